@@ -1,0 +1,48 @@
+"""Bad input: how it is raised, and how it goes on the wire."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from difflib import get_close_matches
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One fault in a request. `pointer` is a JSON pointer to the field (RFC 6901)."""
+
+    pointer: str
+    detail: str
+    code: str = "invalid"
+
+
+class InputError(ValueError):
+    """A request that cannot be served, with every problem found.
+
+    Raised in a model's validator, its pointers are relative to that model; anywhere else, to the request.
+    """
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "; ".join(f"{problem.pointer}: {problem.detail}" for problem in self.problems)
+
+
+def reject(problems: Iterable[Problem]) -> None:
+    """Raise the problems, if there are any."""
+    if found := tuple(problems):
+        raise InputError(*found)
+
+
+def pointer(*parts: str | int) -> str:
+    """The JSON pointer to a field, with `/` and `~` in its keys escaped."""
+    return "".join("/" + str(part).replace("~", "~0").replace("/", "~1") for part in parts)
+
+
+def unknown(at: str, what: str, name: str, known: Iterable[str]) -> Problem:
+    """An unknown field, id or type, with the nearest known one on offer."""
+    name = name[:80]
+    by_fold = {candidate.casefold(): candidate for candidate in known}
+    nearest = get_close_matches(name.casefold(), by_fold, n=1, cutoff=0)
+    offer = f"The nearest known one is '{by_fold[nearest[0]]}'." if nearest else "There are none."
+    return Problem(at, f"Unknown {what} '{name}'. {offer}", "unknown")

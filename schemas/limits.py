@@ -1,0 +1,28 @@
+"""How large a request may be. Each limit is read once, from `FEEDERGUARD_<NAME>` in the environment."""
+
+from pydantic import Field
+from pydantic_settings import BaseSettings, SettingsConfigDict
+
+from schemas.errors import InputError, Problem
+
+
+class Limits(BaseSettings):
+    model_config = SettingsConfigDict(env_prefix="FEEDERGUARD_", frozen=True)
+
+    max_body_bytes: int = Field(32 * 2**20, ge=1, description="A body, or one line of a batch.")
+    max_nodes: int = Field(200, ge=2, description="Nodes of a zone.")
+    max_tracks: int = Field(8, ge=1, description="Tracks of a zone.")
+    max_response_numbers: int = Field(10_000_000, ge=1, description="Numbers in one response.")
+    max_steps: int = Field(1_000_000, ge=1, description="Steps of a history, or samples of a recording.")
+    max_buses: int = Field(20_000, ge=1, description="Buses of a three-phase network.")
+    max_batch_lines: int = Field(100_000, ge=1, description="Lines of a batch.")
+
+
+LIMITS = Limits()
+
+
+def check_response_size(numbers: int, at: str, advice: str) -> None:
+    """Refuse, before the work starts, a request whose answer would hold too many numbers."""
+    if numbers > LIMITS.max_response_numbers:
+        detail = f"The answer would hold {numbers:,} numbers; the limit is {LIMITS.max_response_numbers:,}."
+        raise InputError(Problem(at, f"{detail} {advice}", "limit"))

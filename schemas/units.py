@@ -1,0 +1,64 @@
+"""A quantity's name ends in its unit. This is the table of endings."""
+
+_UNITS = {
+    "a": "A",
+    "a_per_ms": "A/ms",
+    "bytes": "B",
+    "c": "°C",
+    "deg": "°",
+    "h": "h",
+    "hz": "Hz",
+    "j_per_kg_k": "J/(kg·K)",
+    "k": "K",
+    "k_per_a2_s": "K/(A²·s)",
+    "ka": "kA",
+    "ka2_s": "kA²·s",
+    "kg": "kg",
+    "kg_per_m": "kg/m",
+    "km": "km",
+    "km_per_h": "km/h",
+    "kv": "kV",
+    "kva": "kV·A",
+    "kw": "kW",
+    "kwh": "kW·h",
+    "m": "m",
+    "m_per_s": "m/s",
+    "mh": "mH",
+    "mh_per_km": "mH/km",
+    "min": "min",
+    "mm": "mm",
+    "mm2": "mm²",
+    "mm3": "mm³",
+    "mm4": "mm⁴",
+    "mohm": "mΩ",
+    "mohm_per_m": "mΩ/m",
+    "mpa": "MPa",
+    "ms": "ms",
+    "mva": "MV·A",
+    "mvar": "Mvar",
+    "mw": "MW",
+    "n": "N",
+    "n_per_m": "N/m",
+    "ohm": "Ω",
+    "ohm_m": "Ω·m",
+    "ohm_per_km": "Ω/km",
+    "per_k": "1/K",
+    "per_s": "1/s",
+    "percent": "%",
+    "pu": "p.u.",
+    "s": "s",
+    "t": "t",
+    "uf": "µF",
+    "v": "V",
+    "w_per_m2_k": "W/(m²·K)",
+    "wh_per_t_km": "W·h/(t·km)",
+}
+
+
+def unit_of(name: str) -> str | None:
+    """The unit that the longest known ending of a name stands for; None for a pure number."""
+    words = name.split("_")
+    for start in range(len(words)):
+        if unit := _UNITS.get("_".join(words[start:])):
+            return unit
+    return None

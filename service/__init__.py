@@ -1,0 +1,1 @@
+"""feederguard: faults, protection settings and wire heating for electrified railways."""

@@ -1,0 +1,149 @@
+"""The OpenAPI document, built from the table of operations. Run as a module, it writes the document."""
+
+import inspect
+import json
+import sys
+from functools import cache
+from importlib.metadata import version
+from pathlib import Path
+from typing import Any, get_args
+
+from pydantic import BaseModel
+from pydantic.json_schema import GenerateJsonSchema, models_json_schema
+
+from schemas.catalog import Catalog, CatalogKind
+from schemas.limits import LIMITS
+from schemas.problem import ProblemDetails
+from schemas.units import unit_of
+from service.api.problems import PROBLEM_JSON
+from service.studies.operation import Operation
+from service.studies.table import OPERATIONS
+
+Json = dict[str, Any]
+
+_REFERENCE = "#/components/schemas/{model}"
+_DESCRIPTION = """\
+Short circuits, protection settings and wire heating for electrified railways.
+
+A quantity's name ends in its unit, which `x-unit` repeats. Results over many faults or instants are columns:
+arrays of one length. A value that does not exist is `null`. Errors are RFC 9457 problem documents.
+"""
+_ERRORS = {
+    "400": "The body cannot be read.",
+    "413": "The body is too large.",
+    "422": "The request is wrong. `errors` points at every field concerned.",
+}
+
+
+class _Schemas(GenerateJsonSchema):
+    def field_title_should_be_set(self, schema: Any) -> bool:
+        return False  # a title would repeat the name, and generators would name classes after it
+
+
+def holds_numbers(schema: Json) -> bool:
+    """Whether a field is a number, or an array or a map of numbers."""
+    inner = [*schema.get("anyOf", ()), *schema.get("oneOf", ())]
+    inner += [schema[key] for key in ("items", "additionalProperties") if isinstance(schema.get(key), dict)]
+    return schema.get("type") in ("number", "integer") or any(map(holds_numbers, inner))
+
+
+def _components(models: list[type[BaseModel]]) -> Json:
+    _, definitions = models_json_schema(
+        [(model, "validation") for model in dict.fromkeys(models)],
+        ref_template=_REFERENCE,
+        schema_generator=_Schemas,
+    )
+    schemas: Json = definitions["$defs"]
+    for schema in schemas.values():
+        for name, field in schema.get("properties", {}).items():
+            if holds_numbers(field) and (unit := unit_of(name)):
+                field.setdefault("x-unit", unit)
+    return schemas
+
+
+def _content(model: type[BaseModel], media_type: str = "application/json", **more: Any) -> Json:
+    return {media_type: {"schema": {"$ref": _REFERENCE.format(model=model.__name__)}, **more}}
+
+
+def _problem(description: str) -> Json:
+    return {"description": description, "content": _content(ProblemDetails, PROBLEM_JSON)}
+
+
+def _calculation(operation: Operation[Any]) -> Json:
+    examples = {
+        name: {"summary": summary, "value": operation.example(name)}
+        for name, summary in operation.examples.items()
+    }
+    return {
+        "operationId": operation.id,
+        "tags": [operation.tag],
+        "summary": operation.summary,
+        "description": inspect.getdoc(operation.run),
+        "requestBody": {"required": True, "content": _content(operation.request, examples=examples)},
+        "responses": {
+            "200": {"description": "The result.", "content": _content(operation.response)},
+            **{status: _problem(description) for status, description in _ERRORS.items()},
+        },
+    }
+
+
+def _service_paths() -> Json:
+    kind = {"type": "string", "enum": list(get_args(CatalogKind))}
+    health = {"type": "object", "properties": {"status": {"type": "string"}}, "required": ["status"]}
+    return {
+        "/catalog/{kind}": {
+            "get": {
+                "operationId": "list_catalog",
+                "tags": ["Catalogue"],
+                "summary": "Reference data",
+                "description": "The types that requests can name, each with its figures and their source.",
+                "parameters": [
+                    {
+                        "name": "kind",
+                        "in": "path",
+                        "required": True,
+                        "description": "The kind.",
+                        "schema": kind,
+                    }
+                ],
+                "responses": {
+                    "200": {"description": "The types.", "content": _content(Catalog)},
+                    "404": _problem("There is no such kind."),
+                },
+            }
+        },
+        "/healthz": {
+            "get": {
+                "operationId": "check_health",
+                "tags": ["Service"],
+                "summary": "Whether the service is up",
+                "responses": {
+                    "200": {"description": "It is.", "content": {"application/json": {"schema": health}}}
+                },
+            }
+        },
+    }
+
+
+@cache
+def document() -> Json:
+    models = [model for row in OPERATIONS.values() for model in (row.request, row.response)]
+    return {
+        "openapi": "3.1.0",
+        "info": {
+            "title": "feederguard",
+            "version": version("feederguard"),
+            "description": _DESCRIPTION,
+            "x-limits": LIMITS.model_dump(),
+        },
+        "paths": {path: {"post": _calculation(row)} for path, row in OPERATIONS.items()} | _service_paths(),
+        "components": {"schemas": _components([*models, Catalog, ProblemDetails])},
+    }
+
+
+def document_text() -> str:
+    return json.dumps(document(), ensure_ascii=False, indent=1) + "\n"
+
+
+if __name__ == "__main__":
+    Path(sys.argv[1]).write_text(document_text(), encoding="utf-8", newline="\n")

@@ -1,0 +1,79 @@
+"""A parsed body as a request model, or as problems that point into the body."""
+
+from collections.abc import Iterator
+from itertools import islice
+from typing import Any, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from schemas.errors import InputError, Problem, pointer, unknown
+from service.api.problems import MAX_LISTED
+from service.studies.operation import RequestT
+
+# pydantic speaks of Python's types; callers wrote JSON.
+_MESSAGES = {
+    "missing": "This field is required",
+    "model_type": "Input should be an object",
+    "model_attributes_type": "Input should be an object",
+    "dict_type": "Input should be an object",
+    "list_type": "Input should be an array",
+    "float_type": "Input should be a number, written without quotes",
+    "int_type": "Input should be a whole number, written without quotes",
+}
+
+
+def validate(model: type[RequestT], document: Any) -> RequestT:
+    try:
+        return model.model_validate(document)
+    except ValidationError as failure:
+        errors = islice(failure.errors(include_url=False, include_input=False), MAX_LISTED)
+        problems = [problem for error in errors for problem in _problems(error, model, document)]
+        raise InputError(*dict.fromkeys(problems)) from None
+
+
+def _problems(error: ErrorDetails, model: type[BaseModel], document: Any) -> Iterator[Problem]:
+    path = _path(error, document)
+    at = pointer(*path)
+    cause = error.get("ctx", {}).get("error")
+    if isinstance(cause, InputError):
+        yield from (Problem(at + problem.pointer, problem.detail, problem.code) for problem in cause.problems)
+    elif isinstance(cause, Exception):
+        yield Problem(at, str(cause))
+    elif error["type"] == "extra_forbidden":
+        yield Problem(at, unknown(at, "field", str(path[-1]), _fields_at(model, path[:-1])).detail, "schema")
+    elif error["type"] == "string_pattern_mismatch" and error["ctx"]["pattern"].startswith("^[^/"):
+        yield Problem(at, "An id may hold any text but `/` and control characters.", "schema")
+    else:
+        yield Problem(at, _MESSAGES.get(error["type"], error["msg"])[:400] + ".", "schema")
+
+
+def _path(error: ErrorDetails, document: Any) -> list[str | int]:
+    """The error's place in the body. pydantic's own also names the branches of unions."""
+    path = []
+    steps = error["loc"]
+    for number, step in enumerate(steps, 1):
+        if (isinstance(document, dict) and step in document) or (
+            isinstance(document, list) and isinstance(step, int) and step < len(document)
+        ):
+            path.append(step)
+            document = document[step]  # type: ignore[index]
+        elif number == len(steps) and error["type"] == "missing":
+            path.append(step)
+    return path
+
+
+def _models_in(annotation: Any) -> list[type[BaseModel]]:
+    if isinstance(annotation, type) and issubclass(annotation, BaseModel):
+        return [annotation]
+    return [model for argument in get_args(annotation) for model in _models_in(argument)]
+
+
+def _fields_at(root: type[BaseModel], path: list[str | int]) -> list[str]:
+    """The names that the object at `path` may have."""
+    models = [root]
+    for step in path:
+        fields = [model.model_fields[str(step)] for model in models if step in model.model_fields]
+        if fields:  # otherwise the step is an index or a key, and the models stay
+            models = [inner for field in fields for inner in _models_in(field.annotation)]
+    return [name for model in models for name in model.model_fields]

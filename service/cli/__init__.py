@@ -1,0 +1,1 @@
+"""The `feederguard` command."""

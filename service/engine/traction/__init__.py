@@ -1,0 +1,1 @@
+"""The traction network: one ladder, real for DC and complex for AC."""

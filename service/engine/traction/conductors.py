@@ -1,0 +1,21 @@
+"""Resistance of wires, by OSJD R 606 4.3.1."""
+
+from collections.abc import Iterable
+
+TEMPERATURE_COEFFICIENT_PER_K = 0.004
+DESIGN_TEMPERATURE_C = 40.0
+UNKNOWN_WEAR_PERCENT = 15.0
+
+
+def wire_resistance_ohm_per_km(
+    *, r20_ohm_per_km: float, temperature_c: float, wear_percent: float, temperature_coefficient_per_k: float
+) -> float:
+    """One wire at a temperature (4.2), with part of its section worn away (4.3)."""
+    return (
+        r20_ohm_per_km * (1 + temperature_coefficient_per_k * (temperature_c - 20)) / (1 - wear_percent / 100)
+    )
+
+
+def parallel_resistance_ohm_per_km(resistances_ohm_per_km: Iterable[float]) -> float:
+    """Wires in parallel, (4.4)."""
+    return 1 / sum(1 / resistance for resistance in resistances_ohm_per_km)

@@ -1,0 +1,64 @@
+"""A request's wires as electrical figures."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from schemas.wires import Wire
+from service.engine.traction import conductors
+from service.studies.catalog import Figures
+from service.studies.notes import Notes
+
+
+@dataclass(frozen=True)
+class ResolvedWire:
+    """A wire with its type and its defaults filled in. `figures` gives the rest of its data."""
+
+    wire: Wire
+    figures: Figures
+    r20_ohm_per_km: float
+    wear_percent: float
+    temperature_coefficient_per_k: float
+
+    def resistance_ohm_per_km(self, temperature_c: float) -> float:
+        """Of one wire, as worn."""
+        return conductors.wire_resistance_ohm_per_km(
+            r20_ohm_per_km=self.r20_ohm_per_km,
+            temperature_c=temperature_c,
+            wear_percent=self.wear_percent,
+            temperature_coefficient_per_k=self.temperature_coefficient_per_k,
+        )
+
+
+def resolve_wire(wire: Wire, at: str, notes: Notes) -> ResolvedWire:
+    figures = Figures.of(wire, "wires", at, notes)
+    r20_ohm_per_km = figures.get("r20_ohm_per_km")
+    assert r20_ohm_per_km is not None  # the schema asks it of a wire with no type, and every type has it
+    wear_percent = wire.wear_percent or 0.0
+    if wire.role == "contact":
+        wear_percent = notes.default(
+            wire.wear_percent, "wear_percent", conductors.UNKNOWN_WEAR_PERCENT, "R 606 4.3.1, contact wires"
+        )
+    coefficient = notes.default(
+        wire.temperature_coefficient_per_k,
+        "temperature_coefficient_per_k",
+        conductors.TEMPERATURE_COEFFICIENT_PER_K,
+        "R 606 4.3.1",
+    )
+    return ResolvedWire(wire, figures, r20_ohm_per_km, wear_percent, coefficient)
+
+
+def resolve_wires(wires: Sequence[Wire], at: str, notes: Notes) -> list[ResolvedWire]:
+    """Every wire of the list at `at`. All unknown types are reported together."""
+    resolved = []
+    for index, wire in enumerate(wires):
+        with notes.gathering():
+            resolved.append(resolve_wire(wire, f"{at}/{index}", notes))
+    if len(resolved) < len(wires):
+        notes.stop_if_refused()
+    return resolved
+
+
+def bundle_resistance_ohm_per_km(wires: Sequence[ResolvedWire], temperature_c: float) -> float:
+    return conductors.parallel_resistance_ohm_per_km(
+        [wire.resistance_ohm_per_km(temperature_c) / wire.wire.count for wire in wires]
+    )
