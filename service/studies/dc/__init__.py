@@ -1,0 +1,1 @@
+"""3.3 kV DC traction: faults and loads."""

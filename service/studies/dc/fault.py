@@ -1,0 +1,95 @@
+"""`POST /dc/fault`."""
+
+import numpy as np
+
+from schemas.dc.fault import DcFaultRequest, DcFaultResult, LineFigures
+from schemas.limits import check_response_size
+from schemas.results import columns
+from service.engine.traction.faults import Faults, measured_impedance_ohm, solve_faults
+from service.studies.dc.line import arc_voltage_v, fault_resistance_ohm, resolve_line
+from service.studies.dc.schemes import spell_out
+from service.studies.dc.sources import resolve_sources
+from service.studies.notes import Notes
+from service.studies.traction.network import Network, in_one_state, warn_of_dead_sections
+
+
+def fault_count(request: DcFaultRequest) -> int:
+    return request.sweep.points if request.sweep else len(request.faults or ()) or 1
+
+
+def solve_dc_faults(request: DcFaultRequest) -> DcFaultResult:
+    """Steady currents, bus voltages and measured resistances for faults in a DC zone, by OSJD R 606 chapter 4.
+
+    Each fault is solved alone. Rectifiers conduct one way.
+    """
+    notes, zone = Notes(), request.zone
+    line = resolve_line(zone, notes)
+    network = Network(zone, line, request.bypassed, notes)
+    closed, on = network.closed(request.open), network.on(request.sources_off)
+    chosen = None if request.breakers is None else network.breakers(request.breakers, "/breakers")
+    reported = range(len(network.breaker_ids)) if chosen is None else chosen
+    per_fault = 2 + len(network.source_ids) + len(network.node_ids) + 2 * len(reported)
+    at = "/sweep/points" if request.sweep else "/faults"
+    check_response_size(fault_count(request) * per_fault, at, "Ask for fewer faults, or list `breakers`.")
+
+    scheme = None
+    if request.scheme is None:
+        places = network.chosen_places(request)
+    else:
+        scheme = spell_out(request.scheme, request, network, notes)
+        if len(scheme.bypassed) > len(network.ladder.bypassed):
+            network = Network(zone, line, scheme.bypassed, notes)
+        closed &= network.closed(scheme.open)
+        on &= network.on(scheme.sources_off)
+        places = network.places([scheme.fault], "/scheme")
+    sources, source_figures = resolve_sources(zone, request.regime, notes)
+    arc_v = arc_voltage_v(request, notes, 0.0, "a bolted fault")
+    resistance_ohm = notes.default(
+        fault_resistance_ohm(request, zone, request.regime, notes),
+        "fault_resistance_ohm",
+        0.0,
+        "a bolted fault",
+    )
+    notes.stop_if_refused()
+
+    cases, case = in_one_state(closed, on, places.segment)
+    faults = Faults(case, places.fraction, arc_v, resistance_ohm)
+    solution = solve_faults(
+        network.ladder, sources, cases, faults, None if chosen is None else np.array(chosen, np.intp)
+    )
+    if not solution.fault_current_a.all():
+        warn_of_dead_sections(solution.fed, places.km, notes)
+        if not solution.fault_current_a[solution.fed].all():
+            notes.warn(
+                "arc_goes_out", "No source exceeds the arc's voltage, so no current flows.", "/arc_voltage_v"
+            )
+
+    ids = [network.breaker_ids[breaker] for breaker in reported]
+    at_breakers_v = solution.bus_voltage_v.take([network.ladder.breakers[b].node for b in reported], axis=0)
+    bus_voltage_v = columns(network.node_ids, solution.bus_voltage_v)
+    return DcFaultResult(
+        km=places.km,
+        fed=solution.fed,
+        fault_current_a=solution.fault_current_a,
+        source_current_a=columns(network.source_ids, solution.source_current_a),
+        bus_voltage_v={node.id: bus_voltage_v[node.id] for node in zone.nodes if node.kind != "line_end"},
+        breaker_current_a=columns(ids, solution.breaker_current_a),
+        breaker_resistance_ohm=columns(
+            ids, measured_impedance_ohm(at_breakers_v, solution.breaker_current_a), gaps=True
+        ),
+        sources=source_figures,
+        line=LineFigures(
+            catenary_ohm_per_km=[
+                [span[track].real if track in span else None for track in range(zone.tracks)]
+                for span in line.catenary_ohm_per_km
+            ],
+            rails_ohm_per_km=[ohm.real for ohm in line.rails_ohm_per_km],
+            feeder_ohm={
+                name: ohm.real for name, ohm in zip(network.node_ids, line.feeder_ohm, strict=True) if ohm
+            },
+        ),
+        arc_voltage_v=arc_v,
+        fault_resistance_ohm=resistance_ohm,
+        scheme=scheme,
+        **notes.fields(),
+    )

@@ -1,0 +1,126 @@
+"""A DC zone's conductors and fault path, as figures."""
+
+from collections.abc import Callable
+
+from schemas.base import Regime
+from schemas.dc.fault import FaultPath
+from schemas.dc.zone import Catenary, Conductor, DcZone, Feeder, Rails
+from service.engine.traction import substation
+from service.engine.traction.conductors import DESIGN_TEMPERATURE_C
+from service.engine.traction.ladder import Line
+from service.studies.catalog import look_up
+from service.studies.notes import Notes
+from service.studies.traction.spans import origin_pointer, span_origins
+from service.studies.wires import bundle_resistance_ohm_per_km, resolve_wire, resolve_wires
+
+_RAIL_COLUMNS = {800: "r_800_m_ohm_per_km", 25: "r_25_m_ohm_per_km", 12.5: "r_12_5_m_ohm_per_km"}
+_GROUND_OHM: dict[Regime, float] = {"min": 4.5, "max": 3.5}
+_SHORTEST_FEEDER_OHM = 1e-7
+
+
+def catenary_of(zone: DcZone, origin: int | None) -> Catenary:
+    return (origin is not None and zone.spans[origin].catenary) or zone.catenary
+
+
+def _rails_of(zone: DcZone, origin: int | None) -> Rails:
+    return (origin is not None and zone.spans[origin].rails) or zone.rails
+
+
+def _temperature_c(zone: DcZone, notes: Notes) -> float:
+    return notes.default(zone.temperature_c, "temperature_c", DESIGN_TEMPERATURE_C, "R 606 4.3.1")
+
+
+def conductor_ohm_per_km(conductor: Conductor, zone: DcZone, at: str, notes: Notes) -> float:
+    if conductor.r_ohm_per_km is not None:
+        notes.expect(conductor.r_ohm_per_km, 0.01, 0.5, f"{at}/r_ohm_per_km", "usual for traction wires")
+        return conductor.r_ohm_per_km
+    wires = resolve_wires(conductor.wires or (), f"{at}/wires", notes)
+    return bundle_resistance_ohm_per_km(wires, _temperature_c(zone, notes))
+
+
+def feeder_ohm(feeder: Feeder, zone: DcZone, at: str, notes: Notes) -> float:
+    notes.expect(feeder.length_km, 0, 10, f"{at}/length_km", "usual for a feeder line")
+    ohm = conductor_ohm_per_km(feeder, zone, at, notes) * feeder.length_km
+    return ohm if ohm >= _SHORTEST_FEEDER_OHM else 0.0
+
+
+def _rails_ohm_per_km(rails: Rails, tracks: int, at: str, notes: Notes) -> float:
+    if rails.r_ohm_per_km is not None:
+        notes.expect(rails.r_ohm_per_km, 0.001, 0.05, f"{at}/r_ohm_per_km", "usual for rails")
+        return rails.r_ohm_per_km
+    row = look_up("rails", rails.type or "", f"{at}/type")
+    length_m = notes.default(rails.length_m, "length_m", 25.0, "R 606 table 4.3, as in example 4.2")
+    listed_m = next(listed for listed in _RAIL_COLUMNS if listed <= length_m)
+    if listed_m != length_m:
+        notes.assume("length_m", listed_m, "R 606 table 4.3, the next shorter length that it lists")
+    return float(row.figures[_RAIL_COLUMNS[listed_m]]) / (rails.tracks or tracks)  # (4.14)
+
+
+def resolve_line(zone: DcZone, notes: Notes) -> Line:
+    """Faults in the catenary, the rails and the feeders are reported together."""
+
+    def figure(resolve: Callable[..., float], *arguments: object) -> float:
+        with notes.gathering():
+            return resolve(*arguments, notes)
+        return 0.0
+
+    spans = span_origins(zone)
+    catenary = {
+        origin: figure(
+            conductor_ohm_per_km, catenary_of(zone, origin), zone, origin_pointer(origin, "catenary")
+        )
+        for origin in dict.fromkeys(origin for span in spans for origin in span.catenary.values())
+    }
+    rails = {
+        (origin, tracks): figure(
+            _rails_ohm_per_km, _rails_of(zone, origin), tracks, origin_pointer(origin, "rails")
+        )
+        for origin, tracks in dict.fromkeys((span.rails, len(span.catenary)) for span in spans)
+    }
+    feeders = [
+        figure(feeder_ohm, node.feeder, zone, f"/zone/nodes/{index}/feeder") if node.feeder else 0.0
+        for index, node in enumerate(zone.nodes)
+    ]
+    notes.stop_if_refused()
+    km = [node.km for node in zone.nodes]
+    for index in range(1, len(km)):
+        if km[index] - km[index - 1] > 60:
+            detail = f"{km[index] - km[index - 1]:g} km from the node before is very far for DC. Were metres meant?"
+            notes.warn("unusual_value", detail, f"/zone/nodes/{index}/km")
+    return Line(
+        km=km,
+        kinds=[node.kind for node in zone.nodes],
+        catenary_ohm_per_km=[
+            {track: catenary[origin] for track, origin in span.catenary.items()} for span in spans
+        ],
+        rails_ohm_per_km=[rails[span.rails, len(span.catenary)] for span in spans],
+        feeder_ohm=feeders,
+    )
+
+
+def arc_voltage_v(path: FaultPath, notes: Notes, default: float, clause: str) -> float:
+    if path.wire_on_ground:
+        return 0.0
+    if path.arc is None:
+        if path.arc_voltage_v:
+            notes.expect(path.arc_voltage_v, 50, 1500, "/arc_voltage_v", "usual for an arc over insulators")
+        return notes.default(path.arc_voltage_v, "arc_voltage_v", default, clause)
+    factor = notes.default(path.arc.path_factor, "path_factor", 0.8, "R 606 4.3.3, the top of its range")
+    notes.expect(factor, 0.5, 1.6, "/arc/path_factor", "R 606 4.3.3")
+    return substation.arc_voltage_v(
+        creepage_m=path.arc.creepage_m, insulators=path.arc.insulators, path_factor=factor
+    )
+
+
+def fault_resistance_ohm(path: FaultPath, zone: DcZone, regime: Regime, notes: Notes) -> float | None:
+    """None where the request gives nothing to go by."""
+    if path.wire_on_ground:
+        ohm = notes.default(
+            path.fault_resistance_ohm, "fault_resistance_ohm", _GROUND_OHM[regime], "R 606 4.3.3"
+        )
+        notes.expect(ohm, 3.5, 4.5, "/fault_resistance_ohm", "R 606 4.3.3")
+        return ohm
+    if path.earth_wire is None:
+        return path.fault_resistance_ohm
+    wire = resolve_wire(path.earth_wire, "/earth_wire", notes)
+    return bundle_resistance_ohm_per_km([wire], _temperature_c(zone, notes)) * path.earth_wire.length_km

@@ -1,0 +1,132 @@
+"""The design schemes of R 606 tables 4.1 and 4.2, as switch states.
+
+The standard's drawings were not at hand. Each state was recovered from the scheme's printed formulas.
+"""
+
+from typing import NamedTuple
+
+from schemas.dc.fault import DcFaultRequest, Scheme, SchemeState, SchemeView
+from schemas.errors import InputError, Problem
+from schemas.zone import NodeKind, Place, no_such_track
+from service.studies.notes import Notes
+from service.studies.traction.network import Network
+
+
+class _Scheme(NamedTuple):
+    """`A>` is the breaker of node A that looks toward B, `PS<` looks back, and a bare name is a bus."""
+
+    nodes: str
+    fault: str
+    open: str
+    studied: str
+    far_source_off: bool = False
+
+
+_PLAIN, _NODAL, _PARALLEL = "A B", "A PS B", "A P1 PS P2 B"
+_FORCED = "A P1 PS1 P2 P3 PS2 P4 B"
+_ANY = "A"
+
+_SCHEMES: dict[Scheme, _Scheme] = {
+    "1": _Scheme(_PLAIN, "B<", "B<", "A>", far_source_off=True),
+    "2": _Scheme(_ANY, "A>", "", "A>", far_source_off=True),
+    "3": _Scheme(_NODAL, "PS", "", "A>"),
+    "3'": _Scheme(_NODAL, "A", "", "A>"),
+    "4": _Scheme(_NODAL, "PS<", "PS<", "A>", far_source_off=True),
+    "5": _Scheme(_ANY, "A>", "", "A>", far_source_off=True),
+    "6": _Scheme(_NODAL, "B<", "B<", "PS>"),
+    "7": _Scheme(_NODAL, "B", "", "PS>"),
+    "8": _Scheme(_NODAL, "B<", "B<", "PS>", far_source_off=True),
+    "9": _Scheme(_NODAL, "PS>", "", "PS>", far_source_off=True),
+    "10": _Scheme(_PARALLEL, "PS", "", "A>"),
+    "10'": _Scheme(_PARALLEL, "A", "", "A>"),
+    "11": _Scheme(_PARALLEL, "PS<", "PS<", "P1"),
+    "12": _Scheme(_PARALLEL, "PS<", "PS< P1", "A>"),
+    "13": _Scheme(_PARALLEL, "B", "", "PS>"),
+    "14": _Scheme(_PARALLEL, "B<", "B<", "P2"),
+    "15": _Scheme(_PARALLEL, "B<", "B< P2", "PS>"),
+    "16": _Scheme(_PARALLEL, "B<", "B<", "P2", far_source_off=True),
+    "17": _Scheme(_PARALLEL, "PS>", "PS>", "P2"),
+    "18": _Scheme(_PLAIN, "B<", "B<", "A>", far_source_off=True),
+    "19": _Scheme(_FORCED, "PS1<", "PS1< P1", "A>"),
+    "20": _Scheme(_FORCED, "PS2<", "PS2< P2 P3", "PS1>"),
+    "21": _Scheme(_FORCED, "B<", "B< P4", "PS2>"),
+    "22": _Scheme(_FORCED, "PS1<", "PS1<", "P1"),
+    "23": _Scheme(_FORCED, "PS2<", "PS2< P3", "P2"),
+    "24": _Scheme(_FORCED, "B<", "B<", "P4"),
+}
+_FIRST_FORCED = 18
+_DIFFERENCES = {
+    "18": "The printed formula of scheme 18 halves the catenary's resistance, and fits no switch state that "
+    "could be recovered. This is the state of scheme 1, which gives the smaller current.",
+    "19": "The printed formula of scheme 19 leaves out the healthy tracks between A and the first post, and so "
+    "overstates the least current by about 1 %. This is the whole network.",
+}
+
+
+def _kind(label: str) -> NodeKind:
+    if label in ("A", "B"):
+        return "substation"
+    return "sectioning_post" if label.startswith("PS") else "paralleling_point"
+
+
+def _ends(view: SchemeView, network: Network, notes: Notes) -> tuple[int, int]:
+    last = len(network.node_ids) - 1
+    start = 0 if view.from_node is None else network.node(view.from_node, "/scheme_view/from_node")
+    end = None if view.to_node is None else network.node(view.to_node, "/scheme_view/to_node")
+    if view.track > network.tracks:
+        notes.refuse(no_such_track("/scheme_view/track", network.tracks))
+    notes.stop_if_refused()
+    assert start is not None
+    if end is None:
+        end = last if last - start >= start else 0
+    if start == end:
+        raise InputError(Problem("/scheme_view/to_node", "A scheme runs between two different nodes."))
+    return start, end
+
+
+def spell_out(number: Scheme, request: DcFaultRequest, network: Network, notes: Notes) -> SchemeState:
+    scheme, view = _SCHEMES[number], request.scheme_view or SchemeView()
+    ids, kinds = network.node_ids, network.ladder.line.kinds
+    start, end = _ends(view, network, notes)
+    step = 1 if end > start else -1
+    nodes = range(start, end + step, step)
+
+    bypassed = set(network.ladder.bypassed)
+    if int(number.rstrip("'")) >= _FIRST_FORCED:
+        for node in nodes[1:-1]:
+            if kinds[node] == "substation" and node not in bypassed:
+                bypassed.add(node)
+                notes.assume("bypassed", ids[node], "R 606 table 4.2: the middle substation is out")
+    working = [node for node in nodes if node not in bypassed]
+    labels = scheme.nodes.split()
+    if scheme.nodes == _ANY:
+        working = working[:1]
+    needed, found = [_kind(label) for label in labels], [kinds[node] for node in working]
+    if needed != found:
+        detail = (
+            f"Scheme {number} needs the nodes {', '.join(needed)}; here they are {', '.join(found[:12])}."
+        )
+        raise InputError(
+            Problem("/scheme", f"{detail} `scheme_view` picks a part of a longer line.", "misfit")
+        )
+    name = {label: ids[node] for label, node in zip(labels, working, strict=True)}
+    sides = {">": "/right", "<": "/left"} if step == 1 else {">": "/left", "<": "/right"}
+
+    def breaker(label: str) -> str:
+        found = f"{name[label.rstrip('<>')]}/{view.track}{sides.get(label[-1], '')}"
+        if found not in network.breaker_index:
+            raise InputError(
+                Problem("/scheme", f"Scheme {number} needs '{found}', whose track is absent.", "misfit")
+            )
+        return found
+
+    if number in _DIFFERENCES:
+        notes.warn("scheme_differs_from_print", _DIFFERENCES[number], "/scheme")
+    beyond = [node for node in network.source_nodes if (node - start) * step > 0 and node not in bypassed]
+    return SchemeState(
+        fault=Place(bus=name[scheme.fault]) if scheme.fault in name else Place(breaker=breaker(scheme.fault)),
+        open=[breaker(label) for label in scheme.open.split()],
+        sources_off=[ids[node] for node in beyond] if scheme.far_source_off else [],
+        bypassed=[ids[node] for node in sorted(bypassed)],
+        breaker=breaker(scheme.studied),
+    )
