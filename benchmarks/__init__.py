@@ -1,0 +1,1 @@
+"""Speed, each line beside a peer in the same run."""
