@@ -123,6 +123,14 @@ class Rectifier(Model):
     count: NumberOr[Units, UnitsByRegime] = Field(1, description="Units working in parallel.")
 
 
+class FilterBranch(Model):
+    """A branch of a smoothing filter, from the bus to the rails, beyond the reactor."""
+
+    capacitance_uf: float = Field(ge=1, le=100_000, description="Its capacitor.")
+    resistance_ohm: float = Field(ge=0.001, le=1000, description="In series with it: what damps its ringing.")
+    inductance_mh: float = Field(0, ge=0, le=1000, description="In series with it, in a tuned branch.")
+
+
 _GRID = ("short_circuit_mva", "short_circuit_ka", "grid_reactance_ohm")
 _NAMEPLATE = (
     *_GRID,
@@ -172,6 +180,9 @@ class DcSource(CheckedModel):
     smoothing_mh: float | None = Field(None, ge=0, le=100, description="Inductance of the smoothing reactor.")
     connection_mh: float | None = Field(
         None, ge=0, le=100, description="Inductance of the feeder and return lines together. Default 3."
+    )
+    filter: list[FilterBranch] | None = Field(
+        None, max_length=8, description="The smoothing filter's branches. They shape transients only."
     )
 
     def problems(self) -> Iterator[Problem]:
