@@ -1,0 +1,1 @@
+"""Protection settings."""

@@ -1,0 +1,88 @@
+"""The form in which every protection's setting is answered."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from schemas.base import Model, Regime
+from schemas.relay import Role
+from schemas.results import Check, Result
+from schemas.zone import Place
+
+
+class FaultState(Model):
+    """A fault with its switch state. Add the `zone`, and it is a request to the fault route."""
+
+    faults: list[Place] = Field(description="The one place.")
+    open: list[str] = Field(description="Open breakers.")
+    sources_off: list[str] = Field(description="Sources that are off.")
+    bypassed: list[str] = Field(description="Nodes that are out.")
+    regime: Regime = Field(description="The regime of the supply.")
+    fault_resistance_ohm: float = Field(description="Resistance at the fault.")
+
+
+class DcFaultState(FaultState):
+    """A fault with its switch state. Add the `zone`, and it is a request to `/dc/fault`."""
+
+    arc_voltage_v: float = Field(description="Voltage across the arc.")
+    wire_temperature_c: float | None = Field(
+        description="Set where the wires are not at their design temperature."
+    )
+
+
+class DesignFault(Model):
+    """A fault that a setting was worked from, and what the breaker's relay measures in it."""
+
+    name: str = Field(description="What it stands for. The checks call it by this name.")
+    schemes: str | None = Field(description="The design schemes of R 606 whose rule it follows, if any.")
+    request: DcFaultState | FaultState = Field(description="The fault and the switch state.")
+    current_a: float = Field(
+        description="Current in the breaker; in DC, positive from the bus into the line."
+    )
+    voltage_v: float = Field(description="Voltage on its bus.")
+    resistance_ohm: float | None = Field(description="Their ratio; null with no current.")
+
+
+class Change(Model):
+    """One edit to the request, as a JSON Patch operation (RFC 6902)."""
+
+    op: Literal["add"] = Field("add", description="Sets the field, whether or not it is there.")
+    path: str = Field(description="JSON pointer to the field.")
+    value: float | str | None = Field(description="Its new value; null clears it.")
+
+
+class Remedy(Model):
+    """One measure that would make the protection pass, all else staying as it is."""
+
+    kind: str = Field(description="A stable name for the measure.")
+    detail: str = Field(description="The measure in words.")
+    clause: str = Field(description="Where it is recommended.")
+    value: float | None = Field(description="The limiting figure that passes, in `unit`.")
+    unit: str = Field(description="Unit of `value`.")
+    protection: str = Field(description="Post the changed request to `/settings/` and this name.")
+    changes: list[Change] = Field(description="The edits that apply it.")
+
+
+class Verdict(Model):
+    """One protection of one breaker: its setting, and the working behind it."""
+
+    protection: str = Field(description="The protection.")
+    role: Role = Field(description="Its role.")
+    setting: float | None = Field(description="The chosen or given setting, in `unit`; null where none fits.")
+    unit: str = Field(description="Unit of the setting and its bounds.")
+    lower_bound: float | None = Field(description="The least setting allowed; null where nothing limits it.")
+    upper_bound: float | None = Field(
+        description="The largest setting allowed; null where nothing limits it."
+    )
+    passed: bool = Field(description="Whether every condition holds.")
+    reason: str | None = Field(description="Why it does not pass; null where it does.")
+    delay_s: float = Field(description="Time delay.")
+    checks: list[Check] = Field(
+        description="Every condition. Where no setting fits, they test the value that came nearest."
+    )
+    design_faults: list[DesignFault] = Field(description="The faults that the conditions use.")
+    remedies: list[Remedy] = Field(description="Where it does not pass: what would make it.")
+
+
+class SettingResult(Result, Verdict):
+    """A setting, chosen or checked, with its working."""

@@ -1,0 +1,1 @@
+"""Setting rules, tripping, relay replay, reclosing and transfer."""
