@@ -1,7 +1,5 @@
 """A DC zone's conductors and fault path, as figures."""
 
-from collections.abc import Callable
-
 from schemas.base import Regime
 from schemas.dc.fault import FaultPath
 from schemas.dc.zone import Catenary, Conductor, DcZone, Feeder, Rails
@@ -10,7 +8,7 @@ from service.engine.traction.conductors import DESIGN_TEMPERATURE_C
 from service.engine.traction.ladder import Line
 from service.studies.catalog import look_up
 from service.studies.notes import Notes
-from service.studies.traction.spans import origin_pointer, span_origins
+from service.studies.traction.spans import assemble_line
 from service.studies.wires import bundle_resistance_ohm_per_km, resolve_wire, resolve_wires
 
 _RAIL_COLUMNS = {800: "r_800_m_ohm_per_km", 25: "r_25_m_ohm_per_km", 12.5: "r_12_5_m_ohm_per_km"}
@@ -57,44 +55,17 @@ def _rails_ohm_per_km(rails: Rails, tracks: int, at: str, notes: Notes) -> float
 
 
 def resolve_line(zone: DcZone, notes: Notes) -> Line:
-    """Faults in the catenary, the rails and the feeders are reported together."""
+    def feeder(node: int, at: str) -> float:
+        cable = zone.nodes[node].feeder
+        return feeder_ohm(cable, zone, at, notes) if cable else 0.0
 
-    def figure(resolve: Callable[..., float], *arguments: object) -> float:
-        with notes.gathering():
-            return resolve(*arguments, notes)
-        return 0.0
-
-    spans = span_origins(zone)
-    catenary = {
-        origin: figure(
-            conductor_ohm_per_km, catenary_of(zone, origin), zone, origin_pointer(origin, "catenary")
-        )
-        for origin in dict.fromkeys(origin for span in spans for origin in span.catenary.values())
-    }
-    rails = {
-        (origin, tracks): figure(
-            _rails_ohm_per_km, _rails_of(zone, origin), tracks, origin_pointer(origin, "rails")
-        )
-        for origin, tracks in dict.fromkeys((span.rails, len(span.catenary)) for span in spans)
-    }
-    feeders = [
-        figure(feeder_ohm, node.feeder, zone, f"/zone/nodes/{index}/feeder") if node.feeder else 0.0
-        for index, node in enumerate(zone.nodes)
-    ]
-    notes.stop_if_refused()
-    km = [node.km for node in zone.nodes]
-    for index in range(1, len(km)):
-        if km[index] - km[index - 1] > 60:
-            detail = f"{km[index] - km[index - 1]:g} km from the node before is very far for DC. Were metres meant?"
-            notes.warn("unusual_value", detail, f"/zone/nodes/{index}/km")
-    return Line(
-        km=km,
-        kinds=[node.kind for node in zone.nodes],
-        catenary_ohm_per_km=[
-            {track: catenary[origin] for track, origin in span.catenary.items()} for span in spans
-        ],
-        rails_ohm_per_km=[rails[span.rails, len(span.catenary)] for span in spans],
-        feeder_ohm=feeders,
+    return assemble_line(
+        zone,
+        notes,
+        catenary=lambda origin, at: conductor_ohm_per_km(catenary_of(zone, origin), zone, at, notes),
+        rails=lambda origin, tracks, at: _rails_ohm_per_km(_rails_of(zone, origin), tracks, at, notes),
+        feeder=feeder,
+        longest_span_km=60,
     )
 
 

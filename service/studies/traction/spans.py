@@ -1,9 +1,12 @@
 """Which catenary and rails each span of a zone has."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 from schemas.errors import Problem, reject
 from schemas.zone import Zone
+from service.engine.traction.ladder import Line
+from service.studies.notes import Notes
 
 
 class SpanOrigin(NamedTuple):
@@ -43,3 +46,50 @@ def span_origins(zone: Zone) -> list[SpanOrigin]:
 
 def origin_pointer(origin: int | None, field: str) -> str:
     return f"/zone/{field}" if origin is None else f"/zone/spans/{origin}/{field}"
+
+
+def assemble_line(
+    zone: Zone,
+    notes: Notes,
+    *,
+    catenary: Callable[[int | None, str], complex],
+    rails: Callable[[int | None, int, str], complex],
+    feeder: Callable[[int, str], complex],
+    longest_span_km: float,
+) -> Line:
+    """The line, from a system's own readers. Faults in all its parts are reported together.
+
+    `catenary` takes an origin, `rails` an origin and the span's number of tracks, and `feeder` a node.
+    The last argument of each is the pointer to the part.
+    """
+
+    def figure(read: Callable[..., complex], *arguments: object) -> complex:
+        with notes.gathering():
+            return read(*arguments)
+        return 0.0
+
+    spans = span_origins(zone)
+    catenary_ohm_per_km = {
+        origin: figure(catenary, origin, origin_pointer(origin, "catenary"))
+        for origin in dict.fromkeys(origin for span in spans for origin in span.catenary.values())
+    }
+    rails_ohm_per_km = {
+        (origin, tracks): figure(rails, origin, tracks, origin_pointer(origin, "rails"))
+        for origin, tracks in dict.fromkeys((span.rails, len(span.catenary)) for span in spans)
+    }
+    feeder_ohm = [figure(feeder, node, f"/zone/nodes/{node}/feeder") for node in range(len(zone.nodes))]
+    notes.stop_if_refused()
+    km = [node.km for node in zone.nodes]
+    for index in range(1, len(km)):
+        if km[index] - km[index - 1] > longest_span_km:
+            detail = f"{km[index] - km[index - 1]:g} km from the node before is very far. Were metres meant?"
+            notes.warn("unusual_value", detail, f"/zone/nodes/{index}/km")
+    return Line(
+        km=km,
+        kinds=[node.kind for node in zone.nodes],
+        catenary_ohm_per_km=[
+            {track: catenary_ohm_per_km[origin] for track, origin in span.catenary.items()} for span in spans
+        ],
+        rails_ohm_per_km=[rails_ohm_per_km[span.rails, len(span.catenary)] for span in spans],
+        feeder_ohm=feeder_ohm,
+    )
