@@ -10,12 +10,16 @@ class Limits(BaseSettings):
     model_config = SettingsConfigDict(env_prefix="FEEDERGUARD_", frozen=True)
 
     max_body_bytes: int = Field(32 * 2**20, ge=1, description="A body, or one line of a batch.")
+    max_body_parts: int = Field(
+        1_500_000, ge=1, description="Objects, arrays and fields in a body, together."
+    )
     max_nodes: int = Field(200, ge=2, description="Nodes of a zone.")
     max_tracks: int = Field(8, ge=1, description="Tracks of a zone.")
     max_response_numbers: int = Field(10_000_000, ge=1, description="Numbers in one response.")
     max_steps: int = Field(1_000_000, ge=1, description="Steps of a history, or samples of a recording.")
     max_buses: int = Field(20_000, ge=1, description="Buses of a three-phase network.")
     max_batch_lines: int = Field(100_000, ge=1, description="Lines of a batch.")
+    max_batch_bytes: int = Field(2**30, ge=1, description="A whole batch.")
 
 
 LIMITS = Limits()

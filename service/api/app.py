@@ -11,9 +11,12 @@ from starlette.exceptions import HTTPException
 from schemas.catalog import CatalogKind
 from schemas.errors import Problem, unknown
 from schemas.limits import LIMITS
+from service.api.answers import Answer, failure, refusal
 from service.api.bodies import to_json
-from service.api.dispatch import Answer, answer, refusal
+from service.api.dispatch import Options, answer
+from service.api.negotiation import choose, offered
 from service.api.openapi import document
+from service.api.problems import RefusalError
 from service.studies.catalog import list_catalog
 from service.studies.operation import Operation
 from service.studies.table import OPERATIONS
@@ -36,7 +39,13 @@ async def _read(request: Request) -> bytes:
 
 def _endpoint(operation: Operation[Any]) -> Callable[[Request], Awaitable[Response]]:
     async def calculate(request: Request) -> Response:
-        return _respond(await run_in_threadpool(answer, operation, await _read(request)))
+        header = request.headers.get
+        try:
+            form = choose(offered(operation), request.url.query, header("accept", ""))
+        except RefusalError as error:
+            return _respond(failure(error))
+        options = Options(header("content-type", ""), header("content-encoding", ""), *form)
+        return _respond(await run_in_threadpool(answer, operation, await _read(request), options))
 
     return calculate
 

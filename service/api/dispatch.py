@@ -1,31 +1,68 @@
 """One request from bytes to bytes. It needs no server, so the command line and `/batch` share it."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from schemas.errors import InputError, Problem
+from schemas.base import Model
+from schemas.errors import InputError, unknown
+from schemas.formats import MEDIA_TYPES, Format, Language
+from schemas.limits import LIMITS
+from service import reports
+from service.api.answers import Answer, failure
 from service.api.bodies import parse_json, to_json
-from service.api.problems import PROBLEM_JSON, RefusalError, problem_details
+from service.api.encodings import inflate, is_compressed, parameter, to_utf8
+from service.api.problems import RefusalError, too_large
+from service.api.uploads import MULTIPART, parse_form
 from service.api.validation import validate
 from service.studies.operation import Operation
+from service.studies.table import OPERATIONS
 
 
-@dataclass(frozen=True)
-class Answer:
-    status: int
-    body: bytes
-    media_type: str = "application/json"
+@dataclass(frozen=True, slots=True)
+class Options:
+    """How a body is written, and how its answer should be."""
+
+    content_type: str = ""
+    content_encoding: str = ""
+    format: Format = "json"
+    language: Language = "en"
 
 
-def refusal(status: int, problems: Sequence[Problem]) -> Answer:
-    return Answer(status, to_json(problem_details(status, problems)), PROBLEM_JSON)
+PLAIN = Options()
 
 
-def answer(operation: Operation[Any], body: bytes) -> Answer:
+def find_operation(path: str) -> Operation[Any]:
+    if path not in OPERATIONS:
+        raise RefusalError(404, unknown("", "operation", path, OPERATIONS).detail, "unknown")
+    return OPERATIONS[path]
+
+
+def read_request(operation: Operation[Any], body: bytes, options: Options) -> Model:
+    """Any content type but a multipart form is read as JSON, since curl and PowerShell call JSON a form."""
+    if len(body) > LIMITS.max_body_bytes:
+        raise too_large("The body", LIMITS.max_body_bytes)
+    if is_compressed(body, options.content_encoding):
+        body = inflate(body)
+    if options.content_type.lower().startswith(MULTIPART):
+        document = parse_form(body, options.content_type)
+    else:
+        document = parse_json(to_utf8(body, parameter(options.content_type, "charset")))
+    request: Model = validate(operation.request, document)
+    return request
+
+
+def calculate(operation: Operation[Any], request: Model, options: Options = PLAIN) -> Answer:
+    result = operation.run(request)
+    if options.format == "json":
+        body = to_json(result)
+    else:
+        body = reports.render(operation, options.format, request, result, options.language)
+    return Answer(200, body, MEDIA_TYPES[options.format], result.__dict__.get("passed"), len(result.warnings))
+
+
+def answer(operation: Operation[Any], body: bytes, options: Options = PLAIN) -> Answer:
+    """The result or the refusal. An unforeseen exception passes through."""
     try:
-        return Answer(200, to_json(operation.run(validate(operation.request, parse_json(body)))))
-    except InputError as error:
-        return refusal(422, error.problems)
-    except RefusalError as error:
-        return refusal(error.status, [error.problem])
+        return calculate(operation, read_request(operation, body, options), options)
+    except (InputError, RefusalError) as error:
+        return failure(error)

@@ -3,6 +3,7 @@
 import inspect
 import json
 import sys
+from collections.abc import Sequence
 from functools import cache
 from importlib.metadata import version
 from pathlib import Path
@@ -12,16 +13,20 @@ from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
 from schemas.catalog import Catalog, CatalogKind
+from schemas.formats import MEDIA_TYPES, Language
 from schemas.limits import LIMITS
 from schemas.problem import ProblemDetails
 from schemas.units import unit_of
+from service.api.negotiation import offered
 from service.api.problems import PROBLEM_JSON
+from service.api.uploads import MULTIPART
 from service.studies.operation import Operation
 from service.studies.table import OPERATIONS
 
 Json = dict[str, Any]
 
 _REFERENCE = "#/components/schemas/{model}"
+_BINARY = {"type": "string", "format": "binary"}
 _DESCRIPTION = """\
 Short circuits, protection settings and wire heating for electrified railways.
 
@@ -30,7 +35,9 @@ arrays of one length. A value that does not exist is `null`. Errors are RFC 9457
 """
 _ERRORS = {
     "400": "The body cannot be read.",
+    "406": "The operation has no such format or language.",
     "413": "The body is too large.",
+    "415": "The body's charset or compression is unknown.",
     "422": "The request is wrong. `errors` points at every field concerned.",
 }
 
@@ -61,27 +68,84 @@ def _components(models: list[type[BaseModel]]) -> Json:
     return schemas
 
 
+def _reference(name: str) -> Json:
+    return {"$ref": _REFERENCE.format(model=name)}
+
+
 def _content(model: type[BaseModel], media_type: str = "application/json", **more: Any) -> Json:
-    return {media_type: {"schema": {"$ref": _REFERENCE.format(model=model.__name__)}, **more}}
+    return {media_type: {"schema": _reference(model.__name__), **more}}
 
 
 def _problem(description: str) -> Json:
     return {"description": description, "content": _content(ProblemDetails, PROBLEM_JSON)}
 
 
-def _calculation(operation: Operation[Any]) -> Json:
+def _query(name: str, description: str, choices: Sequence[str]) -> Json:
+    schema = {"type": "string", "enum": list(choices)}
+    return {"name": name, "in": "query", "required": False, "description": description, "schema": schema}
+
+
+def _takes_files(operation: Operation[Any]) -> bool:
+    return "files" in operation.request.model_fields
+
+
+def _form_schemas(name: str, request: Json) -> Json:
+    """A request with `files` as a form: the files in parts of their own, and the rest in one part of JSON."""
+    fields = dict(request["properties"])
+    files = fields.pop("files")
+    files = next((branch for branch in files.get("anyOf", ()) if "items" in branch), files)
+    required = [field for field in request.get("required", ()) if field != "files"]
+    parts = {
+        "request": {**_reference(f"{name}Fields"), "description": "The request as JSON, without `files`."},
+        "files": {**files, "items": _BINARY, "description": "The files, each in a part with its file name."},
+    }
+    return {
+        f"{name}Fields": {**request, "title": f"{name}Fields", "properties": fields, "required": required},
+        f"{name}Form": {
+            "title": f"{name}Form",
+            "type": "object",
+            "properties": parts,
+            "required": ["request", "files"] if required else ["files"],
+            "additionalProperties": False,
+        },
+    }
+
+
+def _request_body(operation: Operation[Any]) -> Json:
     examples = {
         name: {"summary": summary, "value": operation.example(name)}
         for name, summary in operation.examples.items()
     }
+    content = _content(operation.request, examples=examples)
+    if _takes_files(operation):
+        content[MULTIPART] = {
+            "schema": _reference(f"{operation.request.__name__}Form"),
+            "encoding": {"request": {"contentType": "application/json"}},
+        }
+    return {"required": True, "content": content}
+
+
+def _calculation(operation: Operation[Any]) -> Json:
+    formats = offered(operation)
+    content = _content(operation.response) | {
+        MEDIA_TYPES[format]: {"schema": _BINARY if format == "xlsx" else {"type": "string"}}
+        for format in formats[1:]
+    }
+    parameters = [
+        _query("format", "The answer's format. Default: by the Accept header, else JSON.", formats),
+        _query(
+            "lang", "A report's language, which also sets CSV's separators. Default: en.", get_args(Language)
+        ),
+    ]
     return {
         "operationId": operation.id,
         "tags": [operation.tag],
         "summary": operation.summary,
         "description": inspect.getdoc(operation.run),
-        "requestBody": {"required": True, "content": _content(operation.request, examples=examples)},
+        "parameters": parameters if formats[1:] else [],
+        "requestBody": _request_body(operation),
         "responses": {
-            "200": {"description": "The result.", "content": _content(operation.response)},
+            "200": {"description": "The result.", "content": content},
             **{status: _problem(description) for status, description in _ERRORS.items()},
         },
     }
@@ -128,6 +192,9 @@ def _service_paths() -> Json:
 @cache
 def document() -> Json:
     models = [model for row in OPERATIONS.values() for model in (row.request, row.response)]
+    schemas = _components([*models, Catalog, ProblemDetails])
+    for name in (row.request.__name__ for row in OPERATIONS.values() if _takes_files(row)):
+        schemas |= _form_schemas(name, schemas[name])
     return {
         "openapi": "3.1.0",
         "info": {
@@ -137,7 +204,7 @@ def document() -> Json:
             "x-limits": LIMITS.model_dump(),
         },
         "paths": {path: {"post": _calculation(row)} for path, row in OPERATIONS.items()} | _service_paths(),
-        "components": {"schemas": _components([*models, Catalog, ProblemDetails])},
+        "components": {"schemas": schemas},
     }
 
 

@@ -8,6 +8,7 @@ from schemas.problem import FieldProblem, ProblemDetails
 
 PROBLEM_JSON = "application/problem+json"
 MAX_LISTED = 200
+_LONGEST_POINTER = 1000  # an unknown field's name may be as long as the body
 
 
 class RefusalError(Exception):
@@ -19,17 +20,21 @@ class RefusalError(Exception):
         self.problem = Problem("", detail, code)
 
 
+def unreadable(detail: str) -> RefusalError:
+    return RefusalError(400, detail, "unreadable")
+
+
+def too_large(what: str, limit_bytes: int) -> RefusalError:
+    return RefusalError(413, f"{what} is larger than {limit_bytes:,} bytes.", "limit")
+
+
 def problem_details(status: int, problems: Sequence[Problem]) -> ProblemDetails:
-    first = problems[0]
+    errors = [
+        FieldProblem(pointer=problem.pointer[:_LONGEST_POINTER], detail=problem.detail, code=problem.code)
+        for problem in problems[:MAX_LISTED]
+    ]
+    first = errors[0]
     detail = f"{first.pointer}: {first.detail}" if first.pointer else first.detail
     if len(problems) > 1:
         detail += f" ({len(problems) - 1:,} more)"
-    return ProblemDetails(
-        title=HTTPStatus(status).phrase,
-        status=status,
-        detail=detail,
-        errors=[
-            FieldProblem(pointer=problem.pointer, detail=problem.detail, code=problem.code)
-            for problem in problems[:MAX_LISTED]
-        ],
-    )
+    return ProblemDetails(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=errors)

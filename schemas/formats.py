@@ -1,0 +1,14 @@
+"""The forms that an answer can take."""
+
+from typing import Literal
+
+Format = Literal["json", "html", "xlsx", "csv", "svg"]
+Language = Literal["en", "ru"]
+
+MEDIA_TYPES: dict[Format, str] = {
+    "json": "application/json",
+    "html": "text/html",
+    "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
+    "csv": "text/csv",
+    "svg": "image/svg+xml",
+}

@@ -1,0 +1,78 @@
+"""Which format and language a caller asks for."""
+
+from collections.abc import Iterator
+from functools import lru_cache
+from typing import Any, cast, get_args
+from urllib.parse import parse_qsl
+
+from schemas.errors import unknown
+from schemas.formats import MEDIA_TYPES, Format, Language
+from service import reports
+from service.api.encodings import parameter
+from service.api.problems import PROBLEM_JSON, RefusalError
+from service.studies.operation import Operation
+
+
+def offered(operation: Operation[Any]) -> tuple[Format, ...]:
+    return ("json", *reports.formats(operation))
+
+
+def _not_acceptable(asked: str, offers: tuple[Format, ...]) -> RefusalError:
+    choices = ", ".join(f"{format} ({MEDIA_TYPES[format]})" for format in offers)
+    return RefusalError(406, f"This operation cannot answer in {asked[:80]!r}. It has: {choices}.", "format")
+
+
+def check_format(name: str, offers: tuple[Format, ...]) -> Format:
+    if name not in offers:
+        raise _not_acceptable(name, offers)
+    return name
+
+
+def _ranges(accept: str) -> Iterator[tuple[str, float]]:
+    for entry in accept.lower().split(",")[:32]:
+        try:
+            quality = float(parameter(entry, "q") or 1)
+        except ValueError:
+            quality = 1
+        media_range = entry.partition(";")[0].strip()
+        yield {"*": "*/*", "text/json": MEDIA_TYPES["json"]}.get(media_range, media_range), quality
+
+
+def _accepted(accept: str, offers: tuple[Format, ...]) -> Format:
+    """RFC 9110 12.5.1: each type takes the weight of the narrowest range that holds it. JSON wins a tie."""
+    ranges = dict(_ranges(accept))
+
+    def weight(format: Format) -> tuple[float, int]:
+        media_type = MEDIA_TYPES[format]
+        for breadth, name in enumerate((media_type, media_type.partition("/")[0] + "/*", "*/*")):
+            if name in ranges:
+                return ranges[name], -breadth
+        return 0, 0
+
+    best = max(offers, key=weight)
+    if weight(best)[0] > 0:
+        return best
+    if set(ranges) == {PROBLEM_JSON}:  # generated clients that pick one JSON type from the contract
+        return "json"
+    raise _not_acceptable(accept, offers)
+
+
+@lru_cache(maxsize=256)
+def choose(offers: tuple[Format, ...], query: str, accept: str) -> tuple[Format, Language]:
+    """`?format=` goes before the Accept header."""
+    asked: dict[str, str] = {}
+    for name, value in parse_qsl(query, keep_blank_values=True):
+        if name not in ("format", "lang"):
+            raise RefusalError(
+                400, unknown("", "query parameter", name, ("format", "lang")).detail, "unknown"
+            )
+        if asked.setdefault(name, value) != value:
+            raise RefusalError(400, f"The query is ambiguous, with two values of `{name}`.", "conflict")
+    language = asked.get("lang", "en")
+    if language not in get_args(Language):
+        detail = f"There are no reports in {language[:80]!r}. Use {' or '.join(get_args(Language))}."
+        raise RefusalError(406, detail, "language")
+    format = (
+        check_format(asked["format"], offers) if "format" in asked else _accepted(accept or "*/*", offers)
+    )
+    return format, cast(Language, language)

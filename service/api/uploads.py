@@ -1,0 +1,98 @@
+"""A `multipart/form-data` body as the JSON document that it stands for."""
+
+from base64 import b64encode
+from dataclasses import dataclass, field
+from email.errors import HeaderParseError
+from email.header import decode_header, make_header
+from pathlib import PureWindowsPath
+from typing import Any
+
+from python_multipart.exceptions import FormParserError
+from python_multipart.multipart import MultipartParser
+
+from schemas.errors import InputError, pointer, unknown
+from service.api.bodies import parse_json
+from service.api.encodings import parameter, to_utf8
+from service.api.problems import RefusalError, unreadable
+
+MULTIPART = "multipart/form-data"
+MAX_PARTS = 100
+
+
+@dataclass
+class _Part:
+    head: bytearray = field(default_factory=bytearray)
+    content: bytearray = field(default_factory=bytearray)
+
+    def header(self, name: str) -> str:
+        lines = (line.partition(":") for line in self.head.decode("latin-1").split("\n"))
+        return next((value.lstrip(":") for key, _, value in lines if key.lower() == name), "")
+
+
+def _parts(body: bytes, boundary: str) -> list[_Part]:
+    parts: list[_Part] = []
+    ended = []
+
+    def begin() -> None:
+        if len(parts) == MAX_PARTS:
+            raise RefusalError(413, f"The form has more than {MAX_PARTS} parts.", "limit")
+        parts.append(_Part())
+
+    if not boundary:
+        raise unreadable(
+            "The form's Content-Type names no boundary. Let the client write that header itself."
+        )
+    try:
+        MultipartParser(
+            boundary,
+            {
+                "on_part_begin": begin,
+                "on_header_field": lambda data, start, end: parts[-1].head.extend(data[start:end] + b":"),
+                "on_header_value": lambda data, start, end: parts[-1].head.extend(data[start:end]),
+                "on_header_end": lambda: parts[-1].head.extend(b"\n"),
+                "on_part_data": lambda data, start, end: parts[-1].content.extend(data[start:end]),
+                "on_end": lambda: ended.append(True),
+            },
+        ).write(body)
+    except FormParserError as error:
+        raise unreadable(f"The body is not a valid form: {str(error)[:200]}.") from None
+    if not ended:
+        raise unreadable("The form is cut short: it has no closing boundary.")
+    return parts
+
+
+def _file_name(disposition: str) -> str:
+    """Clients write it in UTF-8 or their code page, .NET as an RFC 2047 word, and some with its folder."""
+    raw = parameter(disposition, "filename").encode("latin-1")
+    try:
+        name = raw.decode()
+        if name.startswith("=?"):
+            name = str(make_header(decode_header(name)))
+    except (ValueError, LookupError, HeaderParseError):
+        name = raw.decode("cp1251", "replace")
+    return PureWindowsPath(name).name
+
+
+def parse_form(body: bytes, content_type: str) -> Any:
+    """The `request` part, with each `files` part added to its `files` as an `UploadedFile`."""
+    requests, files = [], []
+    for part in _parts(body, parameter(content_type, "boundary")):
+        disposition = part.header("content-disposition")
+        name = parameter(disposition, "name")
+        if name == "request":
+            charset = parameter(part.header("content-type"), "charset")
+            requests.append(parse_json(to_utf8(bytes(part.content), charset)))
+        elif name == "files":
+            files.append(
+                {"name": _file_name(disposition), "content_base64": b64encode(part.content).decode()}
+            )
+        else:
+            raise InputError(unknown(pointer(name), "part", name, ("request", "files")))
+    if len(requests) > 1:
+        raise unreadable("The form is ambiguous, with more than one `request` part.")
+    document = requests[0] if requests else {}
+    if files and isinstance(document, dict):
+        if document.get("files"):
+            raise unreadable("The form is ambiguous, with files both as parts and inside `request`.")
+        document["files"] = files
+    return document

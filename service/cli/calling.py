@@ -1,0 +1,83 @@
+"""One operation, calculated in this process or by a running service. Both give the same answer."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from urllib.parse import quote
+
+import orjson
+
+from schemas.formats import MEDIA_TYPES, Format, Language
+from service.api.answers import Answer, failure
+from service.api.problems import PROBLEM_JSON
+from service.cli.exits import CommandError, Exit
+from service.cli.files import read_bytes
+from service.cli.options import TIMEOUT_S
+
+
+def route(path: str) -> str:
+    """The leading slash is optional, since some Windows shells rewrite it."""
+    return "/" + path.strip("/")
+
+
+def _form(request: bytes, files: Sequence[Path]) -> tuple[bytes, str]:
+    import httpx
+
+    parts = [("files", (file.name, read_bytes(file))) for file in files]
+    form = httpx.Request("POST", "/", files=[("request", ("request.json", request)), *parts])
+    return form.read(), form.headers["content-type"]
+
+
+def _in_process(path: str, body: bytes, content_type: str, format: Format, language: Language) -> Answer:
+    from service.api.dispatch import Options, answer, find_operation
+    from service.api.negotiation import check_format, offered
+
+    try:
+        operation = find_operation(path)
+        options = Options(content_type, "", check_format(format, offered(operation)), language)
+        return answer(operation, body, options)
+    except Exception as error:
+        return failure(error)
+
+
+def refused(answer: Answer) -> CommandError:
+    """An error answer as the command's last words: each problem on a line, after the field that it concerns."""
+    code = Exit.of(answer.status)
+    if answer.trace:
+        return CommandError(f"The calculation failed: {answer.trace.splitlines()[-1]}", code)
+    if answer.media_type != PROBLEM_JSON:
+        return CommandError(
+            f"The server answered {answer.status}, and not as feederguard does.", Exit.SERVICE_FAILED
+        )
+    lines = [
+        f"{error['pointer']}: {error['detail']}" if error["pointer"] else error["detail"]
+        for error in orjson.loads(answer.body)["errors"]
+    ]
+    return CommandError(
+        lines[0] if len(lines) == 1 else "\n  ".join([f"{len(lines)} problems:", *lines]), code
+    )
+
+
+def call(
+    path: str,
+    request: bytes,
+    files: Sequence[Path] = (),
+    *,
+    format: Format | None = None,
+    language: Language = "en",
+    url: str | None = None,
+    timeout_s: float = TIMEOUT_S,
+) -> Answer:
+    """The answer to a request in UTF-8 JSON, with `files` for its `files`. A refusal ends the command."""
+    format = format or "json"
+    body, content_type = _form(request, files) if files else (request, "application/json")
+    if url:
+        from service.cli.remote import posting, read_answer
+
+        target = f"{quote(route(path))}?format={format}&lang={language}"
+        with posting(url, target, lambda: body, content_type, timeout_s) as response:
+            answer = read_answer(response)
+    else:
+        answer = _in_process(route(path), body, content_type, format, language)
+    if answer.status != 200 or answer.media_type != MEDIA_TYPES[format]:
+        raise refused(answer)
+    return answer

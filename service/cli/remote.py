@@ -1,0 +1,65 @@
+"""Requests to a running service."""
+
+import os
+import random
+import time
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
+
+import httpx
+
+from service.api.answers import PASSED_HEADER, WARNINGS_HEADER, Answer
+from service.cli.exits import CommandError, Exit, complain
+
+RETRIES = 4
+_LONGEST_PAUSE_S = 30
+
+
+def _pause_s(response: httpx.Response, attempt: int) -> float:
+    """What Retry-After asks, or else longer each time; spread out, so that callers do not return together."""
+    asked = response.headers.get("retry-after", "")
+    pause_s = max(int(asked) * (1 + attempt) if asked.isdecimal() else 2**attempt, 0.05)
+    return float(min(pause_s, _LONGEST_PAUSE_S)) * random.uniform(1, 1.25)
+
+
+@contextmanager
+def posting(
+    url: str, target: str, content: Callable[[], bytes | Iterable[bytes]], content_type: str, timeout_s: float
+) -> Iterator[httpx.Response]:
+    """The response, still unread. A busy service is asked again, which is safe, since it keeps nothing."""
+    url = (url if "://" in url else f"http://{url}").rstrip("/")
+    headers = {"content-type": content_type.encode()}
+    if key := os.environ.get("FEEDERGUARD_API_KEY"):
+        headers["x-api-key"] = key.encode()
+    try:
+        with httpx.Client(
+            timeout=httpx.Timeout(timeout_s, connect=min(timeout_s, 10)),
+            headers=[(name.encode(), value) for name, value in headers.items()],
+            trust_env=httpx.URL(url).host
+            not in ("127.0.0.1", "localhost", "::1"),  # no proxy for this machine
+        ) as client:
+            for attempt in range(RETRIES + 1):
+                with client.stream("POST", url + target, content=content()) as response:
+                    if response.status_code != 503 or attempt == RETRIES:
+                        yield response
+                        return
+                pause_s = _pause_s(response, attempt)
+                complain(f"The service is busy. Trying again in {pause_s:.1f} s.")
+                time.sleep(pause_s)
+    except (httpx.InvalidURL, httpx.UnsupportedProtocol) as error:
+        raise CommandError(f"--url is no HTTP address: {error}") from None
+    except httpx.TimeoutException:
+        raise CommandError(f"{url} gave no answer in {timeout_s:g} s.", Exit.SERVICE_FAILED) from None
+    except httpx.HTTPError as error:
+        raise CommandError(f"{url} cannot be reached: {error}", Exit.SERVICE_FAILED) from None
+
+
+def read_answer(response: httpx.Response) -> Answer:
+    header = response.headers.get
+    return Answer(
+        response.status_code,
+        response.read(),
+        header("content-type", "").partition(";")[0],
+        {"true": True, "false": False}.get(header(PASSED_HEADER)),
+        int(header(WARNINGS_HEADER, 0)),
+    )
