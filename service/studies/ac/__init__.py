@@ -1,0 +1,1 @@
+"""Studies of a 25 kV AC zone."""

@@ -1,0 +1,28 @@
+from schemas.ac.fault import AcFaultRequest, AcFaultResult
+from service.studies.ac.fault import fault_count, solve_ac_faults
+from service.studies.operation import Operation
+
+
+def _is_small(request: AcFaultRequest) -> bool:
+    zone = request.zone
+    supply = len(zone.supply.grids) + len(zone.supply.lines) if zone.supply else 0
+    return fault_count(request) <= 50 and len(zone.nodes) * zone.tracks + len(zone.spans) + supply <= 24
+
+
+OPERATIONS = (
+    Operation(
+        path="/ac/fault",
+        tag="AC traction",
+        summary="Faults in a 25 kV zone",
+        request=AcFaultRequest,
+        response=AcFaultResult,
+        run=solve_ac_faults,
+        examples={
+            "separate-grids": "Zharkov et al., arrangement 1: each substation on a line from its own grid",
+            "line-fed-at-both-ends": "Zharkov et al., arrangement 2: both on one line between two grids",
+            "ring": "Zharkov et al., arrangement 3: both on a ring from one support substation",
+            "sweep": "A sweep with catalogue types, unequal grids, and a supply line out of service",
+        },
+        is_light=_is_small,
+    ),
+)

@@ -1,0 +1,159 @@
+"""An AC zone's substations, as voltages behind impedances that may be coupled."""
+
+import cmath
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from schemas.ac.fault import AcImpedance, AcSourceFigures
+from schemas.ac.zone import AcSource, AcTransformer, AcZone
+from schemas.base import Regime, in_regime
+from service.engine.arrays import Bools, Complexes
+from service.engine.traction.supply import PHASES_IN_LOOP, transformer_reactance_ohm
+from service.engine.traction.thevenin import Sources
+from service.studies.ac.supply import (
+    ARTICLE,
+    expect_mean_voltage,
+    grid_reactance_ohm,
+    rated_kv,
+    resolve_supply,
+)
+from service.studies.catalog import Figures
+from service.studies.notes import Notes
+
+_VOLTAGE_V: dict[Regime, float] = {"min": 26_200.0, "max": 28_200.0}
+
+
+class AcSources(NamedTuple):
+    sources: Sources
+    supplied: Bools
+    """By source. One that outages cut off from every grid must be off: `on &= supplied`."""
+    figures: dict[str, AcSourceFigures]
+
+
+def resolve_sources(zone: AcZone, regime: Regime, notes: Notes) -> AcSources:
+    by_node = {index: node.source for index, node in enumerate(zone.nodes) if node.source}
+    count = len(by_node)
+    emf_v, grid_ohm = np.zeros(count, complex), np.zeros((count, count), complex)
+    plant_ohm = np.zeros(count)  # a phase: the transformers, or the whole substation where it is one figure
+    for own, (node, source) in enumerate(by_node.items()):
+        at = f"/zone/nodes/{node}/source"
+        emf_v[own] = _voltage_v(source, regime, at, notes)
+        with notes.gathering():
+            grid_ohm[own, own], plant_ohm[own] = _own_ohm(source, zone, regime, at, notes)
+
+    supplied = np.ones(count, bool)
+    if zone.supply:
+        terminals = zone.supply_buses()
+        shared = np.flatnonzero([node in terminals for node in by_node])
+        supplied[shared], voltage_pu, block_ohm = resolve_supply(zone.supply, terminals, regime, notes)
+        grid_ohm[shared[:, None], shared] = block_ohm
+        emf_v[shared] *= voltage_pu
+    if not plant_ohm.all() or not supplied.all():
+        notes.stop_if_refused()
+
+    impedance_ohm = PHASES_IN_LOOP * (grid_ohm + np.diag(1j * plant_ohm))
+    ids = [zone.nodes[node].id for node in by_node]
+    figures = {}
+    for own, (node, source) in enumerate(by_node.items()):
+        if supplied[own]:
+            parts = (grid_ohm[own, own].imag, plant_ohm[own]) if source.transformer else (None, None)
+            figures[ids[own]] = _figures(own, ids, emf_v[own], impedance_ohm[own], *parts)
+        else:
+            figures[ids[own]] = _CUT_OFF
+            detail = f"In the {regime} regime no grid reaches '{ids[own]}', so its source is taken as off."
+            notes.warn("substation_cut_off", detail, f"/zone/nodes/{node}/source/supply_bus")
+    if not any(figure.mutual_impedance for figure in figures.values()):
+        impedance_ohm = impedance_ohm.diagonal()
+    return AcSources(Sources(list(by_node), emf_v, impedance_ohm, one_way=False), supplied, figures)
+
+
+def warn_of_inner_substations(zone: AcZone, bypassed: list[str], notes: Notes) -> None:
+    for index, node in enumerate(zone.nodes[1:-1], 1):
+        if node.source and node.id not in bypassed:
+            detail = (
+                f"'{node.id}' is solved as feeding both its sides from one pair of phases. "
+                "If a neutral section parts them, solve each side as a zone of its own."
+            )
+            notes.warn("one_phase_pair", detail, f"/zone/nodes/{index}")
+
+
+def _voltage_v(source: AcSource, regime: Regime, at: str, notes: Notes) -> complex:
+    given = None if source.voltage_v is None else float(in_regime(source.voltage_v, regime))
+    voltage_v = notes.default(given, "voltage_v", _VOLTAGE_V[regime], f"{ARTICLE}, the {regime} regime")
+    notes.expect(voltage_v, 21_000, 30_000, f"{at}/voltage_v", "usual on a 25 kV line, in volts")
+    return cmath.rect(voltage_v, math.radians(source.voltage_deg))
+
+
+def _own_ohm(source: AcSource, zone: AcZone, regime: Regime, at: str, notes: Notes) -> tuple[complex, float]:
+    """A phase: the impedance of a grid that it has to itself, and the reactance of its plant."""
+    if source.transformer is None:
+        assert source.reactance_ohm is not None  # the schema asks for one of the two
+        whole_ohm = float(in_regime(source.reactance_ohm, regime))
+        notes.expect(whole_ohm, 1, 30, f"{at}/reactance_ohm", "usual for a 25 kV substation")
+        return 0j, whole_ohm / PHASES_IN_LOOP
+    voltage_kv, grid_ohm = source.grid_voltage_kv, 0j
+    if source.supply_bus and zone.supply:
+        voltage_kv = zone.supply.voltage_kv
+    else:
+        if voltage_kv:
+            expect_mean_voltage(voltage_kv, f"{at}/grid_voltage_kv", notes)
+        grid_ohm = 1j * grid_reactance_ohm(source, voltage_kv, regime, at, notes)
+    return grid_ohm, _transformers_ohm(source.transformer, voltage_kv, regime, f"{at}/transformer", notes)
+
+
+def _transformers_ohm(
+    transformer: AcTransformer, voltage_kv: float | None, regime: Regime, at: str, notes: Notes
+) -> float:
+    figures = Figures.of(transformer, "transformers", at, notes, "traction")
+    own_uk = transformer.uk_percent
+    uk_percent = figures.get("uk_percent") if own_uk is None else float(in_regime(own_uk, regime))
+    rating_mva, built_for_kv = figures.get("rating_mva"), figures.get("high_voltage_kv")
+    assert uk_percent is not None  # the schema asks for both where there is no type
+    assert rating_mva is not None
+    notes.expect(uk_percent, 5, 25, f"{at}/uk_percent", "usual for a traction transformer")
+    notes.expect(rating_mva, 10, 100, f"{at}/rating_mva", "usual for a traction transformer")
+    if voltage_kv and built_for_kv and rated_kv(voltage_kv) != rated_kv(built_for_kv):
+        detail = f"This type is built for {built_for_kv:g} kV, but its supply has {voltage_kv:g} kV."
+        notes.warn("voltage_mismatch", detail, f"{at}/type")
+    given = None if transformer.count is None else int(in_regime(transformer.count, regime))
+    units = notes.default(given, "count", 1, "one transformer works, and any other stands by")
+    return transformer_reactance_ohm(uk_percent=uk_percent, rating_mva=rating_mva * units)
+
+
+def _figures(
+    own: int,
+    ids: list[str],
+    emf_v: complex,
+    row_ohm: Complexes,
+    grid_ohm: float | None,
+    plant_ohm: float | None,
+) -> AcSourceFigures:
+    ohms = (row_ohm + 0).tolist()  # adding 0 turns −0.0 into 0.0
+    return AcSourceFigures(
+        supplied=True,
+        voltage_v=abs(emf_v),
+        voltage_deg=math.degrees(cmath.phase(emf_v)),
+        resistance_ohm=ohms[own].real,
+        reactance_ohm=ohms[own].imag,
+        grid_reactance_ohm=grid_ohm,
+        transformer_reactance_ohm=plant_ohm,
+        mutual_impedance={
+            ids[other]: AcImpedance(r_ohm=ohm.real, x_ohm=ohm.imag)
+            for other, ohm in enumerate(ohms)
+            if ohm and other != own
+        },
+    )
+
+
+_CUT_OFF = AcSourceFigures(
+    supplied=False,
+    voltage_v=0,
+    voltage_deg=None,
+    resistance_ohm=None,
+    reactance_ohm=None,
+    grid_reactance_ohm=None,
+    transformer_reactance_ohm=None,
+    mutual_impedance={},
+)

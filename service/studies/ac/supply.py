@@ -1,0 +1,132 @@
+"""The grids behind an AC zone's substations, as impedances at 27.5 kV."""
+
+import cmath
+import math
+from collections import Counter
+
+import numpy as np
+
+from schemas.ac.supply import Supply, SupplyGrid, SupplyLine, SupplyStrength
+from schemas.base import Regime, in_regime
+from schemas.errors import InputError, Problem
+from service.engine.traction import supply as engine
+from service.studies.catalog import Figures
+from service.studies.notes import Notes
+
+ARTICLE = "Zharkov et al. 2019"
+
+_RATED_KV_BY_MEAN = {37: 35, 115: 110, 154: 150, 230: 220, 340: 330, 515: 500}
+_USUAL_X_OHM_PER_KM = ((250, 0.4), (400, 0.325), (math.inf, 0.307))
+"""By the top of each class of voltage, RD 153 4.2.5.1."""
+
+
+def rated_kv(voltage_kv: float) -> int | None:
+    """The class that a voltage belongs to: 110 for 115."""
+    return next(
+        (rated for mean, rated in _RATED_KV_BY_MEAN.items() if abs(voltage_kv / mean - 1) < 0.12), None
+    )
+
+
+def expect_mean_voltage(voltage_kv: float, at: str, notes: Notes) -> None:
+    if voltage_kv not in _RATED_KV_BY_MEAN:
+        detail = f"{voltage_kv:g} kV is not a mean rated voltage, such as 37, 115 or 230 kV ({ARTICLE}, (2))."
+        notes.warn("unusual_value", f"{detail} Impedances are referred to 27.5 kV by its square.", at)
+
+
+def grid_reactance_ohm(
+    grid: SupplyStrength, voltage_kv: float | None, regime: Regime, at: str, notes: Notes
+) -> float:
+    """A phase, at 27.5 kV. The schemas ask for `voltage_kv` wherever it counts."""
+    if regime == "min":
+        for name in grid.given("breaker_rating_ka", "breaker_rating_mva"):
+            detail = (
+                "A breaker's rating is the most that the grid can give, so the least currents are overstated."
+            )
+            notes.warn("rating_in_min_regime", detail, f"{at}/{name}")
+    if power_mva := grid.short_circuit_mva or grid.breaker_rating_mva:
+        name = "short_circuit_mva" if grid.short_circuit_mva else "breaker_rating_mva"
+        power_mva = float(in_regime(power_mva, regime))
+        notes.expect(power_mva, 100, 30_000, f"{at}/{name}", "usual behind a traction substation")
+        return engine.grid_reactance_ohm(power_mva)
+    assert voltage_kv is not None
+    if current_ka := grid.short_circuit_ka or grid.breaker_rating_ka:
+        power_mva = engine.short_circuit_mva(current_ka=in_regime(current_ka, regime), voltage_kv=voltage_kv)
+        return engine.grid_reactance_ohm(power_mva)
+    assert grid.grid_reactance_ohm is not None
+    return float(in_regime(grid.grid_reactance_ohm, regime)) * engine.referral(voltage_kv)
+
+
+def resolve_supply(
+    supply: Supply, terminals: dict[int, str], regime: Regime, notes: Notes
+) -> engine.SupplyEquivalent:
+    """The network as the substations see it. `terminals` has their buses by node."""
+    expect_mean_voltage(supply.voltage_kv, "/zone/supply/voltage_kv", notes)
+    number = {bus: index for index, bus in enumerate(supply.buses())}
+    _check_connections(supply, number, terminals, notes)
+    infeeds = [
+        _infeed(grid, number[grid.bus], supply.voltage_kv, regime, f"/zone/supply/grids/{index}", notes)
+        for index, grid in enumerate(supply.grids)
+        if in_regime(grid.in_service, regime)
+    ]
+    branches = []
+    for index, line in enumerate(supply.lines):
+        with notes.gathering():
+            ohm = _line_ohm(line, supply.voltage_kv, f"/zone/supply/lines/{index}", notes)
+            if in_regime(line.in_service, regime):
+                ohm *= engine.referral(supply.voltage_kv) / int(in_regime(line.circuits, regime))
+                branches.append(engine.Branch(number[line.from_bus], number[line.to_bus], ohm))
+    buses = np.array([number[bus] for bus in terminals.values()])
+    return engine.reduce_supply(len(number), infeeds, branches, buses)
+
+
+def _check_connections(
+    supply: Supply, number: dict[str, int], terminals: dict[int, str], notes: Notes
+) -> None:
+    """A misspelt bus is a new bus, so look for the loose ends that it leaves."""
+    fed = [number[grid.bus] for grid in supply.grids]
+    links = [(number[line.from_bus], number[line.to_bus]) for line in supply.lines]
+    reached = engine.reached(len(number), fed, links)
+    for node, bus in terminals.items():
+        if not reached[number[bus]]:
+            detail = (
+                f"No line joins '{bus}' to a grid, even with all in service. Check the names of the buses."
+            )
+            notes.refuse(Problem(f"/zone/nodes/{node}/source/supply_bus", detail))
+    named = [(f"grids/{index}/bus", grid.bus) for index, grid in enumerate(supply.grids)]
+    for index, line in enumerate(supply.lines):
+        named += [(f"lines/{index}/from_bus", line.from_bus), (f"lines/{index}/to_bus", line.to_bus)]
+    mentions = Counter([*terminals.values(), *(bus for _, bus in named)])
+    for at, bus in named:
+        if mentions[bus] == 1:
+            detail = f"Nothing else names the bus '{bus}', so this carries no current. Is the name misspelt?"
+            notes.warn("loose_end", detail, f"/zone/supply/{at}")
+
+
+def _infeed(
+    grid: SupplyGrid, bus: int, voltage_kv: float, regime: Regime, at: str, notes: Notes
+) -> engine.Infeed:
+    emf_kv = voltage_kv if grid.emf_kv is None else float(in_regime(grid.emf_kv, regime))
+    notes.expect(
+        emf_kv, 0.85 * voltage_kv, 1.15 * voltage_kv, f"{at}/emf_kv", "15 % about the supply's voltage"
+    )
+    emf_pu = cmath.rect(emf_kv / voltage_kv, math.radians(grid.emf_deg))
+    return engine.Infeed(bus, emf_pu, 1j * grid_reactance_ohm(grid, voltage_kv, regime, at, notes))
+
+
+def _line_ohm(line: SupplyLine, voltage_kv: float, at: str, notes: Notes) -> complex:
+    """One circuit, at its own voltage."""
+    figures = Figures.of(line, "lines", at, notes, "supply")
+    reactance = line.x_ohm_per_km
+    if reactance is None and figures.row:
+        reactance = figures.get(f"x_{rated_kv(voltage_kv)}_kv_ohm_per_km")
+        if reactance is None:
+            detail = f"The catalogue has no reactance of {figures.row.type} at {voltage_kv:g} kV."
+            raise InputError(Problem(f"{at}/type", f"{detail} Give `x_ohm_per_km`."))
+    usual = next(value for top_kv, value in _USUAL_X_OHM_PER_KM if voltage_kv <= top_kv)
+    reactance = notes.default(reactance, "x_ohm_per_km", usual, "RD 153 4.2.5.1, for a supply line")
+    notes.expect(reactance, 0.05, 0.6, f"{at}/x_ohm_per_km", "usual for a high-voltage line")
+    notes.expect(line.length_km, 0, 400, f"{at}/length_km", "usual for a supply line")
+    resistance = notes.default(
+        figures.get("r_ohm_per_km"), "r_ohm_per_km", 0.0, f"{ARTICLE} neglect it in a supply line"
+    )
+    return complex(resistance, reactance) * line.length_km
