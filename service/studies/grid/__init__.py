@@ -1,0 +1,1 @@
+"""Three-phase networks: from the request's elements to the sequence networks, and back."""
