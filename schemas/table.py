@@ -1,0 +1,65 @@
+"""How to read a user's table of samples: a CSV file or an XLSX workbook."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from schemas.base import WHOLE, CheckedModel
+from schemas.errors import Problem
+
+TextEncoding = Literal[
+    "utf-8", "utf-16", "cp1251", "cp866", "koi8-r", "koi8-u", "cp1250", "cp1252", "iso-8859-1", "gb18030"
+]
+DateOrder = Literal["dmy", "mdy", "ymd"]
+ChannelName = Annotated[str, Field(min_length=1, max_length=200)]
+
+
+class ChannelChoice(CheckedModel):
+    """Which column or channel of a file holds a quantity, and how its figures are scaled."""
+
+    name: ChannelName | None = Field(
+        None, description="Its name, in any letter case. Default: the only one of the right unit."
+    )
+    number: Annotated[int, Field(ge=1, le=999_999), WHOLE] | None = Field(
+        None, description="Instead of `name`: its place among the columns or analogue channels, from 1."
+    )
+    unit: Literal["A", "kA", "mA", "V", "kV", "mV"] | None = Field(
+        None, description="The unit of its figures, where the file gives none or a wrong one."
+    )
+    scale: float | None = Field(
+        None,
+        ge=-1e6,
+        le=1e6,
+        description="A further multiplier; -1 reverses the sign. Where the channel's unit is of another "
+        "quantity, as a shunt's mV, it is the amperes or volts for each such unit.",
+    )
+
+    def problems(self) -> Iterator[Problem]:
+        yield from self.one_of("name", "number", required=False)
+        if self.scale == 0:
+            yield Problem("/scale", "A scale of 0 would erase the samples.")
+
+
+class TableOptions(CheckedModel):
+    """How to read a file. Each option is found from the file itself, unless that is ambiguous."""
+
+    current: ChannelChoice | None = Field(None, description="Where the current is.")
+    time_column: ChannelName | None = Field(None, description="Name of the column that holds the time.")
+    time_unit: Literal["us", "ms", "s", "min", "h", "serial_date"] | None = Field(
+        None, description="Unit of a time written as a number; `serial_date` is a spreadsheet's day count."
+    )
+    step_s: float | None = Field(
+        None, ge=1e-7, le=86_400, description="Take the rows as this far apart, and read no time column."
+    )
+    date_order: DateOrder | None = Field(None, description="Order of day, month and year, as in 01/02/2024.")
+    decimal_separator: Literal[".", ","] | None = Field(None, description="The decimal mark, as in 1,234.")
+    delimiter: Literal[",", ";", "\t", "|", " "] | None = Field(None, description="What parts a CSV's cells.")
+    encoding: TextEncoding | None = Field(None, description="Encoding of a text file.")
+    sheet: ChannelName | None = Field(None, description="Name of the workbook's sheet.")
+
+    def problems(self) -> Iterator[Problem]:
+        if self.step_s is not None:
+            yield from self.excludes("time_column", "time_unit", "date_order", because="with `step_s`")
+        if self.current and self.current.unit and not self.current.unit.endswith("A"):
+            yield Problem("/current/unit", "A current is in A, kA or mA.")

@@ -1,0 +1,1 @@
+"""Users' files as columns of samples: COMTRADE, CSV and XLSX."""

@@ -1,0 +1,108 @@
+"""What every reader takes and gives."""
+
+import base64
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
+from typing import NoReturn, Protocol, TypeAlias, TypeVar
+
+import numpy as np
+from numpy.typing import NDArray
+
+from schemas.errors import InputError, Problem, reject
+from schemas.files import UploadedFile
+from schemas.limits import LIMITS
+from schemas.table import TableOptions
+
+Floats: TypeAlias = NDArray[np.float64]
+ValueT = TypeVar("ValueT", bound=float | bool | str)
+
+FROM_THE_FILE = "found from the file"
+
+
+class Remarks(Protocol):
+    """Where a reader leaves its warnings and assumptions. A study's `Notes` fits."""
+
+    def warn(self, code: str, detail: str, at: str | None = None) -> None: ...
+
+    def assume(self, name: str, value: ValueT, clause: str) -> ValueT: ...
+
+
+@dataclass(frozen=True)
+class Reading:
+    """One file of a request, with the caller's options. `at` and `options_at` point to them in the request."""
+
+    name: str
+    content: bytes
+    at: str
+    options: TableOptions
+    options_at: str
+    notes: Remarks
+
+    @property
+    def ending(self) -> str:
+        return self.name.rpartition(".")[2].strip().lower()
+
+    def refuse(self, detail: str, code: str = "invalid") -> NoReturn:
+        raise InputError(Problem(self.at, f"{quoted(self.name)}: {detail}", code))
+
+    def ask(self, option: str, detail: str, code: str = "required") -> NoReturn:
+        """Refuse, pointing at the option that would settle the matter."""
+        raise InputError(Problem(f"{self.options_at}/{option}", f"{quoted(self.name)}: {detail}", code))
+
+    def warn(self, code: str, detail: str) -> None:
+        self.notes.warn(code, detail, self.at)
+
+    def refuse_options(self, *names: str, because: str) -> None:
+        unused = self.options.excludes(*names, because=because)
+        reject(replace(problem, pointer=self.options_at + problem.pointer) for problem in unused)
+
+    def check_sample_count(self, count: int) -> None:
+        if count > LIMITS.max_steps:
+            self.refuse(f"it holds more than the limit of {LIMITS.max_steps:,} samples.", "limit")
+
+
+@dataclass(frozen=True)
+class Channel:
+    """An analogue channel, or a column of figures."""
+
+    number: int
+    name: str
+    unit: str
+    """As the file spells it; empty where it gives none."""
+    primary_ratio: float = 1.0
+    """What turns its figures into primary values."""
+
+
+@dataclass(frozen=True)
+class Samples:
+    time_s: Floats
+    """Strictly rising. Dates count from the first sample; a time written as a number keeps its own zero."""
+    columns: list[Floats]
+    """The figures of the channels asked for, in the file's units. NaN marks a missing one."""
+    start: str | None = None
+    """Date and time of the first sample in ISO 8601, where the file gives them."""
+
+
+class Source(Protocol):
+    """An opened file. Only the channels asked for are converted."""
+
+    @property
+    def reading(self) -> Reading: ...
+
+    @property
+    def channels(self) -> Sequence[Channel]: ...
+
+    def read(self, channels: Sequence[Channel]) -> Samples: ...
+
+
+def content_of(file: UploadedFile, at: str) -> bytes:
+    try:
+        return base64.b64decode("".join(file.content_base64.split()), validate=True)
+    except ValueError:
+        raise InputError(Problem(f"{at}/content_base64", "This is not Base64.")) from None
+
+
+def quoted(text: object) -> str:
+    """A file's own text inside a message: short, and on one line."""
+    plain = "".join(c if c.isprintable() else " " for c in str(text)[:200]).strip()
+    return f"'{plain}'" if len(plain) <= 60 else f"'{plain[:60]}…'"

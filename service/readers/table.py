@@ -1,0 +1,203 @@
+"""A CSV file or a workbook as columns of samples against time."""
+
+import re
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from functools import partial
+from itertools import islice
+
+import numpy as np
+from numpy.typing import NDArray
+
+from schemas.errors import unknown
+from service.readers.dates import read_moments
+from service.readers.delimited import DelimitedText
+from service.readers.layout import HEAD_ROWS, Layout, Row, cell_kind, find_layout
+from service.readers.numbers import Cell, Column, read_numbers
+from service.readers.source import FROM_THE_FILE, Channel, Floats, Reading, Samples, quoted
+from service.readers.timeline import in_seconds, time_columns
+from service.readers.units import folded
+from service.readers.workbook import Workbook
+
+_SUMMARY = re.compile(
+    r"\W*(total|sum|average|mean|max|min|итог|всего|сумма|средн|макс|мин|разом|всього|gesamt)"
+)
+_MAX_FOOTER_ROWS = 20
+_MAX_SHEETS_TRIED = 20
+_NO_TABLE = "it holds no rows of figures."
+
+
+@dataclass(frozen=True)
+class Table:
+    reading: Reading
+    layout: Layout
+    times: list[Channel]
+    rows: Callable[[int], Iterator[Row]]
+    """The rows from the top, cut to so many cells."""
+    delimiter: str | None
+    """None for a workbook."""
+
+    @property
+    def channels(self) -> list[Channel]:
+        """The columns of figures, with those that are named but begin empty."""
+        heading = self.layout.heading
+        return [
+            column
+            for index, (column, kind) in enumerate(zip(self.layout.columns, self.layout.kinds, strict=True))
+            if column not in self.times
+            and (kind == "number" or (kind in ("empty", "word") and any(heading[index : index + 1])))
+        ]
+
+    def read(self, channels: Sequence[Channel]) -> Samples:
+        columns = self._columns([*self.times, *channels])
+        clock, measured = columns[: len(self.times)], columns[len(self.times) :]
+        figures = [self._numbers(column, c.unit) for column, c in zip(measured, channels, strict=True)]
+        if (step_s := self.reading.options.step_s) is not None:
+            return Samples(np.arange(len(columns[0].cells), dtype=np.float64) * step_s, figures)
+        time_s, start = self._seconds(clock)
+        kept = _in_order(clock[-1], time_s, figures)
+        return Samples(time_s[kept], [values[kept] for values in figures], start)
+
+    def _numbers(self, column: Column, unit: str) -> Floats:
+        return read_numbers(
+            column, unit, self.layout.decimal_mark, points_group=self.delimiter in (";", None)
+        )
+
+    def _seconds(self, clock: list[Column]) -> tuple[Floats, str | None]:
+        column, channel = clock[-1], self.times[-1]
+        if self.layout.kinds[channel.number - 1] == "number":
+            self.reading.refuse_options("date_order", because="where the time is a number")
+            return in_seconds(column, self._numbers(column, channel.unit), channel.unit)
+        self.reading.refuse_options("time_unit", because="where the time is a date or a time of day")
+        if len(clock) == 2:
+            days = (re.sub(r"[T ]+\d\d?:.*", "", str(day)) for day in clock[0].cells)
+            cells = [f"{day} {time}" for day, time in zip(days, column.cells, strict=True)]
+            column = Column(self.reading, f"{clock[0].name} + {column.name}", cells, column.rows)
+        return read_moments(column)
+
+    def _columns(self, channels: Sequence[Channel]) -> list[Column]:
+        """The channels' cells, gathered in one pass so that the other columns are never held."""
+        width = len(self.layout.columns)
+        # The first column comes too, since it labels a row of totals.
+        places = [next(i for i, kind in enumerate(self.layout.kinds) if kind != "empty")]
+        places += [channel.number - 1 for channel in channels]
+        gathered: list[list[Cell]] = [[] for _ in places]
+        numbers: list[int] = []
+        heading, padding = list(self.layout.heading), [""] * width
+        named = len(heading) if heading and self.delimiter in (",", " ") else width
+        for number, cells in self.rows(width + 1):
+            if number < self.layout.first_row or _is_blank(cells):
+                continue
+            if heading and cells[0] == heading[0] and _trimmed(cells) == heading:  # repeated on each page
+                continue
+            if len(cells) > named and self.delimiter:
+                self._check_surplus(number, cells[named:])
+            elif len(cells) < width:
+                cells = [*cells, *padding]
+            numbers.append(number)
+            for column, place in zip(gathered, places, strict=True):
+                column.append(cells[place] if place < len(cells) else "")
+            if len(numbers) % 1024 == 0:
+                self.reading.check_sample_count(len(numbers) - _MAX_FOOTER_ROWS)
+        count = self._count_without_footer(gathered, numbers)
+        self.reading.check_sample_count(count)
+        names = [channel.name for channel in channels]
+        pairs = zip(names, gathered[1:], strict=True) if channels else [("", gathered[0])]
+        return [Column(self.reading, name, cells[:count], numbers) for name, cells in pairs]
+
+    def _check_surplus(self, number: int, surplus: Sequence[Cell]) -> None:
+        if any(cell_kind(cell) == "number" for cell in surplus):
+            self.reading.refuse(
+                f"row {number} has more figures than the table has headings. "
+                f"A cell that holds {self.delimiter!r} must be in quotation marks."
+            )
+
+    def _count_without_footer(self, gathered: list[list[Cell]], numbers: list[int]) -> int:
+        def is_footer(row: int) -> bool:
+            if _SUMMARY.match(folded(str(gathered[0][row])[:40])):
+                return True
+            time = gathered[len(self.times)][row]
+            return bool(self.times) and cell_kind(time) in ("word", "empty") and not str(time)[:1].isdigit()
+
+        count = len(numbers)
+        while count > max(len(numbers) - _MAX_FOOTER_ROWS, 0) and is_footer(count - 1):
+            count -= 1
+        if count == 0:
+            self.reading.refuse(_NO_TABLE)
+        if count < len(numbers):
+            self.reading.warn("rows_skipped", f"From row {numbers[count]} on, totals and notes are left out.")
+        return count
+
+
+def open_table(reading: Reading) -> Table:
+    """A file's table. Its content tells a workbook from text, since loggers name text files `.xls`."""
+    if reading.content.startswith(b"\xd0\xcf\x11\xe0"):
+        reading.refuse("it is an old XLS workbook, or has a password. Save it as XLSX or CSV.")
+    rows: Callable[[int], Iterator[Row]]
+    if reading.content.startswith(b"PK\x03\x04"):
+        book = Workbook(reading)
+        sheet, layout = _find_sheet(reading, book)
+        rows, delimiter = partial(book.rows, sheet), None
+    else:
+        text = DelimitedText(reading)
+        layout = find_layout(_head(text.rows())) or reading.refuse(_NO_TABLE)
+        rows, delimiter = text.rows, text.delimiter
+        if delimiter == " " and layout.heading and layout.kinds[len(layout.heading) - 1] == "empty":
+            reading.refuse("its headings outnumber its columns. Part the cells with tabs or semicolons.")
+    return Table(reading, layout, time_columns(reading, layout), rows, delimiter)
+
+
+def _is_blank(cells: Sequence[Cell]) -> bool:
+    return not any(isinstance(cell, float) or cell.strip() for cell in cells)
+
+
+def _trimmed(cells: Sequence[Cell]) -> list[Cell]:
+    return list(cells[: max((i + 1 for i, cell in enumerate(cells) if cell != ""), default=0)])
+
+
+def _head(rows: Iterator[Row]) -> list[Row]:
+    filled = ((number, _trimmed(cells)) for number, cells in rows if not _is_blank(cells))
+    return list(islice(filled, HEAD_ROWS))
+
+
+def _find_sheet(reading: Reading, book: Workbook) -> tuple[str, Layout]:
+    sheets = book.sheets[:_MAX_SHEETS_TRIED]
+    if name := reading.options.sheet:
+        sheets = [sheet for sheet in book.sheets if folded(sheet) == folded(name)][:1]
+        if not sheets:
+            reading.ask("sheet", unknown("", "sheet", name, book.sheets).detail, "unknown")
+    layouts = {sheet: layout for sheet in sheets if (layout := find_layout(_head(book.rows(sheet))))}
+    if not layouts:
+        reading.refuse(_NO_TABLE)
+    # A sheet of notes may hold a date or two.
+    tables = [sheet for sheet, layout in layouts.items() if layout.rows_seen > 2] or list(layouts)
+    if len(tables) > 1:
+        reading.warn(
+            "several_sheets", f"{quoted(tables[0])} is read, but {quoted(tables[1])} holds figures too."
+        )
+    if len(sheets) > 1:
+        reading.notes.assume("sheet", tables[0], FROM_THE_FILE)
+    return tables[0], layouts[tables[0]]
+
+
+def _in_order(clock: Column, time_s: Floats, figures: list[Floats]) -> NDArray[np.intp]:
+    """The rows to keep, earliest first. A log may run newest first, and may repeat a row."""
+    order = np.arange(len(time_s))
+    if (np.diff(time_s) < 0).sum() > (np.diff(time_s) > 0).sum():
+        order = order[::-1]
+    steps = np.diff(time_s[order])
+    repeats = steps == 0
+    for values in figures:
+        ordered = values[order]
+        repeats &= (ordered[1:] == ordered[:-1]) | (np.isnan(ordered[1:]) & np.isnan(ordered[:-1]))
+    if (stuck := (steps < 1e-9) & ~repeats).any():
+        first = int(stuck.argmax())
+        clock.reading.refuse(
+            f"{clock.place(order[first + 1])}, which is no later than row {clock.rows[order[first]]}. "
+            "Put the rows in order of time or, if they are evenly spaced, give `step_s`."
+        )
+    if repeats.any():
+        clock.reading.warn(
+            "rows_skipped", f"{repeats.sum():,} rows that repeat their neighbour are left out."
+        )
+    return np.compress(np.append(True, ~repeats), order)

@@ -1,0 +1,80 @@
+"""Which of a table's columns hold the time, and that time in seconds."""
+
+from datetime import datetime, timedelta
+
+import numpy as np
+
+from service.readers.channels import by_name, listed
+from service.readers.dates import DAY_S
+from service.readers.layout import Layout
+from service.readers.numbers import Column
+from service.readers.source import FROM_THE_FILE, Channel, Floats, Reading, quoted
+from service.readers.units import named_quantity, parse_unit, split_heading
+
+_SERIAL_DATES = (32_874, 58_441)  # 1990 to 2060, in days from a spreadsheet's zero
+_SERIAL_ZERO = datetime(1899, 12, 30)
+_UNIX_MILLISECONDS = (6e11, 3e12)
+_LONGEST_S = 1e10
+
+
+def time_columns(reading: Reading, layout: Layout) -> list[Channel]:
+    """One column, or a date's and a clock's; none if the rows are `step_s` apart."""
+
+    def of_kind(kind: str) -> list[Channel]:
+        return [column for column, its in zip(layout.columns, layout.kinds, strict=True) if its == kind]
+
+    if reading.options.step_s is not None:
+        return []
+    moments, dates, clocks = of_kind("date and clock"), of_kind("date"), of_kind("clock")
+    day_and_clock = [*(dates or moments)[:1], clocks[0]] if clocks else []
+    if name := reading.options.time_column:
+        column = by_name(reading, layout.columns, name, "time_column")[0]
+        return day_and_clock if column in day_and_clock else [column]
+    named = [c for c in of_kind("number") if named_quantity(split_heading(c.name)[0]) == "time"]
+    timed = [c for c in of_kind("number") if (unit := parse_unit(c.unit)) and unit.quantity == "time"]
+    found = (
+        [column for column in named if column in timed][:1]
+        or day_and_clock
+        or moments[:1]
+        or (named or timed or dates)[:1]
+    )
+    if not found:
+        detail = f"no column is marked as the time. Name one of {listed(layout.columns)}, or give `step_s`."
+        reading.ask("time_column", detail)
+    reading.notes.assume("time_column", " + ".join(column.name for column in found), FROM_THE_FILE)
+    return found
+
+
+def in_seconds(column: Column, numbers: Floats, written_unit: str) -> tuple[Floats, str | None]:
+    """Times written as numbers, in seconds; and the date of the earliest, if they are serial dates."""
+    reading = column.reading
+    if not (usable := np.abs(numbers) < 1e19).all():
+        column.refuse(int(usable.argmin()), "which is not a time")
+    name = reading.options.time_unit or written_unit or _guess_unit(column, numbers)
+    if name == "serial_date":
+        if not (usable := (numbers >= 0) & (numbers < 1e5)).all():
+            column.refuse(int(usable.argmin()), "which is not a serial date")
+        seconds = np.round(numbers * DAY_S, 3)
+        return np.round(seconds - seconds.min(), 3), (_SERIAL_ZERO + timedelta(0, seconds.min())).isoformat()
+    unit = parse_unit(name)
+    if unit is None or unit.quantity != "time":
+        reading.ask("time_unit", f"{quoted(column.name)} is in {quoted(name)}, which is no unit of time.")
+    seconds = numbers * unit.factor if unit.factor >= 1 else numbers / round(1 / unit.factor)
+    if np.abs(seconds).max() > _LONGEST_S:
+        reading.ask("time_unit", f"{column.place(int(np.abs(seconds).argmax()))}, which is too many seconds.")
+    return seconds, None
+
+
+def _guess_unit(column: Column, numbers: Floats) -> str:
+    unit, low, high = "s", numbers.min(), numbers.max()
+    if _UNIX_MILLISECONDS[0] < low <= high < _UNIX_MILLISECONDS[1]:
+        unit = "ms"
+    elif _SERIAL_DATES[0] < low < high < _SERIAL_DATES[1]:
+        # Seconds from midnight look the same, but their step is a round figure and a day's fraction is not.
+        step = float(np.median(np.abs(np.diff(numbers))))
+        if step >= 1 or abs(float(f"{step:.1e}") - step) <= 1e-4 * step:
+            detail = f"{column.place(0)}, which may be seconds or a spreadsheet's date. Give `time_unit`."
+            column.reading.ask("time_unit", detail)
+        unit = "serial_date"
+    column.reading.warn("unit_assumed", f"{quoted(column.name)} has no unit, and is taken as `{unit}`.")
+    return column.reading.notes.assume("time_unit", unit, "the file gives no unit")
