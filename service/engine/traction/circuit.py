@@ -1,0 +1,168 @@
+"""A circuit of lumped branches, and its state equations while no rectifier or arc changes state.
+
+Each branch obeys V_start − V_end = R·i + L·di/dt + v_capacitor − emf. The loops are those of a spanning tree
+that takes the least inductances first. A loop then has an inductive chord, whose current is a state, or no
+inductance at all, and follows at once. So nothing is stood in for by a tiny resistor or coil.
+"""
+
+from collections.abc import Sequence
+from typing import Any, NamedTuple, TypeAlias
+
+import numpy as np
+from scipy import sparse
+
+from service.engine.arrays import Bools, Floats, Ints
+
+Sparse: TypeAlias = Any
+"""A `csr_array`. Its stubs cannot tell a product with a dense array from one with a sparse array."""
+
+RAILS = 0
+"""The junction that every voltage is taken against."""
+
+
+class Branch(NamedTuple):
+    start: int
+    end: int
+    ohm: float = 0.0
+    henry: float = 0.0
+    emf_v: float = 0.0
+    farad: float = 0.0
+    """0 where the branch has no capacitor."""
+    one_way: bool = False
+
+
+class Coupling(NamedTuple):
+    """Branches that share an impedance, besides their own."""
+
+    branches: Sequence[int]
+    ohm: float
+    henry: float
+
+
+class Loops(NamedTuple):
+    """The loops that the conducting branches make. A part with no path to the rails is dead."""
+
+    chords: Ints
+    currents: Sparse
+    """[branch, chord]: the branch's current for one ampere in the chord."""
+    voltages: Sparse
+    """[junction, branch]: the junction's voltage for one volt across the branch."""
+
+
+class Equations(NamedTuple):
+    """Linear in the state: the currents of `chords`, the capacitors' voltages, then the number 1."""
+
+    chords: Ints
+    rates: Floats
+    """[state, state]: its derivative, per second."""
+    current_a: Floats
+    """[branch, state]"""
+    voltage_v: Floats
+    """[junction, state]"""
+
+
+class Circuit:
+    def __init__(self, branches: Sequence[Branch], couplings: Sequence[Coupling]) -> None:
+        start, end, ohm, henry, self.emf_v, farad, one_way = map(np.array, zip(*branches, strict=True))
+        self.start, self.end = start, end
+        self.junctions = int(max(start.max(), end.max())) + 1
+        self.capacitors = np.flatnonzero(farad)
+        self.farad = farad[self.capacitors]
+        self.valves = np.flatnonzero(one_way)
+        """The branches that conduct one way."""
+        pairs = [(one, other, *shared) for own, *shared in couplings for one in own for other in own]
+        pairs += [(index, index, ohm[index], henry[index]) for index in range(len(branches))]
+        rows, others, ohms, henries = map(np.array, zip(*pairs, strict=True))
+        self.ohm: Sparse = sparse.coo_array((ohms, (rows, others))).tocsr()
+        self.henry: Sparse = sparse.coo_array((henries, (rows, others))).tocsr()
+        self.own_henry = self.henry.diagonal()
+
+    @property
+    def most_states(self) -> int:
+        """About how many states it has with everything conducting."""
+        return len(self.start) - self.junctions + len(self.capacitors) + 2
+
+    def loops(self, conducting: Bools, last: Ints | None = None) -> Loops:
+        """The branches `last` join the tree only where nothing else can."""
+        weight = self.own_henry.copy()
+        if last is not None:
+            weight[last] = np.inf
+        order = weight.argsort(kind="stable")
+        starts, ends = self.start.tolist(), self.end.tolist()
+        group = list(range(self.junctions))
+        beside: list[list[tuple[int, int, float]]] = [[] for _ in group]
+        chords = []
+        for branch in order[conducting[order]].tolist():  # Kruskal's algorithm
+            one, other = _root(group, starts[branch]), _root(group, ends[branch])
+            if one == other:
+                chords.append(branch)
+            else:
+                group[one] = other
+                beside[starts[branch]].append((ends[branch], branch, -1.0))
+                beside[ends[branch]].append((starts[branch], branch, 1.0))
+
+        paths = np.zeros((self.junctions, len(starts)), np.int8)
+        reached, waiting = {RAILS}, [RAILS]
+        while waiting:
+            junction = waiting.pop()
+            for neighbour, branch, sign in beside[junction]:
+                if neighbour not in reached:
+                    reached.add(neighbour)
+                    waiting.append(neighbour)
+                    paths[neighbour] = paths[junction]
+                    paths[neighbour, branch] = sign
+        live = np.array([chord for chord in chords if starts[chord] in reached], np.intp)
+        currents = paths[self.end[live]] - paths[self.start[live]]
+        currents[np.arange(len(live)), live] = 1
+        return Loops(live, sparse.csr_array(currents.T, dtype=float), sparse.csr_array(paths, dtype=float))
+
+    def steady(self, conducting: Bools, held: Ints, held_a: Floats) -> tuple[Floats, Floats]:
+        """Branch currents and junction voltages at rest, with the branches `held` at given currents."""
+        conducting = conducting.copy()
+        conducting[self.capacitors] = False
+        loops = self.loops(conducting, held)
+        given_a = np.zeros(len(conducting))
+        given_a[held] = held_a
+        current_a = loops.currents @ given_a[loops.chords]
+        free = loops.currents[:, ~np.isin(loops.chords, held)]
+        drive_v = free.T @ (self.emf_v - self.ohm @ current_a)
+        current_a += free @ np.linalg.solve((free.T @ self.ohm @ free).toarray(), drive_v)
+        return current_a, loops.voltages @ (self.ohm @ current_a - self.emf_v)
+
+    def equations(self, conducting: Bools) -> Equations:
+        loops = self.loops(conducting)
+        is_inductive = self.own_henry[loops.chords] > 0
+        slow, instant = loops.currents[:, is_inductive], loops.currents[:, ~is_inductive]
+        count = slow.shape[1]
+        size = count + len(self.capacitors) + 1
+
+        drive_v = np.zeros((len(conducting), size))
+        drive_v[self.capacitors, np.arange(count, size - 1)] = -1
+        drive_v[:, -1] = self.emf_v
+        current_a = np.zeros_like(drive_v)
+        current_a[:, :count] = slow.toarray()
+        if instant.shape[1]:
+            loop_ohm = (instant.T @ self.ohm @ instant).toarray()
+            current_a += instant @ np.linalg.solve(loop_ohm, instant.T @ (drive_v - self.ohm @ current_a))
+        drive_v -= self.ohm @ current_a
+
+        linked = self.henry @ slow
+        rates = np.zeros((size, size))
+        rates[:count] = np.linalg.solve((slow.T @ linked).toarray(), slow.T @ drive_v)
+        rates[count:-1] = current_a[self.capacitors] / self.farad[:, None]
+        voltage_v = loops.voltages @ (linked @ rates[:count] - drive_v)
+        return Equations(loops.chords[is_inductive], rates, current_a, voltage_v)
+
+    def margins(self, conducting: Bools, current_a: Floats, voltage_v: Floats) -> Floats:
+        """[valve, state]: its current while it conducts, else its reverse voltage. Below 0 it changes state."""
+        valves = self.valves
+        reverse_v = voltage_v[self.end[valves]] - voltage_v[self.start[valves]]
+        reverse_v[:, -1] -= self.emf_v[valves]
+        return np.where(conducting[valves, None], current_a[valves], reverse_v)
+
+
+def _root(group: list[int], member: int) -> int:
+    while member != group[member]:
+        group[member] = group[group[member]]
+        member = group[member]
+    return member

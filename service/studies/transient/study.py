@@ -1,0 +1,197 @@
+"""`POST /dc/transient`."""
+
+import math
+from typing import Literal
+
+import numpy as np
+
+from schemas.dc.transient import DcTransientRequest, DcTransientResult, TransientSwitching
+from schemas.errors import InputError, Problem
+from schemas.limits import LIMITS, check_response_size
+from schemas.zone import Place
+from service.engine.arrays import Bools, Ints
+from service.engine.traction.circuit import RAILS, Branch, Circuit
+from service.engine.traction.faults import NEGLIGIBLE_A, Faults, solve_faults
+from service.engine.traction.thevenin import Sources
+from service.engine.traction.transient import Course, Probes, Rest, TooMuchWork, at_rest, follow
+from service.engine.traction.wiring import Wiring
+from service.studies.dc.line import arc_voltage_v, fault_resistance_ohm, resolve_line
+from service.studies.dc.sources import resolve_sources
+from service.studies.notes import Notes
+from service.studies.traction.network import Network, in_one_state
+from service.studies.transient.inductances import resolve_inductances, smoothing_h
+
+Names = dict[int, tuple[Literal["fault", "rectifier", "train"], str | None]]
+"""The one-way branches, as the response names them."""
+
+MOST_STATES = 600
+_SAMPLES_PER_PERIOD = 10
+
+
+def simulate_dc_transient(request: DcTransientRequest) -> DcTransientResult:
+    """A breaker's current and bus voltage against time, before and after a fault in a DC zone.
+
+    The circuit has the smoothing reactors and filters, the line's inductance (OSJD R 606 5.8.3), the arc and
+    the trains. Rectifiers, the arc and the trains conduct one way. It settles to the answer of `/dc/fault`.
+    """
+    notes, zone = Notes(), request.zone
+    before, after = _sample_counts(request)
+    network = Network(zone, resolve_line(zone, notes), request.bypassed, notes)
+    ladder = network.ladder
+    closed, on = network.closed(request.open), network.on(request.sources_off)
+    on &= [node not in ladder.bypassed for node in network.source_nodes]
+    breaker = network.working_breaker(request.breaker, "/breaker")
+    if breaker is not None and not closed[breaker]:
+        notes.refuse(Problem("/breaker", f"'{request.breaker}' is open, so it has no current to record."))
+    place = network.places([request.fault], "/fault")
+    spots = [
+        network.places([Place(track=train.track, km=train.km)], f"/trains/{index}")
+        for index, train in enumerate(request.trains)
+    ]
+    inductances = resolve_inductances(request, notes)
+    sources, source_figures = resolve_sources(zone, request.regime, notes)
+    feeds = _source_branches(request, sources, on, notes)
+    arc_v = arc_voltage_v(request, notes, 0.0, "a bolted fault")
+    given_ohm = fault_resistance_ohm(request, zone, request.regime, notes)
+    fault_ohm = notes.default(given_ohm, "fault_resistance_ohm", 0.0, "a bolted fault")
+    notes.stop_if_refused()
+    assert breaker is not None
+
+    taps = [(int(spot.segment[0]), float(spot.fraction[0])) for spot in (place, *spots)]
+    wiring = Wiring(ladder, closed, inductances, taps)
+    fault = wiring.add(Branch(wiring.tap(*taps[0]), RAILS, fault_ohm, emf_v=-arc_v, one_way=True))
+    names: Names = {fault: ("fault", None)}
+    for node, (rectifier, *filters) in feeds.items():
+        names[wiring.add(rectifier._replace(end=wiring.bus(node)))] = "rectifier", network.node_ids[node]
+        for branch in filters:
+            wiring.add(branch._replace(start=wiring.bus(node)))
+    trains = np.array(
+        [wiring.add(Branch(wiring.tap(*tap), RAILS, one_way=True)) for tap in taps[1:]], np.intp
+    )
+    names.update({branch: ("train", str(index)) for index, branch in enumerate(trains.tolist())})
+
+    node = ladder.breakers[breaker].node
+    probes = Probes(np.array([wiring.breaker_branch[breaker], fault]), np.array([wiring.bus(node)]))
+    circuit, rest = _before_the_fault(request, wiring, fault, trains, notes)
+    try:
+        course = follow(circuit, rest, probes, request.step_s, after)
+    except TooMuchWork:
+        detail = (
+            "The circuit is too large, or its rectifiers switch too often, to be followed for so long. "
+            "Shorten the duration, or cut the zone down to the substations near the fault."
+        )
+        raise InputError(Problem("/duration_s", detail, "limit")) from None
+    prior = probes.read(rest.current_a, rest.voltage_v)
+    samples = np.hstack([prior[:, None].repeat(before + 1, axis=1), course.samples])
+    samples[np.abs(samples) < NEGLIGIBLE_A] = 0
+    current_a, fault_current_a, voltage_v = samples
+
+    cases, case = in_one_state(closed, on, place.segment)
+    steady = solve_faults(ladder, sources, cases, Faults(case, place.fraction, arc_v, fault_ohm))
+    if not steady.fed[0]:
+        notes.warn("dead_section", "No source reaches the fault, so nothing happens.", "/fault")
+    elif not steady.fault_current_a[0]:
+        notes.warn(
+            "arc_goes_out", "No source exceeds the arc's voltage, so no current flows.", "/arc_voltage_v"
+        )
+    _warn_of_course(request, course, trains, notes)
+    return DcTransientResult(
+        breaker=request.breaker,
+        time_s=np.round(np.arange(-before, after + 1) * request.step_s, 15),
+        current_a=current_a,
+        voltage_v=voltage_v,
+        fault_current_a=fault_current_a,
+        prior_current_a=float(current_a[0]),
+        initial_rate_a_per_ms=float(course.initial_rate_per_s[0]) / 1000,
+        peak_current_a=float(current_a[np.abs(current_a).argmax()]),
+        steady_current_a=float(steady.breaker_current_a[breaker, 0]),
+        steady_voltage_v=float(steady.bus_voltage_v[node, 0]),
+        ringing_period_ms=course.ringing_period_s and course.ringing_period_s * 1000,
+        switchings=[
+            TransientSwitching(
+                time_s=time_s, element=names[branch][0], id=names[branch][1], conducts=conducts
+            )
+            for time_s, branch, conducts in course.switchings
+        ],
+        sources=source_figures,
+        arc_voltage_v=arc_v,
+        fault_resistance_ohm=fault_ohm,
+        **notes.fields(),
+    )
+
+
+def _sample_counts(request: DcTransientRequest) -> tuple[int, int]:
+    """Before time 0, and after it."""
+    if request.step_s > request.duration_s:
+        raise InputError(Problem("/step_s", f"Longer than `duration_s`, which is {request.duration_s:g} s."))
+    before, after = (
+        math.ceil(round(time_s / request.step_s, 6)) for time_s in (request.pre_fault_s, request.duration_s)
+    )
+    count, advice = before + 1 + after, "Take a longer step, or a shorter time."
+    if count > LIMITS.max_steps:
+        detail = f"This makes {count:,} samples; the limit is {LIMITS.max_steps:,}. {advice}"
+        raise InputError(Problem("/step_s", detail, "limit"))
+    check_response_size(4 * count, "/step_s", advice)
+    return before, after
+
+
+def _source_branches(
+    request: DcTransientRequest, sources: Sources, on: Bools, notes: Notes
+) -> dict[int, list[Branch]]:
+    """By working substation: its rectifier, then its filter's branches, all yet to be joined to its bus."""
+    feeds = {}
+    for index in np.flatnonzero(on).tolist():
+        node = sources.nodes[index]
+        source, at = request.zone.nodes[node].source, f"/zone/nodes/{node}/source"
+        assert source is not None
+        ohm, henry = sources.impedance_ohm[index], smoothing_h(source, at, notes)
+        feeds[node] = [Branch(RAILS, RAILS, ohm, henry, sources.emf_v[index], one_way=True)]
+        if source.filter is None:
+            notes.assume("filter", "none", "R 606 (5.8) has none; a close fault rings only with one")
+        for part in source.filter or ():
+            henry, farad = round(part.inductance_mh, 6) / 1e3, part.capacitance_uf / 1e6
+            feeds[node].append(Branch(RAILS, RAILS, part.resistance_ohm, henry, farad=farad))
+    return feeds
+
+
+def _before_the_fault(
+    request: DcTransientRequest, wiring: Wiring, fault: int, trains: Ints, notes: Notes
+) -> tuple[Circuit, Rest]:
+    """The circuit, with each train sized to draw its current at the voltage that it then has."""
+    circuit = Circuit(wiring.branches, wiring.couplings)
+    if circuit.most_states > MOST_STATES:
+        detail = (
+            f"This circuit has {circuit.most_states:,} loops and capacitors; a transient is limited to "
+            f"{MOST_STATES}. Cut the zone down to the substations near the fault."
+        )
+        raise InputError(Problem("/zone/nodes", detail, "limit"))
+    rest = at_rest(circuit, fault, trains, np.array([train.current_a for train in request.trains]))
+    branches = list(wiring.branches)
+    for index, (train, branch) in enumerate(zip(request.trains, trains.tolist(), strict=True)):
+        voltage_v, at = rest.voltage_v[branches[branch].start], f"/trains/{index}"
+        if voltage_v < 1:
+            notes.refuse(Problem(at, "No source reaches this train, or the load leaves it no voltage."))
+        elif voltage_v < 2000:
+            notes.warn("unusual_value", f"The train has only {voltage_v:.0f} V before the fault.", at)
+        share = notes.default(train.back_emf_pu, "back_emf_pu", 0.9, "our estimate for a running train")
+        lag_ms = notes.default(
+            train.time_constant_ms, "time_constant_ms", 30.0, "R 606 5.8.2, the top of its range"
+        )
+        ohm = (1 - share) * voltage_v / train.current_a
+        branches[branch] = branches[branch]._replace(
+            ohm=ohm, henry=ohm * lag_ms / 1000, emf_v=-share * voltage_v
+        )
+    notes.stop_if_refused()
+    return Circuit(branches, wiring.couplings) if request.trains else circuit, rest
+
+
+def _warn_of_course(request: DcTransientRequest, course: Course, trains: Ints, notes: Notes) -> None:
+    for index in np.flatnonzero(course.conducting[trains]).tolist():
+        detail = (
+            "The train still draws current at the end. The steady figures, like `/dc/fault`, leave it out."
+        )
+        notes.warn("train_still_draws", detail, f"/trains/{index}")
+    period_s = course.ringing_period_s
+    if period_s and period_s < _SAMPLES_PER_PERIOD * request.step_s:
+        detail = f"The current rings with a period of {period_s * 1000:.3g} ms, which this step is too long to show."
+        notes.warn("coarse_step", detail, "/step_s")
