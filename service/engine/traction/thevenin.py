@@ -95,7 +95,7 @@ def equivalents(ladder: Ladder, sources: Sources, cases: Cases) -> Equivalents:
     ports_of_fault = np.array([(segment.section, segment.section + 1) for segment in segments])
     injected = np.zeros((count, len(ladder.bounds), 3), number)
     injected[every_case, ports_of_fault, 1:] = -ends_to_ports.transpose(0, 2, 1)
-    bus, source_current = _solve_chain(ladder, sources, cases.on, admittance, injected)
+    bus, source_current = _solve_chain(ladder, sources, cases, admittance, injected)
 
     # Back into the sections. The fourth column of `bus` tells live from dead.
     at_rows = to_ports[..., :1] * bus[:, section_of_row] + to_ports[..., 1:] * bus[:, section_of_row + 1]
@@ -130,13 +130,13 @@ _DEAD = np.array([[0.0, 0, 0], [1, 0, 0]])
 
 
 def _solve_chain(
-    ladder: Ladder, sources: Sources, on: Bools, admittance: Numbers, injected: Numbers
+    ladder: Ladder, sources: Sources, cases: Cases, admittance: Numbers, injected: Numbers
 ) -> tuple[Numbers, Numbers]:
     """Bus voltages, with a fourth column that is 1 on live buses, and source currents.
 
     `admittance[case, bus]` leads to the next bus. The first column of `injected` is filled in here.
     """
-    count, size = admittance.shape
+    on, (count, size) = cases.on, admittance.shape
     position = {node: index for index, node in enumerate(ladder.bounds)}
     at = np.array([position.get(node, 0) for node in sources.nodes], np.intp)  # a bypassed one is off
     attach = np.zeros((len(at), size))
@@ -170,15 +170,17 @@ def _solve_chain(
     each = np.arange(size)
     for start in range(0, count, step):
         part = slice(start, start + step)
-        both_on = on[part, :, None] & on[part, None]
+        firsts, state = distinct_rows(np.hstack([on[part], cases.closed[part]]))
+        firsts += start  # cases in one switch state share their matrices
+        both_on = on[firsts, :, None] & on[firsts, None]
         supply = np.linalg.inv(np.where(both_on, sources.impedance_ohm, np.eye(len(at)))) * both_on
         matrix = attach.T @ supply @ attach
-        matrix[:, each, each] += diagonal[part]
-        matrix[:, each[1:], each[:-1]] -= admittance[part, :-1]
-        matrix[:, each[:-1], each[1:]] -= admittance[part, :-1]
-        injected[part, :, 0] = supply @ sources.emf_v @ attach
-        bus[part, :, :3] = np.linalg.solve(matrix, injected[part])
+        matrix[:, each, each] += diagonal[firsts]
+        matrix[:, each[1:], each[:-1]] -= admittance[firsts, :-1]
+        matrix[:, each[:-1], each[1:]] -= admittance[firsts, :-1]
+        injected[part, :, 0] = (supply @ sources.emf_v @ attach)[state]
+        bus[part, :, :3] = np.linalg.inv(matrix)[state] @ injected[part]
         drop = -bus[part, :, :3][:, at]
         drop[..., 0] += sources.emf_v
-        current[part] = supply @ drop
+        current[part] = supply[state] @ drop
     return bus, current
