@@ -9,7 +9,7 @@ from hypothesis import settings
 
 from service.api.openapi import document
 from service.studies.table import OPERATIONS
-from tests import zones
+from tests import ac_zones, zones
 from tests.contract.mutation import mutate
 
 SCALE = int(os.environ.get("FUZZ_SCALE", "1"))
@@ -25,7 +25,10 @@ CONFIG = schemathesis.Config.from_dict(
 )
 schema = schemathesis.openapi.from_dict(document(), config=CONFIG)
 
-GENERATED = {"/dc/fault": zones.random_fault_request}
+GENERATED = {
+    "/dc/fault": zones.random_fault_request,
+    "/ac/fault": ac_zones.random_fault_request,
+}
 """Makers of whole valid requests. The other operations start from their examples."""
 
 
