@@ -9,7 +9,7 @@ from schemas.base import WHOLE, CheckedModel, Id, Model
 from schemas.dc.zone import DcZone
 from schemas.errors import Problem
 from schemas.results import Column, Columns, ColumnsWithGaps, Flags, Result
-from schemas.wires import Wire
+from schemas.wires import Temperature, Wire
 from schemas.zone import FaultChoice, Place, Track
 
 Scheme = Literal[
@@ -74,6 +74,11 @@ class DcFaultRequest(FaultPath, FaultChoice):
     """Faults in a DC zone. Give one of `faults`, `sweep` and `scheme`. With no arc or resistance they are bolted."""
 
     zone: DcZone = Field(description="The line.")
+    wire_temperature_c: Temperature | None = Field(
+        None,
+        description="Solve with every wire at this temperature, as for ice melting. Resistances given as figures "
+        "are converted from the zone's design temperature by R 606 (4.2).",
+    )
     scheme: Scheme | None = Field(
         None,
         description="A design scheme of R 606 tables 4.1 and 4.2. Its switch state adds to the request's.",

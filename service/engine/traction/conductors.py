@@ -7,12 +7,19 @@ DESIGN_TEMPERATURE_C = 40.0
 UNKNOWN_WEAR_PERCENT = 15.0
 
 
+def heating_factor(temperature_c: float, coefficient_per_k: float = TEMPERATURE_COEFFICIENT_PER_K) -> float:
+    """Resistance at a temperature over that at 20 °C, (4.2)."""
+    return 1 + coefficient_per_k * (temperature_c - 20)
+
+
 def wire_resistance_ohm_per_km(
     *, r20_ohm_per_km: float, temperature_c: float, wear_percent: float, temperature_coefficient_per_k: float
 ) -> float:
     """One wire at a temperature (4.2), with part of its section worn away (4.3)."""
     return (
-        r20_ohm_per_km * (1 + temperature_coefficient_per_k * (temperature_c - 20)) / (1 - wear_percent / 100)
+        r20_ohm_per_km
+        * heating_factor(temperature_c, temperature_coefficient_per_k)
+        / (1 - wear_percent / 100)
     )
 
 

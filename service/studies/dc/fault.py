@@ -6,7 +6,7 @@ from schemas.dc.fault import DcFaultRequest, DcFaultResult, LineFigures
 from schemas.limits import check_response_size
 from schemas.results import columns
 from service.engine.traction.faults import Faults, measured_impedance_ohm, solve_faults
-from service.studies.dc.line import arc_voltage_v, fault_resistance_ohm, resolve_line
+from service.studies.dc.line import arc_voltage_v, fault_resistance_ohm, resolve_line, zone_at
 from service.studies.dc.schemes import spell_out
 from service.studies.dc.sources import resolve_sources
 from service.studies.notes import Notes
@@ -23,6 +23,8 @@ def solve_dc_faults(request: DcFaultRequest) -> DcFaultResult:
     Each fault is solved alone. Rectifiers conduct one way.
     """
     notes, zone = Notes(), request.zone
+    if request.wire_temperature_c is not None:
+        zone = zone_at(zone, request.wire_temperature_c, notes)
     line = resolve_line(zone, notes)
     network = Network(zone, line, request.bypassed, notes)
     closed, on = network.closed(request.open), network.on(request.sources_off)

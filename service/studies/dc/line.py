@@ -1,10 +1,12 @@
 """A DC zone's conductors and fault path, as figures."""
 
-from schemas.base import Regime
+from typing import Any
+
+from schemas.base import Model, Regime
 from schemas.dc.fault import FaultPath
 from schemas.dc.zone import Catenary, Conductor, DcZone, Feeder, Rails
 from service.engine.traction import substation
-from service.engine.traction.conductors import DESIGN_TEMPERATURE_C
+from service.engine.traction.conductors import DESIGN_TEMPERATURE_C, heating_factor
 from service.engine.traction.ladder import Line
 from service.studies.catalog import look_up
 from service.studies.notes import Notes
@@ -26,6 +28,23 @@ def _rails_of(zone: DcZone, origin: int | None) -> Rails:
 
 def _temperature_c(zone: DcZone, notes: Notes) -> float:
     return notes.default(zone.temperature_c, "temperature_c", DESIGN_TEMPERATURE_C, "R 606 4.3.1")
+
+
+def zone_at(zone: DcZone, temperature_c: float, notes: Notes) -> DcZone:
+    """The zone with its wires at another temperature. The rails and a given source resistance stay as they are."""
+    ratio = heating_factor(temperature_c) / heating_factor(_temperature_c(zone, notes))
+
+    def convert(part: Any) -> Any:
+        if isinstance(part, list):
+            return [convert(item) for item in part]
+        if isinstance(part, Conductor) and part.r_ohm_per_km is not None:
+            return part.model_copy(update={"r_ohm_per_km": part.r_ohm_per_km * ratio})
+        if isinstance(part, Model):
+            return part.model_copy(update={name: convert(value) for name, value in part})
+        return part
+
+    converted: DcZone = convert(zone)
+    return converted.model_copy(update={"temperature_c": temperature_c})
 
 
 def conductor_ohm_per_km(conductor: Conductor, zone: DcZone, at: str, notes: Notes) -> float:

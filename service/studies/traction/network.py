@@ -1,6 +1,7 @@
 """A ladder under the user's names. Unknown names are recorded in the notes, so that all are reported."""
 
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -59,6 +60,13 @@ class Network:
         if breaker is not None and breaker not in self.ladder.terminal_segment:
             self._refuse(Problem(at, f"'{name}' is at a bypassed node."))
             return None
+        return breaker
+
+    def studied_breaker(self, name: str) -> int:
+        """The request's `breaker`, without which nothing more can be done."""
+        breaker = self.working_breaker(name, "/breaker")
+        self.notes.stop_if_refused()
+        assert breaker is not None
         return breaker
 
     def breakers(self, names: Iterable[str], at: str) -> list[int]:
@@ -136,6 +144,26 @@ class Network:
             detail = f"The track is absent at km {km[segment.argmin()]:g}. Set `from_km` and `to_km`."
             self._refuse(Problem("/sweep/track", detail))
         return Places(km, segment, fraction)
+
+    @cached_property
+    def _owners(self) -> dict[int, int | tuple[int, int]]:
+        """By segment: its node, its breaker, or its span and track."""
+        ladder = self.ladder
+        tables = (ladder.bus_segment, ladder.terminal_segment, ladder.track_segment)
+        return {segment: owner for table in tables for owner, segment in table.items()}
+
+    def place_of(self, segment: int, fraction: float) -> Place:
+        """The way back from `places`."""
+        owner, km = self._owners[segment], self.ladder.line.km
+        if isinstance(owner, tuple):
+            span, track = owner
+            return Place(
+                track=track + 1,
+                km=km[span + 1] if fraction == 1 else km[span] + fraction * (km[span + 1] - km[span]),
+            )
+        if self.ladder.bus_segment.get(owner) == segment:
+            return Place(bus=self.node_ids[owner])
+        return Place(breaker=self.breaker_ids[owner], cable_fraction=fraction or None)
 
     def _is_on_line(self, km: float, at: str) -> bool:
         first, last = self.ladder.line.km[0], self.ladder.line.km[-1]
