@@ -1,0 +1,95 @@
+from collections.abc import Callable
+from typing import Any
+
+from schemas.results import Result
+from schemas.settings.dc import TwoZoneResult
+from schemas.settings.verdict import SettingResult
+from service.studies.operation import Operation
+from service.studies.settings import protections
+from service.studies.settings.single import REQUESTS
+
+_TAG = "DC protection"
+
+
+def _protection(
+    name: str, summary: str, run: Callable[[Any], Result], examples: dict[str, str]
+) -> Operation[Any]:
+    return Operation(
+        path=f"/settings/{name}",
+        tag=_TAG,
+        summary=summary,
+        request=REQUESTS[name],
+        response=TwoZoneResult if name == "two-zone" else SettingResult,
+        run=run,
+        examples=examples,
+    )
+
+
+OPERATIONS = (
+    _protection(
+        "impulse-overcurrent",
+        "Impulse overcurrent protection",
+        protections.set_impulse_overcurrent,
+        {"r606-example-5.1": "R 606 example 5.1: 3450 to 3620 A"},
+    ),
+    _protection(
+        "cutoff",
+        "Current cutoff",
+        protections.set_cutoff,
+        {"r606-example-5.2": "R 606 example 5.2: from 4349 A"},
+    ),
+    _protection(
+        "overcurrent",
+        "Overcurrent protection",
+        protections.set_overcurrent,
+        {"r606-example-5.3": "R 606 example 5.3: nothing fits, and the remedies say what would"},
+    ),
+    _protection(
+        "reverse-overcurrent",
+        "Reverse overcurrent protection",
+        protections.set_reverse_overcurrent,
+        {"r606-example-5.4": "R 606 example 5.4: 1350 A"},
+    ),
+    _protection(
+        "undervoltage",
+        "Undervoltage protection",
+        protections.set_undervoltage,
+        {"r606-example-5.5": "R 606 example 5.5: 2200 V at a paralleling point does not reach the post"},
+    ),
+    _protection(
+        "overvoltage",
+        "Overvoltage protection",
+        protections.set_overvoltage,
+        {"substation": "A 3.3 kV substation"},
+    ),
+    _protection(
+        "distance",
+        "Distance protection",
+        protections.set_distance,
+        {"r606-example-5.6": "R 606 example 5.6, with the masts earthed one by one"},
+    ),
+    _protection(
+        "current-rate",
+        "Rate-of-rise protection",
+        protections.set_current_rate,
+        {"r606-example-5.7": "R 606 example 5.7: 265 A/ms"},
+    ),
+    _protection(
+        "current-increment",
+        "Current increment protection",
+        protections.set_current_increment,
+        {"r606-example-5.8": "R 606 example 5.8: 2200 A is checked"},
+    ),
+    _protection(
+        "two-zone",
+        "Two-zone protection",
+        protections.set_two_zone,
+        {"two-breakers": "Two breakers in series", "digital-relay": "One breaker with a digital relay"},
+    ),
+    _protection(
+        "ice-melting",
+        "Cutoff during ice melting",
+        protections.set_ice_melting,
+        {"far-end-shorted": "One track shorted at the next substation, with the post bypassed"},
+    ),
+)

@@ -1,0 +1,135 @@
+"""A DC zone on which design faults are solved: many at once, and each only once."""
+
+from collections.abc import Iterable, Sequence
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from schemas.base import Regime
+from schemas.dc.fault import FaultPath
+from schemas.dc.zone import DcZone
+from schemas.errors import InputError, Problem
+from schemas.settings.verdict import DcFaultState, DesignFault
+from schemas.zone import Place
+from service.engine.traction.faults import Faults, solve_faults
+from service.engine.traction.thevenin import Cases, Sources
+from service.studies.dc.line import arc_voltage_v, fault_resistance_ohm, resolve_line
+from service.studies.dc.sources import resolve_sources
+from service.studies.notes import Notes
+from service.studies.traction.network import Network
+
+_AT_ONCE = 256
+
+
+class Design(NamedTuple):
+    """A design fault, before it is solved. `place` is a segment of the network and a fraction along it."""
+
+    name: str
+    schemes: str | None
+    network: Network
+    breaker: int
+    place: tuple[int, float]
+    open: tuple[int, ...] = ()
+    sources_off: tuple[int, ...] = ()
+    """Nodes."""
+    regime: Regime = "min"
+    arc_voltage_v: float = 0.0
+    resistance_ohm: float = 0.0
+
+
+class Site:
+    def __init__(
+        self, zone: DcZone, path: FaultPath, notes: Notes, wire_temperature_c: float | None = None
+    ) -> None:
+        """`wire_temperature_c` is only recorded in the design faults; `zone` is at it already."""
+        self.zone, self.path, self.notes = zone, path, notes
+        self.line = resolve_line(zone, notes)
+        self._wire_temperature_c = wire_temperature_c
+        self._networks: dict[frozenset[str], Network] = {}
+        self._sources: dict[Regime, Sources] = {}
+        self._solved: dict[Design, DesignFault] = {}
+
+    def network(self, bypassed: Sequence[str]) -> Network:
+        key = frozenset(bypassed)
+        if key not in self._networks:
+            self._networks[key] = Network(self.zone, self.line, bypassed, self.notes)
+        return self._networks[key]
+
+    def also_without(self, network: Network, node: int) -> Network:
+        return self.network([network.node_ids[out] for out in (*network.ladder.bypassed, node)])
+
+    def sources(self, regime: Regime) -> Sources:
+        if regime not in self._sources:
+            self._sources[regime] = resolve_sources(self.zone, regime, self.notes)[0]
+        return self._sources[regime]
+
+    @cached_property
+    def arc_voltage_v(self) -> float:
+        return arc_voltage_v(self.path, self.notes, 420.0, "R 606 example 5.1")
+
+    @cached_property
+    def fault_resistance_ohm(self) -> float:
+        ohm = fault_resistance_ohm(self.path, self.zone, "min", self.notes)
+        if ohm is None:
+            detail = (
+                "Required here, or `earth_wire`: a silent 0 is unsafe. Give 0 for individually earthed masts."
+            )
+            raise InputError(Problem("/fault_resistance_ohm", detail, "required"))
+        return ohm
+
+    def measure(self, designs: Sequence[Design]) -> list[DesignFault]:
+        self.solve(designs)
+        return [self._solved[design] for design in designs]
+
+    def solve(self, designs: Iterable[Design]) -> None:
+        batches: dict[tuple[Network, Regime], dict[Design, None]] = {}
+        for design in designs:
+            if design not in self._solved:
+                batches.setdefault((design.network, design.regime), {})[design] = None
+        for (network, regime), batch in batches.items():
+            waiting = list(batch)
+            for start in range(0, len(waiting), _AT_ONCE):
+                self._solve(network, self.sources(regime), waiting[start : start + _AT_ONCE])
+
+    def _solve(self, network: Network, sources: Sources, designs: list[Design]) -> None:
+        ladder = network.ladder
+        closed = np.ones((len(designs), len(ladder.breakers)), bool)
+        on = np.ones((len(designs), len(network.node_ids)), bool)
+        for flags, cleared in ((closed, [d.open for d in designs]), (on, [d.sources_off for d in designs])):
+            flags.flat[
+                [case * flags.shape[1] + index for case, some in enumerate(cleared) for index in some]
+            ] = False
+        each = np.arange(len(designs))
+        cases = Cases(closed, on[:, network.source_nodes], np.array([design.place[0] for design in designs]))
+        path = np.array(
+            [(design.place[1], design.arc_voltage_v, design.resistance_ohm) for design in designs]
+        )
+        solution = solve_faults(ladder, sources, cases, Faults(each, *path.T))
+        breakers = [design.breaker for design in designs]
+        currents_a = solution.breaker_current_a[breakers, each].tolist()
+        voltages_v = solution.bus_voltage_v[
+            [ladder.breakers[breaker].node for breaker in breakers], each
+        ].tolist()
+        bypassed = [network.node_ids[node] for node in sorted(ladder.bypassed)]
+        places: dict[tuple[int, float], Place] = {}
+        for design, current_a, voltage_v in zip(designs, currents_a, voltages_v, strict=True):
+            if design.place not in places:
+                places[design.place] = network.place_of(*design.place)
+            self._solved[design] = DesignFault(
+                name=design.name,
+                schemes=design.schemes,
+                request=DcFaultState(
+                    faults=[places[design.place]],
+                    open=[network.breaker_ids[breaker] for breaker in design.open],
+                    sources_off=[network.node_ids[node] for node in design.sources_off],
+                    bypassed=bypassed,
+                    regime=design.regime,
+                    arc_voltage_v=design.arc_voltage_v,
+                    fault_resistance_ohm=design.resistance_ohm,
+                    wire_temperature_c=self._wire_temperature_c,
+                ),
+                current_a=current_a,
+                voltage_v=voltage_v,
+                resistance_ohm=voltage_v / current_a if current_a else None,
+            )
