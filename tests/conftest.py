@@ -3,11 +3,10 @@ import os
 # Test workers already fill the cores; BLAS threads on top of them only contend.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-import httpx
 import pytest
 from hypothesis import HealthCheck, settings
 
-from tests.server import serving
+from tests.server import running
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)
@@ -16,12 +15,16 @@ settings.load_profile("seeded")
 
 
 @pytest.fixture(scope="session")
-def server_url():
-    with serving() as url:
-        yield url
+def server():
+    with running("--workers", "2") as started:
+        yield started
 
 
 @pytest.fixture(scope="session")
-def http(server_url):
-    with httpx.Client(base_url=server_url, trust_env=False, timeout=120) as client:
-        yield client
+def server_url(server):
+    return server.url
+
+
+@pytest.fixture(scope="session")
+def http(server):
+    return server.http

@@ -1,11 +1,15 @@
 """A real server on loopback, started as a user starts it."""
 
+import json
 import os
+import re
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import contextmanager
+from dataclasses import dataclass
 from pathlib import Path
 
 import httpx
@@ -20,29 +24,82 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def environment(more=None):
+    """This one, less any settings of the developer's own service."""
+    return {name: value for name, value in os.environ.items() if "FEEDERGUARD_" not in name} | (more or {})
+
+
+def eventually(condition, timeout_s=60):
+    """The condition's first true value."""
+    deadline = time.monotonic() + timeout_s
+    while not (value := condition()):
+        assert time.monotonic() < deadline, "it did not come to pass"
+        time.sleep(0.02)
+    return value
+
+
+@dataclass
+class Server:
+    url: str
+    process: subprocess.Popen
+    log_file: Path
+    http: httpx.Client
+
+    @property
+    def port(self):
+        return httpx.URL(self.url).port
+
+    def log(self, **fields):
+        """The log's lines that have these fields."""
+        lines = map(json.loads, self.log_file.read_text(encoding="utf-8").split("\n")[:-1])
+        return [line for line in lines if fields.items() <= line.items()]
+
+    def metric(self, name):
+        found = re.search(rf"^{re.escape(name)} (\S+)$", self.http.get("/metrics").text, re.MULTILINE)
+        return float(found[1]) if found else 0
+
+    def workers(self):
+        """Process ids, on Linux."""
+        pid = self.process.pid
+        children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
+        return [
+            int(child) for child in children if b"spawn_main" in Path(f"/proc/{child}/cmdline").read_bytes()
+        ]
+
+
+def memory_bytes(pid, kind="VmRSS"):
+    """A figure of a process's memory, on Linux."""
+    return 1024 * int(re.search(rf"{kind}:\s*(\d+)", Path(f"/proc/{pid}/status").read_text())[1])
+
+
+@contextmanager
+def running(*flags, env=None, command=COMMAND, cwd=ROOT):
+    """Yields a `Server`."""
+    with tempfile.TemporaryDirectory() as folder, Path(folder, "log").open("wb") as log:
+        process = subprocess.Popen(
+            [*command, "serve", "--port", "0", *flags],
+            cwd=cwd,
+            env=environment(env),
+            stdout=subprocess.PIPE,
+            stderr=log,
+        )
+        try:
+            port = re.search(rb":(\d+),", process.stdout.readline())
+            assert port, f"the server did not start: {Path(log.name).read_text()}"
+            url = f"http://127.0.0.1:{int(port[1])}"
+            with httpx.Client(base_url=url, trust_env=False, timeout=120) as client:
+                client.get("/healthz")
+                yield Server(url, process, Path(log.name), client)
+        finally:
+            process.terminate()
+            try:
+                process.communicate(timeout=30)
+            finally:
+                process.kill()
+
+
 @contextmanager
 def serving(*flags, env=None):
     """Yields the server's URL."""
-    port = free_port()
-    url = f"http://127.0.0.1:{port}"
-    process = subprocess.Popen(
-        [*COMMAND, "serve", "--port", str(port), *flags],
-        cwd=ROOT,
-        env=os.environ | (env or {}),
-        stdout=subprocess.DEVNULL,
-        stderr=subprocess.DEVNULL,
-    )
-    try:
-        deadline = time.monotonic() + 90
-        while True:
-            try:
-                httpx.get(f"{url}/healthz", trust_env=False)
-                break
-            except httpx.TransportError:
-                assert process.poll() is None, "the server stopped"
-                assert time.monotonic() < deadline, "the server did not start"
-                time.sleep(0.1)
-        yield url
-    finally:
-        process.terminate()
-        process.wait(60)
+    with running(*flags, env=env) as server:
+        yield server.url

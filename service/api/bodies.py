@@ -16,7 +16,7 @@ _PLAINER = {
 }
 
 
-def parse_json(body: bytes) -> Any:
+def parse_json(body: bytes, *, one_line: bool = False) -> Any:
     """UTF-8 JSON. NaN and Infinity are let through, so that validation can point at the field that holds them."""
     # Each of these takes many times more memory once parsed, so they are counted first.
     if len(body) > LIMITS.max_body_parts and sum(map(body.count, b"{[:")) > LIMITS.max_body_parts:
@@ -28,6 +28,8 @@ def parse_json(body: bytes) -> Any:
         if not body.strip():
             raise unreadable("The body is empty. Send the request as JSON.") from None
         cause = str(error)[:200]
+        if one_line:
+            cause = cause.replace("at line 1 column", "at column")
         for technical, plain in _PLAINER.items():
             cause = cause.replace(technical, plain)
         raise unreadable(f"The body is not valid JSON: {cause}.") from None

@@ -39,15 +39,12 @@ def codec_for(start: bytes, charset: str) -> str:
     return codec_of(charset) if charset and shown == "utf-8" else shown
 
 
-def undecodable(error: UnicodeError, codec: str) -> RefusalError:
+def undecodable(error: UnicodeError, codec: str, remedy: str) -> RefusalError:
     where = ""
     if isinstance(error, UnicodeDecodeError):
         line = error.object.count(b"\n", 0, error.start) + 1
         where = f" (byte 0x{error.object[error.start]:02X} on line {line})"
-    return unreadable(
-        f"The text is not {codec.removesuffix('-sig')}{where}. Save it as UTF-8, or declare its charset: "
-        "`Content-Type: application/json; charset=windows-1251`."
-    )
+    return unreadable(f"The text is not {codec.removesuffix('-sig')}{where}. Save it as UTF-8, or {remedy}.")
 
 
 def to_utf8(text: bytes, charset: str = "") -> bytes:
@@ -57,7 +54,7 @@ def to_utf8(text: bytes, charset: str = "") -> bytes:
     try:
         return text.decode(codec).encode()
     except UnicodeError as error:
-        raise undecodable(error, codec) from None
+        raise undecodable(error, codec, "declare its true charset, such as `charset=windows-1251`") from None
 
 
 def is_compressed(start: bytes, content_encoding: str) -> bool:

@@ -12,11 +12,13 @@ from typing import Any, get_args
 from pydantic import BaseModel
 from pydantic.json_schema import GenerateJsonSchema, models_json_schema
 
+from schemas.batch import BatchAnswer, BatchLine
 from schemas.catalog import Catalog, CatalogKind
 from schemas.formats import MEDIA_TYPES, Language
 from schemas.limits import LIMITS
 from schemas.problem import ProblemDetails
 from schemas.units import unit_of
+from service.api.batch.lines import NDJSON
 from service.api.negotiation import offered
 from service.api.problems import PROBLEM_JSON
 from service.api.uploads import MULTIPART
@@ -35,11 +37,33 @@ arrays of one length. A value that does not exist is `null`. Errors are RFC 9457
 """
 _ERRORS = {
     "400": "The body cannot be read.",
+    "401": "The service has a key, and the request does not give it.",
     "406": "The operation has no such format or language.",
+    "408": "The body stopped coming.",
     "413": "The body is too large.",
     "415": "The body's charset or compression is unknown.",
     "422": "The request is wrong. `errors` points at every field concerned.",
+    "503": "The service is busy. Try again after Retry-After.",
 }
+_SECURITY_SCHEMES = {
+    "ApiKey": {
+        "type": "apiKey",
+        "in": "header",
+        "name": "X-API-Key",
+        "description": "The service's key, if it has one.",
+    },
+    "Bearer": {"type": "http", "scheme": "bearer", "description": "The same key, as a bearer token."},
+}
+_HEADERS = {
+    "X-Passed": {"description": "The result's `passed`, where it has one.", "schema": {"type": "boolean"}},
+    "X-Warnings": {"description": "How many `warnings` the result has.", "schema": {"type": "integer"}},
+    "Retry-After": {"description": "Seconds to wait before trying again.", "schema": {"type": "integer"}},
+}
+_BATCH = """\
+Each line in is a `BatchLine`, and each line out a `BatchAnswer`, in the same order. Blank lines are passed over.
+A bad line gets its own problem and harms no other. A chunked batch is answered as it arrives; if it then breaks
+a limit, a last line with a null `id` says so.
+"""
 
 
 class _Schemas(GenerateJsonSchema):
@@ -78,6 +102,14 @@ def _content(model: type[BaseModel], media_type: str = "application/json", **mor
 
 def _problem(description: str) -> Json:
     return {"description": description, "content": _content(ProblemDetails, PROBLEM_JSON)}
+
+
+def _headers(*names: str) -> Json:
+    return {name: {"$ref": f"#/components/headers/{name}"} for name in names}
+
+
+def _errors(*statuses: str) -> Json:
+    return {status: {"$ref": f"#/components/responses/Error{status}"} for status in statuses}
 
 
 def _query(name: str, description: str, choices: Sequence[str]) -> Json:
@@ -145,8 +177,37 @@ def _calculation(operation: Operation[Any]) -> Json:
         "parameters": parameters if formats[1:] else [],
         "requestBody": _request_body(operation),
         "responses": {
-            "200": {"description": "The result.", "content": content},
-            **{status: _problem(description) for status, description in _ERRORS.items()},
+            "200": {
+                "description": "The result.",
+                "headers": _headers("X-Passed", "X-Warnings"),
+                "content": content,
+            },
+            **_errors(*_ERRORS),
+        },
+    }
+
+
+def _batch() -> Json:
+    line = {"id": "first", "path": "/dc/fault", "body": OPERATIONS["/dc/fault"].example("r606-example-5.1")}
+    example = {"summary": "R 606 example 5.1 as a batch of one line", "value": json.dumps(line) + "\n"}
+    return {
+        "operationId": "run_batch",
+        "tags": ["Service"],
+        "summary": "Many operations, as NDJSON in and out",
+        "description": _BATCH,
+        "requestBody": {
+            "required": True,
+            "content": {
+                NDJSON: {"schema": {"type": "string"}, "examples": {"one-line": example}},
+                "application/octet-stream": {"schema": _BINARY},  # which generators know how to send
+            },
+        },
+        "responses": {
+            "200": {
+                "description": "A line for each line.",
+                "content": {NDJSON: {"schema": {"type": "string"}}},
+            },
+            **_errors("400", "401", "408", "413", "415", "503"),
         },
     }
 
@@ -155,6 +216,7 @@ def _service_paths() -> Json:
     kind = {"type": "string", "enum": list(get_args(CatalogKind))}
     health = {"type": "object", "properties": {"status": {"type": "string"}}, "required": ["status"]}
     return {
+        "/batch": {"post": _batch()},
         "/catalog/{kind}": {
             "get": {
                 "operationId": "list_catalog",
@@ -172,7 +234,22 @@ def _service_paths() -> Json:
                 ],
                 "responses": {
                     "200": {"description": "The types.", "content": _content(Catalog)},
+                    **_errors("401"),
                     "404": _problem("There is no such kind."),
+                },
+            }
+        },
+        "/metrics": {
+            "get": {
+                "operationId": "read_metrics",
+                "tags": ["Service"],
+                "summary": "Metrics for Prometheus",
+                "responses": {
+                    "200": {
+                        "description": "The metrics.",
+                        "content": {"text/plain": {"schema": {"type": "string"}}},
+                    },
+                    **_errors("401"),
                 },
             }
         },
@@ -181,6 +258,7 @@ def _service_paths() -> Json:
                 "operationId": "check_health",
                 "tags": ["Service"],
                 "summary": "Whether the service is up",
+                "security": [],
                 "responses": {
                     "200": {"description": "It is.", "content": {"application/json": {"schema": health}}}
                 },
@@ -192,9 +270,11 @@ def _service_paths() -> Json:
 @cache
 def document() -> Json:
     models = [model for row in OPERATIONS.values() for model in (row.request, row.response)]
-    schemas = _components([*models, Catalog, ProblemDetails])
+    schemas = _components([*models, BatchLine, BatchAnswer, Catalog, ProblemDetails])
     for name in (row.request.__name__ for row in OPERATIONS.values() if _takes_files(row)):
         schemas |= _form_schemas(name, schemas[name])
+    responses = {f"Error{status}": _problem(description) for status, description in _ERRORS.items()}
+    responses["Error503"]["headers"] = _headers("Retry-After")
     return {
         "openapi": "3.1.0",
         "info": {
@@ -204,7 +284,13 @@ def document() -> Json:
             "x-limits": LIMITS.model_dump(),
         },
         "paths": {path: {"post": _calculation(row)} for path, row in OPERATIONS.items()} | _service_paths(),
-        "components": {"schemas": schemas},
+        "security": [{}, *({name: []} for name in _SECURITY_SCHEMES)],
+        "components": {
+            "schemas": schemas,
+            "responses": responses,
+            "headers": _HEADERS,
+            "securitySchemes": _SECURITY_SCHEMES,
+        },
     }
 
 

@@ -74,7 +74,7 @@ def call(
         from service.cli.remote import posting, read_answer
 
         target = f"{quote(route(path))}?format={format}&lang={language}"
-        with posting(url, target, lambda: body, content_type, timeout_s) as response:
+        with posting(url, target, body, content_type, timeout_s) as response:
             answer = read_answer(response)
     else:
         answer = _in_process(route(path), body, content_type, format, language)

@@ -2,10 +2,14 @@
 
 import re
 import sys
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, contextmanager, nullcontext
+from functools import cache
 from pathlib import Path
+from typing import BinaryIO
 
 from schemas.limits import LIMITS
-from service.api.encodings import codec_for, inflate, is_compressed, to_utf8
+from service.api.encodings import codec_for, inflate, is_compressed, to_utf8, undecodable
 from service.api.problems import RefusalError, too_large
 from service.cli.exits import CommandError, complain
 
@@ -16,39 +20,59 @@ _NOT_CP1251 = re.compile(
 )
 
 
-def read_bytes(file: Path) -> bytes:
-    """A file's bytes, or with `-` the standard input's."""
-    with sys.stdin.buffer if str(file) == "-" else file.open("rb") as stream:
+@contextmanager
+def naming(file: Path) -> Iterator[None]:
+    """End the command, with the file's name, if the block cannot read it."""
+    try:
+        yield
+    except RefusalError as error:
+        raise CommandError(f"{file}: {error.problem.detail}") from None
+
+
+def opened(file: Path) -> AbstractContextManager[BinaryIO]:
+    """A file, or with `-` the standard input."""
+    return nullcontext(sys.stdin.buffer) if str(file) == "-" else file.open("rb")
+
+
+def _read(file: Path) -> bytes:
+    with opened(file) as stream:
         content = stream.read(LIMITS.max_body_bytes + 1)
     if len(content) > LIMITS.max_body_bytes:
-        raise CommandError(too_large(str(file), LIMITS.max_body_bytes).problem.detail)
+        raise too_large("The file", LIMITS.max_body_bytes)
     return content
 
 
-def charset_of(content: bytes, name: str, encoding: str | None) -> str:
-    """The charset to read a file in. Unicode tells itself; cp1251 is taken, aloud, if it gives Cyrillic words."""
-    if encoding or codec_for(content, "") != "utf-8":
-        return encoding or ""
+def read_bytes(file: Path) -> bytes:
+    with naming(file):
+        return _read(file)
+
+
+@cache
+def _tell_of_cp1251(file: Path) -> None:
+    complain(f"{file} is not UTF-8, so it is read as cp1251. --encoding names another code page.")
+
+
+def as_utf8(content: bytes, file: Path, encoding: str | None) -> bytes:
+    """Unicode tells itself. Other text is read in `encoding`, or aloud as cp1251 if that gives Cyrillic words."""
+    if codec_for(content, "") != "utf-8":
+        return to_utf8(content)
     try:
         content.decode()
     except UnicodeDecodeError as error:
-        if _NOT_CP1251.search(content.decode("cp1251", "replace")):
-            line = content.count(b"\n", 0, error.start) + 1
-            raise CommandError(
-                f"{name} is not UTF-8 (byte 0x{content[error.start]:02X} on line {line}). Save it as UTF-8, "
-                "or name its code page with --encoding."
-            ) from None
-        complain(f"{name} is not UTF-8, so it is read as cp1251. --encoding names another code page.")
-        return "cp1251"
-    return ""
+        if not encoding:
+            if _NOT_CP1251.search(content.decode("cp1251", "replace")):
+                raise undecodable(error, "utf-8", "name its code page with --encoding") from None
+            _tell_of_cp1251(file)
+        return to_utf8(content, encoding or "cp1251")
+    return content
+
+
+def load_json(file: Path, encoding: str | None) -> bytes:
+    content = _read(file)
+    return as_utf8(inflate(content) if is_compressed(content, "") else content, file, encoding)
 
 
 def read_json(file: Path, encoding: str | None = None) -> bytes:
-    """A request file as UTF-8."""
-    content = read_bytes(file)
-    try:
-        if is_compressed(content, ""):
-            content = inflate(content)
-        return to_utf8(content, charset_of(content, str(file), encoding))
-    except RefusalError as error:
-        raise CommandError(f"{file}: {error.problem.detail}") from None
+    """A request file as UTF-8. One that cannot be read ends the command."""
+    with naming(file):
+        return load_json(file, encoding)

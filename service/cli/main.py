@@ -1,16 +1,18 @@
 """The entry point. A command is one module, which imports what it needs when it runs, so `--help` is prompt."""
 
+import os
 import sys
 
 import typer
 
-from service.cli import example, run, serve
+from service.cli import batch, example, run, serve
 from service.cli.exits import CommandError, Exit, complain
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 app.command()(serve.serve)
 app.command()(run.run)
+app.command()(batch.batch)
 app.command()(example.example)
 
 
@@ -22,15 +24,25 @@ def feederguard() -> None:
     """
 
 
+def _explain(error: Exception) -> CommandError:
+    from pydantic import ValidationError
+
+    if isinstance(error, CommandError):
+        return error
+    if isinstance(error, OSError) and error.filename:
+        return CommandError(f"{error.filename}: {error.strerror}.")
+    if isinstance(error, ValidationError) and error.title in ("Limits", "Settings"):
+        faults = [f"FEEDERGUARD_{str(fault['loc'][0]).upper()}: {fault['msg']}." for fault in error.errors()]
+        return CommandError(" ".join(faults))
+    return CommandError(f"Unexpected {type(error).__name__}: {error}", Exit.SERVICE_FAILED)
+
+
 def main() -> None:
+    # The cores are shared out by process. BLAS threads on top of that only contend, and slow the start.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     try:
         app(prog_name="feederguard")
-    except CommandError as error:
-        complain(error.message)
-        sys.exit(error.code)
-    except OSError as error:
-        complain(f"{error.filename}: {error.strerror}." if error.filename else str(error))
-        sys.exit(Exit.BAD_INPUT if error.filename else Exit.SERVICE_FAILED)
     except Exception as error:  # left to Python it would exit with 1, which means a failed check
-        complain(f"Unexpected {type(error).__name__}: {error}")
-        sys.exit(Exit.SERVICE_FAILED)
+        ending = _explain(error)
+        complain(ending.message)
+        sys.exit(ending.code)

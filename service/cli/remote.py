@@ -3,7 +3,7 @@
 import os
 import random
 import time
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Iterator
 from contextlib import contextmanager
 
 import httpx
@@ -24,7 +24,7 @@ def _pause_s(response: httpx.Response, attempt: int) -> float:
 
 @contextmanager
 def posting(
-    url: str, target: str, content: Callable[[], bytes | Iterable[bytes]], content_type: str, timeout_s: float
+    url: str, target: str, content: bytes, content_type: str, timeout_s: float
 ) -> Iterator[httpx.Response]:
     """The response, still unread. A busy service is asked again, which is safe, since it keeps nothing."""
     url = (url if "://" in url else f"http://{url}").rstrip("/")
@@ -39,7 +39,7 @@ def posting(
             not in ("127.0.0.1", "localhost", "::1"),  # no proxy for this machine
         ) as client:
             for attempt in range(RETRIES + 1):
-                with client.stream("POST", url + target, content=content()) as response:
+                with client.stream("POST", url + target, content=content) as response:
                     if response.status_code != 503 or attempt == RETRIES:
                         yield response
                         return

@@ -4,14 +4,31 @@ from typing import Annotated
 
 import typer
 
+from service.cli.exits import CommandError, Exit
+
 
 def serve(
     host: Annotated[str, typer.Option(help="Address to listen on.")] = "127.0.0.1",
-    port: Annotated[int, typer.Option(min=0, max=65535, help="Port to listen on.")] = 8000,
-    workers: Annotated[int, typer.Option(min=1, help="Worker processes.")] = 1,
+    port: Annotated[
+        int, typer.Option(min=0, max=65535, help="Port to listen on; 0 takes a free one.")
+    ] = 8000,
+    workers: Annotated[
+        int | None, typer.Option(min=1, help="Processes that calculate. Default: one a core, up to 8.")
+    ] = None,
 ) -> None:
     """Serve the HTTP API."""
-    import uvicorn
+    from service.api.server import listen, run
+    from service.api.settings import Settings
 
-    typer.echo(f"feederguard serves on http://{host}:{port}, with its documentation at /docs")
-    uvicorn.run("service.api.app:create_app", factory=True, host=host, port=port, workers=workers)
+    settings = Settings(workers=workers) if workers else Settings()
+    try:
+        listener = listen(host, port)
+    except OSError as error:
+        cause = (error.strerror or str(error)).partition(" (while")[0]
+        raise CommandError(f"Cannot listen on {host}:{port}: {cause}.", Exit.SERVICE_FAILED) from None
+    url = f"http://{f'[{host}]' if ':' in host else host}:{listener.getsockname()[1]}"
+    run(
+        listener,
+        settings,
+        lambda: typer.echo(f"feederguard serves on {url}, with its documentation at /docs"),
+    )

@@ -1,0 +1,65 @@
+"""A batch's lines answered on this machine's cores, or by a running service."""
+
+import asyncio
+from collections.abc import AsyncIterator, Callable, Iterable, Iterator
+
+from service.api.batch.lines import NDJSON, Line, Refused, answer_line
+from service.api.batch.turns import Turn, answer_in_order
+from service.api.pool import Pool
+from service.api.settings import usable_cores
+from service.cli.calling import refused
+from service.cli.exits import CommandError, Exit
+
+Write = Callable[[bytes], None]
+
+# A service gets a long batch in parts. Each is soon sent, is well within its limits, and can be sent again.
+_PART_LINES = 5000
+_PART_BYTES = 8 * 2**20
+
+
+def run_here(groups: Iterable[list[Line]], workers: int | None, write: Write) -> None:
+    async def source() -> AsyncIterator[list[Line]]:
+        for lines in groups:
+            yield lines
+
+    async def emit(turn: Turn, answers: Iterable[bytes]) -> None:
+        for piece in answers:
+            write(piece)
+
+    pool = Pool(workers or usable_cores())
+    with pool.started():
+        asyncio.run(answer_in_order(source(), pool, emit))
+
+
+def _parts(groups: Iterable[list[Line]]) -> Iterator[list[bytes] | Refused]:
+    part: list[bytes] = []
+    size = 0
+    for line in (line for lines in groups for line in lines):
+        if part and (isinstance(line, Refused) or len(part) == _PART_LINES or size > _PART_BYTES):
+            yield part
+            part, size = [], 0
+        if isinstance(line, Refused):
+            yield line
+        else:
+            part.append(line)
+            size += len(line)
+    if part:
+        yield part
+
+
+def run_by_service(groups: Iterable[list[Line]], url: str, timeout_s: float, write: Write) -> None:
+    from service.cli.remote import posting, read_answer
+
+    for part in _parts(groups):
+        if isinstance(part, Refused):
+            write(answer_line(part.id, part.answer))
+            continue
+        answered = 0
+        with posting(url, "/batch", b"\n".join(part), f"{NDJSON}; charset=utf-8", timeout_s) as response:
+            if response.status_code != 200 or response.headers.get("content-type") != NDJSON:
+                raise refused(read_answer(response))
+            for piece in response.iter_bytes():
+                answered += piece.count(b"\n")
+                write(piece)
+        if answered != len(part):
+            raise CommandError(f"The service answered {answered} of {len(part)} lines.", Exit.SERVICE_FAILED)
