@@ -6,6 +6,7 @@ import random
 import pytest
 import schemathesis
 from hypothesis import settings
+from schemathesis.specs.openapi.checks import negative_data_rejection
 
 from service.api.openapi import document
 from service.studies.table import OPERATIONS
@@ -37,10 +38,19 @@ def refusal_has_a_cause_beyond_the_schema(response):
         assert [error for error in response.json()["errors"] if error["code"] == "schema"] == []
 
 
+@schemathesis.serializer("application/x-ndjson")
+def as_text(context, value):
+    return value if isinstance(value, bytes) else str(value).encode(errors="replace")
+
+
+# Unless the test has a parameter of pytest's own, its cases all share one id, which names no operation.
+@pytest.mark.parametrize("scale", [f"x{SCALE}"])
 @schema.parametrize()
 @settings(max_examples=8 * SCALE)
-def test_random_requests(case, server_url):
-    response = case.call_and_validate(base_url=server_url)
+def test_random_requests(case, server_url, scale):
+    # A batch is any text, which nothing on the wire can fail to be. Its lines are refused one by one, in a 200.
+    excluded = [negative_data_rejection] if case.path == "/batch" else []
+    response = case.call_and_validate(base_url=server_url, excluded_checks=excluded)
     if case.meta and case.meta.generation.mode.is_positive:
         refusal_has_a_cause_beyond_the_schema(response)
 
