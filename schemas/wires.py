@@ -47,10 +47,15 @@ class Wire(CheckedModel):
     one_minute_temperature_c: float | None = Field(
         None, ge=50, le=400, description="Highest temperature permitted for one minute."
     )
+    melting_temperature_c: float | None = Field(
+        None, ge=450, le=1600, description="Where a simulation ends. Default 660, as for aluminium."
+    )
 
     def problems(self) -> Iterator[Problem]:
         if self.type is None:
             yield from self.needs("r20_ohm_per_km", because="for a wire with no `type`")
+        if self.given("diameter_mm", "strand_mm"):
+            yield from self.excludes("width_mm", "height_mm", because="for a round or stranded wire")
 
 
 Wires = Annotated[list[Wire], Field(min_length=1, max_length=12)]

@@ -1,0 +1,1 @@
+"""Wire heating and thermal protection."""

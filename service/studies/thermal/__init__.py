@@ -1,0 +1,1 @@
+"""Wire heating: thermal settings and simulation."""

@@ -1,0 +1,167 @@
+"""A request's wires as thermal figures."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+from schemas.dc.zone import Catenary
+from schemas.errors import InputError, Problem
+from schemas.thermal.catenary import ThermalWireFigures
+from schemas.wires import Wire
+from service.engine.thermal import wire as formulas
+from service.engine.thermal.resource import TimeResource
+from service.engine.thermal.wire import HeatedWire
+from service.studies.catalog import Figures
+from service.studies.notes import Notes
+from service.studies.wires import ResolvedWire, bundle_resistance_ohm_per_km, resolve_wires
+
+_NEEDED = ("mass_kg_per_m", "heat_capacity_j_per_kg_k", "emissivity", "max_temperature_c")
+
+
+@dataclass(frozen=True)
+class CatenaryWire:
+    name: str
+    resolved: ResolvedWire
+    heated: HeatedWire
+
+    def permissible_current_a(self, ambient_c: float) -> float:
+        return self.heated.continuous_current_a(self.heated.max_temperature_c, ambient_c)
+
+    def report(self, ambient_c: float) -> ThermalWireFigures:
+        heated = self.heated
+        return ThermalWireFigures(
+            **vars(heated),
+            count=self.resolved.wire.count,
+            heat_transfer_w_per_m2_k=heated.heat_transfer_w_per_m2_k,
+            heating_k_per_a2_s=heated.heating_k_per_a2_s,
+            cooling_per_s=heated.cooling_per_s,
+            time_constant_s=1 / heated.cooling_per_s,
+            continuous_current_a=self.permissible_current_a(ambient_c),
+        )
+
+
+def wires_of(catenary: Catenary, at: str) -> list[Wire]:
+    if catenary.wires is None:
+        raise InputError(
+            Problem(f"{at}/wires", "Heating needs the wires, not their resistance alone.", "required")
+        )
+    return catenary.wires
+
+
+def _require(figures: Figures, *names: str, because: str) -> list[float]:
+    values = {name: figures.get(name) for name in names}
+    lack = f", and the catalogue has none for {figures.row.type}" if figures.row else ""
+    if missing := [name for name, value in values.items() if value is None]:
+        raise InputError(
+            *(Problem(f"{figures.at}/{name}", f"Required {because}{lack}.", "required") for name in missing)
+        )
+    return [value for value in values.values() if value is not None]
+
+
+def _is_grooved(resolved: ResolvedWire) -> bool:
+    """The request's own sizes decide, and failing those its type's."""
+    wire, row = resolved.wire, resolved.figures.row
+    if wire.given("diameter_mm", "strand_mm", "width_mm", "height_mm"):
+        return bool(wire.given("width_mm", "height_mm"))
+    return row is not None and "width_mm" in row.figures
+
+
+def _equivalent_diameter_mm(resolved: ResolvedWire, notes: Notes) -> float:
+    figures, because = resolved.figures, "for heating, unless `equivalent_diameter_mm` is given"
+    if resolved.wire.equivalent_diameter_mm is not None:
+        return resolved.wire.equivalent_diameter_mm
+    if _is_grooved(resolved):
+        width_mm, height_mm = _require(figures, "width_mm", "height_mm", because=because)
+        return formulas.grooved_diameter_mm(width_mm=width_mm, height_mm=height_mm)
+    (diameter_mm,) = _require(figures, "diameter_mm", because=because)
+    if (strand_mm := figures.get("strand_mm")) is None:
+        notes.assume("strand_mm", "none", "R 606 5.10.9: a wire with only `diameter_mm` is solid and round")
+        return diameter_mm
+    if 2 * strand_mm > diameter_mm:
+        detail = f"A strand of {strand_mm:g} mm is more than half of the wire's {diameter_mm:g} mm."
+        raise InputError(Problem(f"{figures.at}/strand_mm", detail))
+    return formulas.stranded_diameter_mm(diameter_mm=diameter_mm, strand_mm=strand_mm)
+
+
+def outer_diameter_mm(resolved: ResolvedWire) -> float:
+    """What the wind meets, as worn. A grooved wire counts as a cylinder of its mean size."""
+    names = ("width_mm", "height_mm") if _is_grooved(resolved) else ("diameter_mm",)
+    sizes_mm = _require(resolved.figures, *names, because="in a wind, which meets the wire's outer size")
+    return formulas.worn_diameter_mm(sum(sizes_mm) / len(sizes_mm), resolved.wear_percent)
+
+
+def _heated(resolved: ResolvedWire, catenary_ohm_per_km: float, notes: Notes) -> HeatedWire | None:
+    diameter_mm = None
+    with notes.gathering():
+        diameter_mm = _equivalent_diameter_mm(resolved, notes)
+    mass, heat_capacity, emissivity, max_c = _require(resolved.figures, *_NEEDED, because="for heating")
+    if diameter_mm is None:
+        return None
+    at, usual = resolved.figures.at, "usual for catenary wires"
+    notes.expect(mass, 0.1, 3, f"{at}/mass_kg_per_m", usual)
+    notes.expect(heat_capacity, 350, 1000, f"{at}/heat_capacity_j_per_kg_k", usual)
+    notes.expect(max_c, 70, 160, f"{at}/max_temperature_c", usual)
+    r20_ohm_per_km = resolved.resistance_ohm_per_km(20)
+    return HeatedWire(
+        current_share=catenary_ohm_per_km / r20_ohm_per_km,  # (5.18)
+        r20_ohm_per_km=r20_ohm_per_km,
+        temperature_coefficient_per_k=resolved.temperature_coefficient_per_k,
+        mass_kg_per_m=formulas.worn_mass_kg_per_m(mass, resolved.wear_percent),
+        heat_capacity_j_per_kg_k=heat_capacity,
+        equivalent_diameter_mm=formulas.worn_diameter_mm(diameter_mm, resolved.wear_percent),
+        emissivity=emissivity,
+        max_temperature_c=max_c,
+    )
+
+
+def resolve_catenary(wires: Sequence[Wire], at: str, notes: Notes) -> list[CatenaryWire]:
+    """The wires of the list at `at`. Every figure that is missing is reported."""
+    resolved = resolve_wires(wires, at, notes)
+    catenary_ohm_per_km = bundle_resistance_ohm_per_km(resolved, 20)
+    catenary, seen = [], Counter[str]()
+    for wire in resolved:
+        role = wire.wire.role or "wire"
+        seen[role] += 1
+        with notes.gathering():
+            if heated := _heated(wire, catenary_ohm_per_km, notes):
+                catenary.append(
+                    CatenaryWire(role if seen[role] == 1 else f"{role}_{seen[role]}", wire, heated)
+                )
+    if len(catenary) < len(resolved):
+        notes.stop_if_refused()
+    return catenary
+
+
+def limiting_wire(catenary: Sequence[CatenaryWire], ambient_c: float) -> CatenaryWire:
+    """R 606 5.10.11."""
+    return min(
+        catenary, key=lambda wire: (wire.permissible_current_a(ambient_c), wire.heated.max_temperature_c)
+    )
+
+
+def time_resource(wire: CatenaryWire, margin: float | None, margin_at: str, notes: Notes) -> TimeResource:
+    figures, max_c = wire.resolved.figures, wire.heated.max_temperature_c
+    (one_minute_c,) = _require(figures, "one_minute_temperature_c", because="for the time resource")
+    if one_minute_c < max_c + 1:
+        detail = f"It must be at least 1 K above `max_temperature_c`, {max_c:g} °C."
+        raise InputError(Problem(f"{figures.at}/one_minute_temperature_c", detail))
+    margin = notes.default(margin, "resource_margin", 1.2, "R 606 5.10.15, the top of its range")
+    notes.expect(margin, 1.1, 1.2, margin_at, "R 606 5.10.15")
+    notes.assume(
+        "allowed_time",
+        "log-linear through 1200 s at the long-duration limit and 60 s at the one-minute limit",
+        "R 606 (5.22) and (5.23), reconstructed",
+    )
+    return TimeResource(max_temperature_c=max_c, one_minute_temperature_c=one_minute_c, margin=margin)
+
+
+def assume_worst_cooling(notes: Notes) -> None:
+    notes.assume("cooling", "worst case: α = 53/D^0.41 + 8·ξ", "R 606 (5.19), reconstructed")
+
+
+def assume_heat_balance(notes: Notes) -> None:
+    notes.assume(
+        "heat_balance",
+        "the whole feeder current in one track's wires, shared by their resistances at 20 °C; no sun",
+        "R 606 (5.18), (5.20) and (5.21), reconstructed",
+    )

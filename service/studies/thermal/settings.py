@@ -1,0 +1,299 @@
+"""`POST /settings/thermal`, and the thermal part of a card."""
+
+import math
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+
+from schemas.dc.zone import Catenary, DcZone
+from schemas.errors import InputError, Problem
+from schemas.settings.verdict import Change, Remedy, Verdict
+from schemas.thermal.protection import ThermalProtection
+from schemas.thermal.settings import (
+    ThermalAllowedTime,
+    ThermalElongation,
+    ThermalOptions,
+    ThermalSettingRequest,
+    ThermalSettingResult,
+    ThermalSettings,
+    ThermalShortTime,
+)
+from schemas.wires import Wire
+from service.engine.arrays import Floats
+from service.engine.protection.interval import Bound, choose
+from service.engine.thermal.balance import short_time_current_a, steady_temperature_c
+from service.engine.thermal.resource import TimeResource
+from service.engine.thermal.wire import COPPER_EXPANSION_PER_K, DESIGN_AMBIENT_C, elongation_limit_c
+from service.engine.traction.ladder import Ladder
+from service.studies.dc.line import catenary_of, resolve_line
+from service.studies.notes import Notes
+from service.studies.settings.verdict import Conditions, check, judge
+from service.studies.thermal.catenary import (
+    CatenaryWire,
+    assume_heat_balance,
+    assume_worst_cooling,
+    limiting_wire,
+    resolve_catenary,
+    time_resource,
+    wires_of,
+)
+from service.studies.traction.network import Network
+from service.studies.traction.spans import origin_pointer, span_origins
+
+_DURATIONS_S = (10, 30, 60, 120, 180, 300, 600, 1200, 1800, 3600)
+_STEP_K = 5.0
+_RESOURCE_POINTS = 10
+
+
+class _Limit(NamedTuple):
+    """The highest temperature of a wire, and what sets it."""
+
+    wire: CatenaryWire
+    temperature_c: float
+    cause: str
+
+    def current_a(self, ambient_c: float) -> float:
+        return self.wire.heated.continuous_current_a(self.temperature_c, ambient_c)
+
+
+@dataclass(frozen=True, kw_only=True)
+class _Design:
+    """What the conditions are worked from, with the defaults filled in."""
+
+    limit: _Limit
+    ambient_c: float
+    margin: float
+    warning_margin: float
+    resource: TimeResource | None
+
+
+def _elongation_limits_c(elongation: ThermalElongation | None, notes: Notes) -> dict[str, float]:
+    if elongation is None:
+        return {}
+    expansion = notes.default(
+        elongation.expansion_per_k, "expansion_per_k", COPPER_EXPANSION_PER_K, "R 606 5.10.8"
+    )
+    parts = {"steady_arm": elongation.steady_arm, "tensioner": elongation.tensioner}
+    return {
+        name: elongation_limit_c(coldest_c=elongation.coldest_c, expansion_per_k=expansion, **vars(part))
+        for name, part in parts.items()
+        if part
+    }
+
+
+def _limits(catenary: Sequence[CatenaryWire], elongation_c: dict[str, float], at: str) -> list[_Limit]:
+    """R 606 5.10.7."""
+    if elongation_c and all(wire.resolved.wire.role != "contact" for wire in catenary):
+        raise InputError(Problem(at, "`elongation` limits the contact wire, and there is none."))
+    limits = []
+    for wire in catenary:
+        causes = {"annealing": wire.heated.max_temperature_c}
+        causes |= elongation_c if wire.resolved.wire.role == "contact" else {}
+        cause = min(causes, key=causes.__getitem__)
+        limits.append(_Limit(wire, causes[cause], cause.replace("_", " ")))
+    return limits
+
+
+def _bounds(design: _Design, load_a: float) -> list[Bound]:
+    wire, limit_c, cause = design.limit
+    upper_c = design.margin * limit_c
+    working = f"{design.margin:g} × {limit_c:.5g} °C, the {cause} limit of the {wire.name} wire"
+    upper = Bound("wire_temperature", "R 606 (5.14)", "<=", upper_c, working)
+    loaded_c = steady_temperature_c(wire.heated, load_a, design.ambient_c)
+    working = f"{load_a:g} A in air at {design.ambient_c:g} °C "
+    if math.isinf(loaded_c):
+        return [upper, Bound("load", "R 606 (5.21)", ">=", None, working + "heats the wire without limit")]
+    return [
+        upper,
+        Bound("load", "R 606 (5.21)", ">=", loaded_c, working + f"holds the wire at {loaded_c:.5g} °C"),
+    ]
+
+
+def _verdict(design: _Design, options: ThermalOptions, notes: Notes) -> tuple[Verdict, float | None]:
+    """The verdict, and the warning temperature."""
+    bounds, step = _bounds(design, options.load_current_a or 0), options.step or _STEP_K
+    conditions = Conditions("thermal", options.role or "backup", "°C", bounds, prefer="upper", step=_STEP_K)
+    trip_c = choose(bounds, prefer="upper", step=step, given=options.setting).setting
+    warning_c = options.warning_c
+    if trip_c is not None:
+        working = f"{design.warning_margin:g} × {trip_c:g} °C"
+        bound = Bound("warning", "R 606 (5.15)", "<=", design.warning_margin * trip_c, working)
+        if warning_c is None:
+            notes.default(options.step, "step", _STEP_K, "°C, our default for thermal")
+        warning_c = choose([bound], prefer="upper", step=step, given=warning_c).setting
+        conditions.other_checks = [check(bound, warning_c, "°C")]
+        if design.resource:
+            conditions.delay_s = float(design.resource.allowed_s(np.array(trip_c))) / design.resource.margin
+    return judge(conditions, notes, given=options.setting, step=options.step), warning_c
+
+
+def _remedies(design: _Design, options: ThermalOptions) -> Iterator[Remedy]:
+    """Each measure is tried, and offered only if it passes."""
+    free = options.model_copy(update={"setting": None, "warning_c": None})
+    chosen, warning_c = _verdict(design, free, Notes())
+    if chosen.passed:
+        yield Remedy(
+            kind="setting",
+            detail=f"Set the trip to {chosen.setting:g} °C and the warning to {warning_c:g} °C.",
+            clause="R 606 5.10.6",
+            value=chosen.setting,
+            unit="°C",
+            protection="thermal",
+            changes=[Change(path="/setting", value=None), Change(path="/warning_c", value=None)],
+        )
+    highest_c = options.setting or design.margin * design.limit.temperature_c
+    load_a = math.floor(design.limit.wire.heated.continuous_current_a(highest_c, design.ambient_c))
+    if load_a and _verdict(design, options.model_copy(update={"load_current_a": load_a}), Notes())[0].passed:
+        yield Remedy(
+            kind="load",
+            detail=f"Keep the lasting load to {load_a} A.",
+            clause="R 606 (5.21)",
+            value=load_a,
+            unit="A",
+            protection="thermal",
+            changes=[Change(path="/load_current_a", value=load_a)],
+        )
+
+
+def _short_time(
+    limits: Sequence[_Limit], design: _Design, options: ThermalOptions, trip_c: float | None
+) -> ThermalShortTime:
+    duration_s = np.array(options.durations_s or _DURATIONS_S, dtype=float)
+
+    def current_a(wire: CatenaryWire, limit_c: float) -> Floats:
+        start_c = steady_temperature_c(wire.heated, options.load_current_a or 0, design.ambient_c)
+        return short_time_current_a(
+            wire.heated, duration_s, start_c=start_c, limit_c=limit_c, ambient_c=design.ambient_c
+        )
+
+    by_wire_a = np.array([current_a(limit.wire, limit.temperature_c) for limit in limits])
+    return ThermalShortTime(
+        duration_s=duration_s,
+        permissible_current_a=by_wire_a.min(axis=0),
+        limiting_wire=[limits[index].wire.name for index in by_wire_a.argmin(axis=0)],
+        pickup_current_a=duration_s * np.nan if trip_c is None else current_a(design.limit.wire, trip_c),
+    )
+
+
+def _allowed_time(resource: TimeResource) -> ThermalAllowedTime:
+    temperature_c = np.linspace(
+        resource.max_temperature_c, resource.one_minute_temperature_c, _RESOURCE_POINTS
+    )
+    return ThermalAllowedTime(temperature_c=temperature_c, allowed_s=resource.allowed_s(temperature_c))
+
+
+def _relay(design: _Design, trip_c: float | None, warning_c: float | None) -> ThermalProtection | None:
+    if trip_c is None or trip_c < 1:
+        return None
+    return ThermalProtection(
+        trip_c=trip_c,
+        warning_c=warning_c if warning_c and 1 <= warning_c < trip_c else None,
+        wire=design.limit.wire.name,
+        mode="time_resource" if design.resource else "cutoff",
+        resource_margin=design.resource.margin if design.resource else None,
+    )
+
+
+def thermal_settings(
+    wires: Sequence[Wire], options: ThermalOptions, at: str, notes: Notes, *, options_at: str = ""
+) -> ThermalSettings:
+    """The thermal protection of one catenary. `at` points at its wires, and `options_at` at the options."""
+    catenary = resolve_catenary(wires, at, notes)
+    assume_heat_balance(notes)
+    assume_worst_cooling(notes)
+    ambient_c = notes.default(options.ambient_c, "ambient_c", DESIGN_AMBIENT_C, "R 606 5.10.11")
+    load_a = notes.default(
+        options.load_current_a, "load_current_a", 0.0, "the wires start at the air's temperature"
+    )
+    elongation_c = _elongation_limits_c(options.elongation, notes)
+    limits = _limits(catenary, elongation_c, at)
+    limit = min(limits, key=lambda limit: (limit.current_a(ambient_c), limit.temperature_c))
+    heated = limit.wire.heated
+
+    given, coefficients_at = options.coefficients, f"{options_at}/coefficients"
+    margin = notes.default(given.margin, "margin", 0.85, "R 606 (5.14), as in example 5.9")
+    warning_margin = notes.default(
+        given.warning_margin, "warning_margin", 0.9, "R 606 (5.15), as in example 5.9"
+    )
+    notes.expect(margin, 0.85, 0.9, f"{coefficients_at}/margin", "R 606 5.10.6")
+    notes.expect(warning_margin, 0.8, 0.9, f"{coefficients_at}/warning_margin", "R 606 5.10.6")
+    resource = None
+    if notes.default(options.mode, "mode", "cutoff", "R 606 5.10.12") == "time_resource":
+        resource = time_resource(
+            limit.wire, given.resource_margin, f"{coefficients_at}/resource_margin", notes
+        )
+    design = _Design(
+        limit=limit, ambient_c=ambient_c, margin=margin, warning_margin=warning_margin, resource=resource
+    )
+
+    verdict, warning_c = _verdict(design, options, notes)
+    trip_c = verdict.setting
+    if (
+        verdict.passed
+        and warning_c is not None
+        and warning_c <= steady_temperature_c(heated, load_a, ambient_c)
+    ):
+        detail = f"The lasting load and the air keep the wire at or above the warning, {warning_c:g} °C."
+        notes.warn("standing_warning", detail)
+    return ThermalSettings(
+        **vars(verdict) | {"remedies": [] if verdict.passed else list(_remedies(design, options))},
+        trip_c=trip_c,
+        warning_c=warning_c,
+        limiting_wire=limiting_wire(catenary, ambient_c).name,
+        monitored_wire=limit.wire.name,
+        max_temperature_c=limit.temperature_c,
+        steady_arm_limit_c=elongation_c.get("steady_arm"),
+        tensioner_limit_c=elongation_c.get("tensioner"),
+        continuous_current_a=limit.current_a(ambient_c),
+        pickup_current_a=None if trip_c is None else heated.continuous_current_a(trip_c, ambient_c),
+        heating_k_per_a2_s=heated.heating_k_per_a2_s,
+        cooling_per_s=heated.cooling_per_s,
+        catenary_pointer=at,
+        wires={wire.name: wire.report(ambient_c) for wire in catenary},
+        short_time=_short_time(limits, design, options, trip_c),
+        time_resource=_allowed_time(resource) if resource else None,
+        relay=_relay(design, trip_c, warning_c),
+    )
+
+
+def fed_catenaries(zone: DcZone, ladder: Ladder, breaker: int) -> dict[str, Catenary]:
+    """The catenaries of a breaker's section, by their pointers."""
+    track, section = ladder.breakers[breaker].track, ladder.segments[ladder.terminal_segment[breaker]].section
+    spans = span_origins(zone)[ladder.bounds[section] : ladder.bounds[section + 1]]
+    origins = [span.catenary[track] for span in spans if track in span.catenary]
+    return {origin_pointer(origin, "catenary"): catenary_of(zone, origin) for origin in origins}
+
+
+def weakest_thermal_settings(
+    catenaries: Mapping[str, Catenary], options: ThermalOptions, notes: Notes, *, options_at: str = ""
+) -> ThermalSettings:
+    """The protection of the catenary that carries the least current."""
+    candidates = []
+    for at, catenary in catenaries.items():
+        with notes.gathering():
+            wires = wires_of(catenary, at)
+            candidates.append(thermal_settings(wires, options, f"{at}/wires", notes, options_at=options_at))
+    notes.stop_if_refused()
+    return min(candidates, key=lambda settings: settings.continuous_current_a)
+
+
+def set_thermal_protection(request: ThermalSettingRequest) -> ThermalSettingResult:
+    """Choose or check a thermal protection by OSJD R 606 5.10.
+
+    It finds the limiting wire, the continuous current, the relay's coefficients, the warning and trip
+    temperatures, and the permissible current against duration.
+    """
+    notes = Notes()
+    catenaries = {"/catenary": request.catenary} if request.catenary else {}
+    if request.zone and request.breaker:
+        # Only the zone's layout counts here, so the defaults of its resistances stay out of the answer.
+        network = Network(request.zone, resolve_line(request.zone, Notes()), request.bypassed or (), notes)
+        breaker = network.working_breaker(request.breaker, "/breaker")
+        notes.stop_if_refused()
+        assert breaker is not None
+        catenaries = fed_catenaries(request.zone, network.ladder, breaker)
+    return ThermalSettingResult(
+        **vars(weakest_thermal_settings(catenaries, request, notes)), **notes.fields()
+    )
