@@ -18,6 +18,11 @@ class Limits(BaseSettings):
     max_response_numbers: int = Field(10_000_000, ge=1, description="Numbers in one response.")
     max_steps: int = Field(1_000_000, ge=1, description="Steps of a history, or samples of a recording.")
     max_buses: int = Field(20_000, ge=1, description="Buses of a three-phase network.")
+    max_trip_work: int = Field(
+        100_000_000,
+        ge=1,
+        description="Faults tried times breakers watched, in one search for uncleared stretches.",
+    )
     max_batch_lines: int = Field(100_000, ge=1, description="Lines of a batch.")
     max_batch_bytes: int = Field(2**30, ge=1, description="A whole batch.")
 

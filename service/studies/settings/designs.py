@@ -110,9 +110,14 @@ class Designs:
     def external(self) -> list[Design]:
         """Bolted on the next bus, in the max regime. With no post, table 5.2 names scheme 1 instead."""
         if self.kind == self.site.line.kinds[self.outlooks[0].end] == "substation":
-            return [end._replace(regime="max") for end in self.bolted_ends()]
+            return self.shortest_reach
         buses = (self._far_bus(*view) for view in self._views(False))
         return [bus._replace(name=f"bolted {bus.name}", regime="max") for bus in buses]
+
+    @cached_property
+    def shortest_reach(self) -> list[Design]:
+        """The end of the zone at its nearest: bolted, in the max regime."""
+        return [end._replace(regime="max") for end in self.bolted_ends()]
 
     @cached_property
     def close(self) -> list[Design]:

@@ -11,6 +11,7 @@ from typing import Any
 from pydantic import ValidationError
 
 from schemas.errors import InputError
+from schemas.relay import RelayFunction, Role
 from schemas.settings.dc import DcSettingRequest
 from schemas.settings.verdict import Change, Remedy, Verdict
 from service.studies.dc.line import catenary_of, conductor_ohm_per_km
@@ -26,7 +27,7 @@ _LOADS = {
     "max_step_a": "the largest step of current",
     "regeneration_current_a": "the regenerated current",
 }
-_ALTERNATIVES = {
+_ALTERNATIVES: dict[Role, tuple[RelayFunction, ...]] = {
     "main": ("impulse-overcurrent", "distance", "overcurrent"),
     "backup": ("overcurrent", "distance", "current-increment"),
     "additional": ("cutoff", "distance"),

@@ -5,7 +5,7 @@ from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from schemas.errors import InputError, Problem
-from schemas.relay import Role
+from schemas.relay import RelayFunction, Role
 from schemas.settings.verdict import DesignFault
 from service.engine.protection.interval import Bound, Relation
 from service.studies.dc.inductance import connection_mh, loop_mh_per_km, smoothing_mh
@@ -185,7 +185,7 @@ def distance(task: Task) -> Conditions:
     delay_s = task.graded_delay()
     if task.role == "additional":
         factor = task.coefficient("offset", Usual(0.85, 0.85, 0.9, "R 606 2.3.4"))
-        faults = task.measure([end._replace(regime="max") for end in task.designs.bolted_ends()])
+        faults = task.measure(task.designs.shortest_reach)
         bounds = beyond_resistances("external_fault", "R 606 (2.7)", "<=", faults, factor)
     else:
         usual = _BACKUP_SENSITIVITY if task.role == "backup" else _MAIN_SENSITIVITY
@@ -292,7 +292,7 @@ _SUBSTATION = ("substation",)
 _SECTIONING = ("substation", "sectioning_post")
 _ANYWHERE = (*_SECTIONING, "paralleling_point")
 
-RULES: dict[str, Rule] = {
+RULES: dict[RelayFunction, Rule] = {
     "impulse-overcurrent": Rule(impulse_overcurrent, ("main", "additional"), _ANYWHERE),
     "cutoff": Rule(cutoff, ("additional",), _ANYWHERE),
     "overcurrent": Rule(overcurrent, ("backup", "main"), _ANYWHERE),

@@ -1,9 +1,9 @@
 """One protection of one breaker: from its request to its verdict."""
 
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 from schemas.errors import InputError, Problem
-from schemas.relay import Role
+from schemas.relay import RelayFunction, Role
 from schemas.settings import dc
 from schemas.settings.verdict import Verdict
 from service.engine.protection.interval import Bound
@@ -66,7 +66,7 @@ def _melting_design(task: Task, circuit: dc.MeltingCircuit | None) -> Design:
     network = task.designs.network
     if circuit is None:
         task.notes.assume("circuit", "the track shorted at its far end", "ours: R 606 5.11 names no circuit")
-        return task.designs.bolted_ends()[0]._replace(name="melting circuit", schemes=None, regime="max")
+        return task.designs.shortest_reach[0]._replace(name="melting circuit", schemes=None)
     places = network.places([circuit.short], "/circuit/short")
     opened = network.breakers(circuit.open, "/circuit/open")
     on = network.on(circuit.sources_off, "/circuit/sources_off")
@@ -103,7 +103,7 @@ def evaluate(protection: str, request: dc.DcSettingRequest, notes: Notes) -> lis
     if isinstance(request, dc.IceMeltingRequest):
         task, conditions = _ice_melting(request, notes)
     else:
-        rule = RULES[protection]
+        rule = RULES[cast(RelayFunction, protection)]
         task = _task(protection, rule, request, Site(request.zone, request, notes))
         conditions = rule.conditions(task)
     _warn_of_unused(task)

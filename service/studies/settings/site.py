@@ -40,12 +40,17 @@ class Design(NamedTuple):
 
 class Site:
     def __init__(
-        self, zone: DcZone, path: FaultPath, notes: Notes, wire_temperature_c: float | None = None
+        self,
+        zone: DcZone,
+        path: FaultPath,
+        notes: Notes,
+        wire_temperature_c: float | None = None,
+        regime: Regime = "min",
     ) -> None:
         """`wire_temperature_c` is only recorded in the design faults; `zone` is at it already."""
         self.zone, self.path, self.notes = zone, path, notes
         self.line = resolve_line(zone, notes)
-        self._wire_temperature_c = wire_temperature_c
+        self._wire_temperature_c, self._regime = wire_temperature_c, regime
         self._networks: dict[frozenset[str], Network] = {}
         self._sources: dict[Regime, Sources] = {}
         self._solved: dict[Design, DesignFault] = {}
@@ -66,11 +71,18 @@ class Site:
 
     @cached_property
     def arc_voltage_v(self) -> float:
-        return arc_voltage_v(self.path, self.notes, 420.0, "R 606 example 5.1")
+        arc_v = arc_voltage_v(self.path, self.notes, 420.0, "R 606 example 5.1")
+        source_v = self.sources(self._regime).emf_v.min()
+        if arc_v > source_v - 1:  # no current would flow, and every fault would look cleared
+            detail = (
+                f"An arc of {arc_v:.5g} V cannot burn from a source of {source_v:.5g} V. Both are in volts."
+            )
+            raise InputError(Problem("/arc" if self.path.arc else "/arc_voltage_v", detail))
+        return arc_v
 
     @cached_property
     def fault_resistance_ohm(self) -> float:
-        ohm = fault_resistance_ohm(self.path, self.zone, "min", self.notes)
+        ohm = fault_resistance_ohm(self.path, self.zone, self._regime, self.notes)
         if ohm is None:
             detail = (
                 "Required here, or `earth_wire`: a silent 0 is unsafe. Give 0 for individually earthed masts."

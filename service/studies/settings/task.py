@@ -18,9 +18,13 @@ from service.studies.settings.designs import Designs
 from service.studies.settings.site import Design
 from service.studies.settings.verdict import Conditions, check
 
-OPENING_TIME_S = 0.05
 _GRADED_DELAYS_S = (0.10, 0.15, 0.20, 0.25, 0.30)
 _GRADING = 2.5
+_STEPS = {"A": 50.0, "V": 10.0, "Ω": 0.01, "A/ms": 5.0}
+
+
+def opening_time_s(given: float | None, notes: Notes) -> float:
+    return notes.default(given, "opening_time_s", 0.05, "R 606 2.2.3, its example")
 
 
 class Usual(NamedTuple):
@@ -124,9 +128,7 @@ class Task:
         """A backup waits for the next breaker to open (2.2.3), or does not wait at all (2.1.5)."""
         if self.role != "backup" or self.delay_s == 0:
             return self.no_delay("R 606 2.1.4, 2.3.4")
-        opening_s = self.notes.default(
-            self.opening_time_s, "opening_time_s", OPENING_TIME_S, "R 606 2.2.3, its example"
-        )
+        opening_s = opening_time_s(self.opening_time_s, self.notes)
         least = Bound("least_delay", "R 606 2.2.3", ">=", _GRADING * opening_s, f"2.5 × {opening_s:g} s")
         longest = Bound("longest_delay", "R 606 2.2.3", "<=", _GRADED_DELAYS_S[-1], "at most 0.3 s")
         delay_s = self.delay_s or next(filter(least.holds, _GRADED_DELAYS_S), _GRADED_DELAYS_S[-1])
@@ -147,6 +149,3 @@ class Task:
             delay_s,
             self.other_checks,
         )
-
-
-_STEPS = {"A": 50.0, "V": 10.0, "Ω": 0.01, "A/ms": 5.0}

@@ -40,10 +40,10 @@ class Network:
     def _find(self, index: dict[str, int], what: str, name: str, at: str) -> int | None:
         found = index.get(name)
         if found is None:
-            self._refuse(unknown(at, what, name, index))
+            self.refuse(unknown(at, what, name, index))
         return found
 
-    def _refuse(self, problem: Problem) -> None:
+    def refuse(self, problem: Problem) -> None:
         self.notes.refuse(problem)
         if self.notes.refusals >= _MOST_REPORTED:  # finding the nearest name is too slow for a million
             self.notes.stop_if_refused()
@@ -58,7 +58,7 @@ class Network:
         """A breaker that must not be at a bypassed node."""
         breaker = self.breaker(name, at)
         if breaker is not None and breaker not in self.ladder.terminal_segment:
-            self._refuse(Problem(at, f"'{name}' is at a bypassed node."))
+            self.refuse(Problem(at, f"'{name}' is at a bypassed node."))
             return None
         return breaker
 
@@ -81,10 +81,14 @@ class Network:
                 detail = (
                     f"'{name}' is an end of the zone. Switch its source off or open its breakers instead."
                 )
-                self._refuse(Problem(f"{at}/{position}", detail))
+                self.refuse(Problem(f"{at}/{position}", detail))
             elif node is not None:
                 nodes.append(node)
         return nodes
+
+    def in_service(self) -> Bools:
+        """By breaker: false at a bypassed node."""
+        return np.array([breaker in self.ladder.terminal_segment for breaker in range(len(self.breaker_ids))])
 
     def closed(self, open_breakers: Iterable[str], at: str = "/open") -> Bools:
         closed = np.ones(len(self.breaker_ids), bool)
@@ -122,7 +126,7 @@ class Network:
         if segment.min() < 0:
             for position in np.flatnonzero(segment < 0).tolist():
                 detail = f"Track {places[position].track} is absent at km {km[position]:g}."
-                self._refuse(Problem(f"{at or f'/faults/{position}'}/track", detail))
+                self.refuse(Problem(f"{at or f'/faults/{position}'}/track", detail))
         return Places(km, segment, fraction)
 
     def sweep(self, sweep: Sweep) -> Places:
@@ -142,7 +146,7 @@ class Network:
         segment, fraction = self.ladder.locate(sweep.track - 1, km)
         if segment.min() < 0:
             detail = f"The track is absent at km {km[segment.argmin()]:g}. Set `from_km` and `to_km`."
-            self._refuse(Problem("/sweep/track", detail))
+            self.refuse(Problem("/sweep/track", detail))
         return Places(km, segment, fraction)
 
     @cached_property
@@ -168,12 +172,12 @@ class Network:
     def _is_on_line(self, km: float, at: str) -> bool:
         first, last = self.ladder.line.km[0], self.ladder.line.km[-1]
         if not first <= km <= last:
-            self._refuse(Problem(at, f"Off the line, which runs from km {first:g} to km {last:g}."))
+            self.refuse(Problem(at, f"Off the line, which runs from km {first:g} to km {last:g}."))
         return first <= km <= last
 
     def _has_track(self, track: int, at: str) -> bool:
         if track > self.tracks:
-            self._refuse(no_such_track(at, self.tracks))
+            self.refuse(no_such_track(at, self.tracks))
         return track <= self.tracks
 
     def _at_node(self, place: Place, at: str) -> tuple[float, int]:
@@ -184,7 +188,7 @@ class Network:
         elif (node := self.node(place.bus or "", f"{at}/bus")) is not None:
             if node in ladder.bus_segment:
                 return ladder.line.km[node], ladder.bus_segment[node]
-            self._refuse(Problem(f"{at}/bus", f"'{place.bus}' is bypassed, or has no bus."))
+            self.refuse(Problem(f"{at}/bus", f"'{place.bus}' is bypassed, or has no bus."))
         return 0.0, 0
 
 

@@ -1,0 +1,118 @@
+"""`POST /dc/trips`."""
+
+from typing import Literal
+
+from pydantic import Field
+
+from schemas.base import Model
+from schemas.dc.fault import FaultPath
+from schemas.dc.zone import DcZone
+from schemas.limits import LIMITS
+from schemas.relay import RelayFunction, RelaySettings
+from schemas.results import Result
+from schemas.settings.dc import OpeningTime
+from schemas.zone import MAX_BREAKERS, BreakerId, BreakerIds, Km, SwitchState, Track
+
+
+class DcTripsRequest(FaultPath, SwitchState):
+    """Settings to try against faults all along the line.
+
+    The arc defaults to 420 V. The fault resistance is required, since a silent 0 is unsafe.
+    """
+
+    zone: DcZone = Field(description="The line.")
+    settings: dict[BreakerId, RelaySettings] = Field(
+        max_length=MAX_BREAKERS, description="By breaker: a card's `settings`, or those found in the field."
+    )
+    opening_time_s: OpeningTime | None = Field(
+        None, description="Full opening time of a breaker. Default 0.05."
+    )
+    non_polarised: BreakerIds | None = Field(
+        None,
+        description="Breakers whose impulse release acts on current either way. Default: those of paralleling points.",
+    )
+    stuck: BreakerId | None = Field(None, description="A breaker that fails to open throughout.")
+    breaker_failure: bool = Field(
+        True, description="Also let each breaker in turn fail to open. Not with `stuck`."
+    )
+    tracks: list[Track] | None = Field(
+        None, min_length=1, max_length=LIMITS.max_tracks, description="Try faults only on these tracks."
+    )
+    from_km: Km | None = Field(None, description="Try only the spans and cables that reach beyond this.")
+    to_km: Km | None = Field(None, description="Try only those that begin before this.")
+    step_km: float = Field(
+        0.1, ge=0.001, le=5, description="Spacing of the first faults tried. Ends are then found to 1 cm."
+    )
+
+
+class Stretch(Model):
+    """A part of a track, or of the feeder cable behind a breaker."""
+
+    track: int = Field(description="The track.")
+    from_km: float = Field(description="Where it begins. For a cable: its node's km.")
+    to_km: float = Field(description="Where it ends. For a cable: its node's km.")
+    cable_of: str | None = Field(description="The breaker whose feeder cable it is on; null on the catenary.")
+    from_fraction: float | None = Field(description="On a cable: where it begins, from the breaker's end.")
+    to_fraction: float | None = Field(description="On a cable: where it ends.")
+
+
+class Trip(Model):
+    """A breaker is told to open."""
+
+    breaker: str = Field(description="The breaker.")
+    protection: RelayFunction = Field(description="The first of its protections to act.")
+    opened_s: float | None = Field(
+        description="When it has opened, after the fault began; null if it is stuck."
+    )
+    needless: bool = Field(
+        description="It does not feed the faulted track section, so healthy line goes with it."
+    )
+
+
+class TripStretch(Stretch):
+    """A stretch in which every fault ends the same way."""
+
+    fed: bool = Field(description="False in a section that was dead already.")
+    cleared_s: float | None = Field(description="When the fault's current ends; null if it never does.")
+    trips: list[Trip] = Field(description="In the order of opening.")
+
+
+class NeedlessTrip(Model):
+    """A breaker that opens for faults which are not its own."""
+
+    breaker: str = Field(description="The breaker.")
+    protection: RelayFunction = Field(description="The protection that opens it.")
+    stretches: list[Stretch] = Field(description="Where those faults lie.")
+
+
+class Reach(Model):
+    """How far from its breaker a protection picks up for every fault on its own track."""
+
+    breaker: str = Field(description="The breaker.")
+    protection: RelayFunction = Field(description="The protection.")
+    setting: float = Field(description="Its setting, in the protection's unit.")
+    direction: Literal["left", "right"] = Field(description="The way along the track.")
+    at_once_km: float = Field(description="With every breaker still closed.")
+    in_cascade_km: float = Field(description="At any stage before its breaker opens.")
+
+
+class BreakerFailure(Model):
+    """What happens when one breaker fails to open, for the faults that would trip it."""
+
+    breaker: str = Field(description="The breaker.")
+    longest_clearing_s: float | None = Field(
+        description="Of the faults that others still clear; null if none."
+    )
+    uncleared: list[Stretch] = Field(description="Where a fault is then never cleared.")
+
+
+class DcTripsResult(Result):
+    """How faults all along the line end."""
+
+    passed: bool = Field(description="Every fault tried is cleared. Breaker failures do not count toward it.")
+    uncleared: list[Stretch] = Field(description="Where a fault is never cleared.")
+    longest_clearing_s: float | None = Field(description="Of the faults that are cleared; null if none is.")
+    stretches: list[TripStretch] = Field(description="Every track in rising km, then the feeder cables.")
+    needless_trips: list[NeedlessTrip] = Field(description="Trips on healthy tracks and sections.")
+    reach: list[Reach] = Field(description="Of each protection that looks along the track.")
+    breaker_failures: list[BreakerFailure] = Field(description="For each breaker that trips at all.")

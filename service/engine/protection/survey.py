@@ -1,0 +1,154 @@
+"""Cuts wires into pieces within which every fault ends the same way, and finds the cuts precisely."""
+
+import math
+from collections.abc import Callable, Sequence
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from service.engine.arrays import Bools, Floats, Ints, Numbers
+from service.engine.protection.cascade import Outcomes, ProtectedLine, play
+
+Detail = Literal["coverage", "clearing_time", "everything"]
+
+PRECISION_KM = 1e-5
+_SUBDIVISIONS = 10
+_NUMBERS_AT_ONCE = 2_000_000
+
+
+class Lane(NamedTuple):
+    """One wire to survey."""
+
+    segment: int
+    length_km: float
+    track: int
+    stuck: int = -1
+
+
+class Outcome(NamedTuple):
+    """One column of `Outcomes`."""
+
+    fed: bool
+    cleared_s: float
+    opened_s: Floats
+    tripped_by: Ints
+    picks_up_at_once: Bools
+    picks_up_ever: Bools
+
+
+class Piece(NamedTuple):
+    """From one fraction of a lane to another. What the survey's detail leaves out may vary within it."""
+
+    lane: Lane
+    start: float
+    end: float
+    outcome: Outcome
+
+
+def samples(length_km: float, step_km: float) -> int:
+    return max(2, math.ceil(length_km / step_km)) + 1
+
+
+def survey(line: ProtectedLine, lanes: Sequence[Lane], step_km: float, detail: Detail) -> list[Piece]:
+    """Faults are tried a step apart, then ever closer between neighbours that end differently."""
+    pieces: list[Piece] = []
+    per_fault = line.relays.delay_s.size
+    batch: list[Lane] = []
+    size = 0
+    for number, lane in enumerate(lanes, 1):
+        batch.append(lane)
+        size += samples(lane.length_km, step_km) * per_fault
+        if size > _NUMBERS_AT_ONCE / 4 or number == len(lanes):
+            pieces += _survey(line, batch, step_km, detail)
+            batch, size = [], 0
+    return pieces
+
+
+def _survey(line: ProtectedLine, lanes: list[Lane], step_km: float, detail: Detail) -> list[Piece]:
+    segment, length_km, track, stuck = (np.array(column) for column in zip(*lanes, strict=True))
+    counts = np.array([samples(lane.length_km, step_km) for lane in lanes])
+    lane = np.arange(len(lanes)).repeat(counts)
+    x = (np.arange(len(lane)) - (counts.cumsum() - counts)[lane]) / (counts - 1)[lane]
+    breaker_track = np.array([breaker.track for breaker in line.ladder.breakers])
+
+    def outcomes_at(lane: Ints, x: Floats) -> Outcomes:
+        step = max(1, _NUMBERS_AT_ONCE // line.relays.delay_s.size)
+        parts = [slice(start, start + step) for start in range(0, len(x), step)]
+        found = _join([play(line, segment[lane[part]], x[part], stuck[lane[part]]) for part in parts])
+        on_own_track = (breaker_track[:, None] == track[lane])[:, None]
+        return found._replace(
+            picks_up_at_once=found.picks_up_at_once & on_own_track,
+            picks_up_ever=found.picks_up_ever & on_own_track,
+        )
+
+    outcomes = outcomes_at(lane, x)
+    differ, suspect = _COMPARISONS[detail]
+    inner = np.arange(1, _SUBDIVISIONS) / _SUBDIVISIONS
+    while True:
+        same_lane = lane[1:] == lane[:-1]
+        worth_a_look = same_lane & suspect(outcomes)
+        gaps = np.flatnonzero(worth_a_look & (np.diff(x) * length_km[lane[1:]] > PRECISION_KM))
+        if not gaps.size:
+            break
+        new_lane = lane[gaps].repeat(len(inner))
+        new_x = (x[gaps, None] + (x[gaps + 1] - x[gaps])[:, None] * inner).ravel()
+        # A sample with like neighbours on both sides has nothing more to tell.
+        telling = np.ones(len(x), bool)
+        unlike = _anything_changes(outcomes) | ~same_lane
+        telling[1:-1] = unlike[1:] | unlike[:-1]
+        kept = np.concatenate([np.flatnonzero(telling), len(x) + np.arange(len(new_x))])
+        lane, x = np.concatenate([lane, new_lane]), np.concatenate([x, new_x])
+        order = kept[np.lexsort((x[kept], lane[kept]))]
+        joined: tuple[Numbers, ...] = _join([outcomes, outcomes_at(new_lane, new_x)])
+        outcomes = Outcomes._make(column[..., order] for column in joined)
+        lane, x = lane[order], x[order]
+
+    cuts = np.flatnonzero(~same_lane | differ(outcomes)) + 1
+    middle = (x[1:] + x[:-1]) / 2
+    starts = np.concatenate([[0.0], np.where(same_lane, middle, 0.0)[cuts - 1]])
+    ends = np.concatenate([np.where(same_lane, middle, 1.0)[cuts - 1], [1.0]])
+    firsts = np.concatenate([[0], cuts])
+    columns = (np.moveaxis(column[..., firsts], -1, 0) for column in outcomes[2:])
+    each = map(Outcome, outcomes.fed[firsts].tolist(), outcomes.cleared_s[firsts].tolist(), *columns)
+    return list(map(Piece, [lanes[index] for index in lane[firsts]], starts.tolist(), ends.tolist(), each))
+
+
+def _join(parts: Sequence[Outcomes]) -> Outcomes:
+    if len(parts) == 1:
+        return parts[0]
+    return Outcomes(*(np.concatenate(columns, axis=-1) for columns in zip(*parts, strict=True)))
+
+
+def _changes(column: Numbers) -> Bools:
+    changed: Bools = column[..., 1:] != column[..., :-1]
+    return np.asarray(changed.reshape(-1, changed.shape[-1]).any(axis=0))
+
+
+def _anything_changes(outcomes: Outcomes) -> Bools:
+    return np.asarray(np.any([_changes(column) for column in outcomes], axis=0))
+
+
+def _clearing_changes(outcomes: Outcomes) -> Bools:
+    return _changes(outcomes.cleared_s)
+
+
+def _coverage_changes(outcomes: Outcomes) -> Bools:
+    return _changes(np.isinf(outcomes.cleared_s))
+
+
+def _hands_over(outcomes: Outcomes) -> Bools:
+    """One breaker gets slower and another faster: a gap may lie between the reach of the two."""
+    before, after = outcomes.opened_s[:, :-1], outcomes.opened_s[:, 1:]
+    return np.logical_and((before < after).any(axis=0), (before > after).any(axis=0))
+
+
+_Comparison = Callable[[Outcomes], Bools]
+_COMPARISONS: dict[Detail, tuple[_Comparison, _Comparison]] = {
+    # Where neighbours belong to different pieces, and where to look between them.
+    "coverage": (_coverage_changes, lambda outcomes: _coverage_changes(outcomes) | _hands_over(outcomes)),
+    "clearing_time": (
+        _clearing_changes,
+        lambda outcomes: _clearing_changes(outcomes) | _hands_over(outcomes),
+    ),
+    "everything": (_anything_changes, _anything_changes),
+}
