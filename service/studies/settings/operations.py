@@ -1,12 +1,16 @@
 from collections.abc import Callable
 from typing import Any
 
+from schemas.dc.trips import DcTripsRequest, DcTripsResult
 from schemas.results import Result
+from schemas.settings.card import CardResult, DcCardRequest
 from schemas.settings.dc import TwoZoneResult
 from schemas.settings.verdict import SettingResult
 from service.studies.operation import Operation
 from service.studies.settings import protections
+from service.studies.settings.card import work_dc_card
 from service.studies.settings.single import REQUESTS
+from service.studies.settings.trips import play_dc_trips
 
 _TAG = "DC protection"
 
@@ -91,5 +95,26 @@ OPERATIONS = (
         "Cutoff during ice melting",
         protections.set_ice_melting,
         {"far-end-shorted": "One track shorted at the next substation, with the post bypassed"},
+    ),
+    Operation(
+        path="/settings/card",
+        tag=_TAG,
+        summary="The settings card of a zone",
+        request=DcCardRequest,
+        response=CardResult,
+        run=work_dc_card,
+        examples={
+            "dc-zone": "A two-track DC zone with a post and paralleling points, loads by kind of node",
+            "dc-line": "A double-track DC line with three substations, from wires, nameplates and traffic",
+        },
+    ),
+    Operation(
+        path="/dc/trips",
+        tag=_TAG,
+        summary="Which breakers trip, for faults all along the line",
+        request=DcTripsRequest,
+        response=DcTripsResult,
+        run=play_dc_trips,
+        examples={"field-settings": "Settings from the field that leave a stretch before the post uncleared"},
     ),
 )

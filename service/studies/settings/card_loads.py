@@ -1,0 +1,85 @@
+"""The load of each breaker on a card."""
+
+from typing import Any
+
+from schemas.dc.load import Load, Traffic
+from schemas.errors import InputError, Problem, pointer, unknown
+from schemas.settings.card import DcCardRequest
+from service.studies.dc.load import Feeding, LoadSheet, feeding_of
+from service.studies.notes import Notes
+from service.studies.traction.network import Network
+
+_FIGURES = (
+    "max_current_a",
+    "min_voltage_v",
+    "start_current_a",
+    "max_step_a",
+    "rise_time_ms",
+    "regeneration_current_a",
+)
+
+Layers = list[tuple[Load, str]]
+"""Loads with their pointers, the most particular first."""
+
+
+class CardLoads:
+    def __init__(self, request: DcCardRequest, network: Network, notes: Notes) -> None:
+        self.request, self.normal_network, self.notes = request, network, notes
+        self._from_traffic: dict[Feeding, Load] = {}
+        for field in ("loads", "forced_loads"):
+            for name in getattr(request, field):
+                if name not in network.breaker_index and name not in network.node_index:
+                    known = network.breaker_ids + network.node_ids
+                    network.refuse(unknown(pointer(field, name), "breaker or node", name, known))
+
+    def of(self, network: Network, breaker: int) -> tuple[Load, str]:
+        """The load, and the pointer of its most particular part. Any network but the normal one is forced."""
+        layers = self._normal(breaker)
+        if network is not self.normal_network:
+            layers = (
+                self._named("forced_loads", breaker) + self._forced(network, breaker, _merge(layers)) + layers
+            )
+        load = _merge(layers)
+        if load.max_current_a is None:
+            detail = (
+                f"'{network.breaker_ids[breaker]}' has no `max_current_a`. Give it here, in `loads_by_kind`, "
+            )
+            raise InputError(Problem("/loads", detail + "or through `traffic`.", "required"))
+        return load, layers[0][1]
+
+    def _named(self, field: str, breaker: int) -> Layers:
+        loads, name = getattr(self.request, field), self.normal_network.breaker_ids[breaker]
+        return [(loads[key], pointer(field, key)) for key in (name, name.partition("/")[0]) if key in loads]
+
+    def _normal(self, breaker: int) -> Layers:
+        ladder = self.normal_network.ladder
+        kind = ladder.line.kinds[ladder.breakers[breaker].node]
+        layers = self._named("loads", breaker)
+        if (by_kind := getattr(self.request.loads_by_kind, kind)) is not None:
+            layers.append((by_kind, f"/loads_by_kind/{kind}"))
+        if self.request.traffic is not None:
+            feeding = feeding_of(ladder, breaker)
+            if feeding not in self._from_traffic:
+                self._from_traffic[feeding] = LoadSheet(self.request.traffic, feeding, self.notes).load()
+            layers.append((self._from_traffic[feeding], "/traffic"))
+        return layers
+
+    def _forced(self, network: Network, breaker: int, normal: Load) -> Layers:
+        if any(load.max_current_a for load, _ in self._named("forced_loads", breaker)):
+            return []
+        if normal.start_current_a is None:
+            self.notes.assume(
+                "forced_loads", "the normal loads", "ours: there is no starting current for R 606 5.1.5"
+            )
+            return []
+        sheet = LoadSheet(
+            Traffic(start_current_a=normal.start_current_a), feeding_of(network.ladder, breaker), self.notes
+        )
+        return [(sheet.load(), "/forced_loads")]
+
+
+def _merge(layers: Layers) -> Load:
+    figures: dict[str, Any] = {}
+    for load, _ in reversed(layers):
+        figures.update({name: value for name in _FIGURES if (value := getattr(load, name)) is not None})
+    return Load(**figures)
