@@ -40,7 +40,11 @@ class DesignFault(Model):
         description="Current in the breaker; in DC, positive from the bus into the line."
     )
     voltage_v: float = Field(description="Voltage on its bus.")
-    resistance_ohm: float | None = Field(description="Their ratio; null with no current.")
+    resistance_ohm: float | None = Field(
+        description="Their ratio, in AC its real part; null with no current."
+    )
+    impedance_ohm: float | None = Field(None, description="In AC: the ratio's magnitude.")
+    impedance_deg: float | None = Field(None, description="In AC: its angle; null with no voltage.")
 
 
 class Change(Model):

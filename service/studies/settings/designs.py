@@ -5,7 +5,7 @@ from functools import cached_property
 
 from service.engine.traction.ladder import Breaker, Ladder
 from service.engine.traction.neighbourhood import OPPOSITE, Outlook, outlooks, substations
-from service.studies.settings.site import Design, Site
+from service.studies.settings.site import BaseSite, Design, Site
 from service.studies.traction.network import Network
 
 
@@ -17,10 +17,10 @@ def end_of_track(ladder: Ladder, track: int, outlook: Outlook) -> tuple[int, flo
     return ladder.track_segment[outlook.end, track], 0.0
 
 
-class Designs:
+class BaseDesigns:
     """With `post_out` false the lists are those of the line as it is; with it true, those with the next post out."""
 
-    def __init__(self, site: Site, network: Network, breaker: int) -> None:
+    def __init__(self, site: BaseSite, network: Network, breaker: int) -> None:
         self.site, self.network, self.breaker = site, network, breaker
         self.node, self.track, self.side = network.ladder.breakers[breaker]
         self.kind = site.line.kinds[self.node]
@@ -51,11 +51,6 @@ class Designs:
             return ()
         return tuple(sorted(substations(network.ladder, self.node, self.side)))
 
-    def _weakest(self, design: Design) -> Design:
-        return design._replace(
-            arc_voltage_v=self.site.arc_voltage_v, resistance_ohm=self.site.fault_resistance_ohm
-        )
-
     def _end(self, network: Network, outlook: Outlook, suffix: str, far_sources_off: bool | None) -> Design:
         if far_sources_off is None:
             far_sources_off = not outlook.paralleling
@@ -83,7 +78,7 @@ class Designs:
         key = (post_out, far_sources_off)
         if key not in self._ends:
             self._ends[key] = [
-                self._weakest(self._end(*view, far_sources_off)) for view in self._views(post_out)
+                self.site.weakest(self._end(*view, far_sources_off)) for view in self._views(post_out)
             ]
         return self._ends[key]
 
@@ -102,9 +97,23 @@ class Designs:
             f"{name} at {network.node_ids[outlook.end]}{suffix}", "3, 7, 10, 13", network, self.breaker, place
         )
 
+    @cached_property
+    def close(self) -> list[Design]:
+        place = (self.network.ladder.terminal_segment[self.breaker], 0.0)
+        off = self._sources_ahead(self.network)
+        return [
+            self.site.weakest(Design("own terminals", "2, 5, 9", self.network, self.breaker, place, (), off))
+        ]
+
+
+class Designs(BaseDesigns):
+    """With those that only DC protections use."""
+
+    site: Site
+
     def simultaneous(self, post_out: bool = False) -> list[Design]:
         """On the next bus with every breaker closed (5.1.4)."""
-        return [self._weakest(self._far_bus(*view)) for view in self._views(post_out)]
+        return [self.site.weakest(self._far_bus(*view)) for view in self._views(post_out)]
 
     @cached_property
     def external(self) -> list[Design]:
@@ -118,12 +127,6 @@ class Designs:
     def shortest_reach(self) -> list[Design]:
         """The end of the zone at its nearest: bolted, in the max regime."""
         return [end._replace(regime="max") for end in self.bolted_ends()]
-
-    @cached_property
-    def close(self) -> list[Design]:
-        place = (self.network.ladder.terminal_segment[self.breaker], 0.0)
-        off = self._sources_ahead(self.network)
-        return [self._weakest(Design("own terminals", "2, 5, 9", self.network, self.breaker, place, (), off))]
 
     @cached_property
     def own_bus(self) -> list[Design]:

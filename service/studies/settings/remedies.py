@@ -1,22 +1,15 @@
-"""What would make a failing protection pass (R 606 1.4).
+"""What would make a failing DC protection pass (R 606 1.4)."""
 
-Each remedy is tried exactly as a caller would apply it: the request is patched, validated and worked again.
-"""
-
-import math
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
-from pydantic import ValidationError
-
-from schemas.errors import InputError
 from schemas.relay import RelayFunction, Role
 from schemas.settings.dc import DcSettingRequest
 from schemas.settings.verdict import Change, Remedy, Verdict
 from service.studies.dc.line import catenary_of, conductor_ohm_per_km
 from service.studies.notes import Notes
 from service.studies.settings.rules import RULES
+from service.studies.settings.search import Search, remove_field, set_field
 from service.studies.settings.single import REQUESTS, evaluate
 from service.studies.traction.spans import origin_pointer
 
@@ -35,78 +28,17 @@ _ALTERNATIVES: dict[Role, tuple[RelayFunction, ...]] = {
 _OWN_TO_A_PROTECTION = ("setting", "step", "coefficients", "delay_s")
 
 
-def _set(path: str, value: float | str) -> Change:
-    return Change(op="add", path=path, value=value)
+class _Search(Search[DcSettingRequest]):
+    clause = _CLAUSE
 
-
-def _remove(path: str) -> Change:
-    return Change(op="remove", path=path)
-
-
-def largest_passing(passes: Callable[[float], bool], least: float, present: float) -> float | None:
-    """The largest value, to three digits of the present one, from `least` up to the present one, which fails."""
-    digits = 2 - math.floor(math.log10(present))
-    low, high = math.ceil(least * 10**digits), math.ceil(present * 10**digits)
-    if low >= high or not passes(round(low / 10**digits, digits)):
-        return None
-    while high - low > 1:
-        middle = (low + high) // 2
-        low, high = (middle, high) if passes(round(middle / 10**digits, digits)) else (low, middle)
-    return float(round(low / 10**digits, digits))
-
-
-@dataclass(frozen=True)
-class _Search:
-    protection: str
-    request: DcSettingRequest
-
-    def outcome(self, changes: Sequence[Change], protection: str | None = None) -> Verdict | None:
-        """The verdict after the changes, if it is a pass."""
-        protection = protection or self.protection
-        body = self.request.model_dump(exclude_unset=True)
-        for change in changes:
-            *parents, key = change.path.split("/")[1:]
-            target: Any = body
-            for step in parents:
-                target = target[int(step) if isinstance(target, list) else step]
-            if change.op == "add":
-                target[key] = change.value
-            else:
-                del target[key]
-        try:
-            stages = evaluate(protection, REQUESTS[protection].model_validate(body), Notes())
-        except (InputError, ValidationError):  # another protection may need data that the request lacks
-            return None
-        return stages[0] if all(stage.passed for stage in stages) else None
-
-    def lowering(
-        self,
-        kind: str,
-        what: str,
-        unit: str,
-        present: float,
-        least: float,
-        changes: Callable[[float], list[Change]],
-    ) -> Iterator[Remedy]:
-        if present < 1e-6:
-            return
-        value = largest_passing(lambda value: self.outcome(changes(value)) is not None, least, present)
-        if value is not None:
-            yield Remedy(
-                kind=kind,
-                detail=f"Bring {what} down from {present:.4g} to {value:g} {unit} or less.",
-                clause=_CLAUSE,
-                value=value,
-                unit=unit,
-                protection=self.protection,
-                changes=changes(value),
-            )
+    def stages(self, protection: str, body: dict[str, Any]) -> list[Verdict]:
+        return evaluate(protection, REQUESTS[protection].model_validate(body), Notes())
 
     def other_setting(self) -> Iterator[Remedy]:
         given = [
             f"/{name}" for name in self.request.given(*self._fields("setting", "cutoff_setting_a", "delay_s"))
         ]
-        changes = [_remove(path) for path in given]
+        changes = [remove_field(path) for path in given]
         if changes and (verdict := self.outcome(changes)):
             yield Remedy(
                 kind="setting",
@@ -126,18 +58,18 @@ class _Search:
         if request.earth_wire is not None:
             what, path = "the earth wire's length near the end of the zone", "/earth_wire/length_km"
             yield from self.lowering(
-                "earth_wire", what, "km", request.earth_wire.length_km, 0, lambda km: [_set(path, km)]
+                "earth_wire", what, "km", request.earth_wire.length_km, 0, lambda km: [set_field(path, km)]
             )
         elif request.fault_resistance_ohm and not request.wire_on_ground:
             what, path = "the earth wire's resistance near the end of the zone", "/fault_resistance_ohm"
             yield from self.lowering(
-                "earth_wire", what, "Ω", request.fault_resistance_ohm, 0, lambda ohm: [_set(path, ohm)]
+                "earth_wire", what, "Ω", request.fault_resistance_ohm, 0, lambda ohm: [set_field(path, ohm)]
             )
 
     def load(self, name: str) -> Iterator[Remedy]:
         if present := getattr(self.request.load, name):
             yield from self.lowering(
-                "load", _LOADS[name], "A", present, 1, lambda a: [_set(f"/load/{name}", a)]
+                "load", _LOADS[name], "A", present, 1, lambda a: [set_field(f"/load/{name}", a)]
             )
 
     def catenary(self) -> Iterator[Remedy]:
@@ -151,9 +83,9 @@ class _Search:
         present = ohm_per_km["/zone/catenary"]
 
         def changes(value: float) -> list[Change]:
-            removed = [_remove(f"{at}/wires") for at, catenary in catenaries.items() if catenary.wires]
+            removed = [remove_field(f"{at}/wires") for at, catenary in catenaries.items() if catenary.wires]
             scaled = {at: float(f"{ohm * value / present:.6g}") for at, ohm in ohm_per_km.items()}
-            return removed + [_set(f"{at}/r_ohm_per_km", ohm) for at, ohm in scaled.items()]
+            return removed + [set_field(f"{at}/r_ohm_per_km", ohm) for at, ohm in scaled.items()]
 
         what = "the catenary's resistance, with more wires,"
         yield from self.lowering("catenary", what, "Ω/km", present, _LEAST_CATENARY_OHM_PER_KM, changes)
@@ -170,7 +102,7 @@ class _Search:
                 request.model_fields_set - REQUESTS[other].model_fields.keys()
                 | {*self._fields(*_OWN_TO_A_PROTECTION)}
             )
-            changes = [*(_remove(f"/{name}") for name in foreign), _set("/role", verdict.role)]
+            changes = [*(remove_field(f"/{name}") for name in foreign), set_field("/role", verdict.role)]
             if passing := self.outcome(changes, other):
                 yield Remedy(
                     kind="other_protection",

@@ -1,8 +1,9 @@
-"""A DC zone on which design faults are solved: many at once, and each only once."""
+"""A zone on which design faults are solved: many at once, and each only once."""
 
+from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from functools import cached_property
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -11,8 +12,9 @@ from schemas.dc.fault import FaultPath
 from schemas.dc.zone import DcZone
 from schemas.errors import InputError, Problem
 from schemas.settings.verdict import DcFaultState, DesignFault
-from schemas.zone import Place
+from schemas.zone import Place, Zone
 from service.engine.traction.faults import Faults, solve_faults
+from service.engine.traction.ladder import Line
 from service.engine.traction.thevenin import Cases, Sources
 from service.studies.dc.line import arc_voltage_v, fault_resistance_ohm, resolve_line
 from service.studies.dc.sources import resolve_sources
@@ -38,22 +40,27 @@ class Design(NamedTuple):
     resistance_ohm: float = 0.0
 
 
-class Site:
-    def __init__(
-        self,
-        zone: DcZone,
-        path: FaultPath,
-        notes: Notes,
-        wire_temperature_c: float | None = None,
-        regime: Regime = "min",
-    ) -> None:
-        """`wire_temperature_c` is only recorded in the design faults; `zone` is at it already."""
-        self.zone, self.path, self.notes = zone, path, notes
-        self.line = resolve_line(zone, notes)
-        self._wire_temperature_c, self._regime = wire_temperature_c, regime
+class BaseSite(ABC):
+    """What DC and AC have in common."""
+
+    def __init__(self, zone: Zone, line: Line, notes: Notes) -> None:
+        self.zone, self.line, self.notes = zone, line, notes
         self._networks: dict[frozenset[str], Network] = {}
         self._sources: dict[Regime, Sources] = {}
         self._solved: dict[Design, DesignFault] = {}
+
+    @abstractmethod
+    def sources(self, regime: Regime) -> Sources: ...
+
+    @abstractmethod
+    def weakest(self, design: Design) -> Design:
+        """The design with what weakens a fault put in its path."""
+
+    @abstractmethod
+    def _record(
+        self, design: Design, state: dict[str, Any], current_a: complex, voltage_v: complex
+    ) -> DesignFault:
+        """`state` has the fields of `FaultState`."""
 
     def network(self, bypassed: Sequence[str]) -> Network:
         key = frozenset(bypassed)
@@ -63,32 +70,6 @@ class Site:
 
     def also_without(self, network: Network, node: int) -> Network:
         return self.network([network.node_ids[out] for out in (*network.ladder.bypassed, node)])
-
-    def sources(self, regime: Regime) -> Sources:
-        if regime not in self._sources:
-            self._sources[regime] = resolve_sources(self.zone, regime, self.notes)[0]
-        return self._sources[regime]
-
-    @cached_property
-    def arc_voltage_v(self) -> float:
-        arc_v = arc_voltage_v(self.path, self.notes, 420.0, "R 606 example 5.1")
-        source_v = self.sources(self._regime).emf_v.min()
-        if arc_v > source_v - 1:  # no current would flow, and every fault would look cleared
-            detail = (
-                f"An arc of {arc_v:.5g} V cannot burn from a source of {source_v:.5g} V. Both are in volts."
-            )
-            raise InputError(Problem("/arc" if self.path.arc else "/arc_voltage_v", detail))
-        return arc_v
-
-    @cached_property
-    def fault_resistance_ohm(self) -> float:
-        ohm = fault_resistance_ohm(self.path, self.zone, self._regime, self.notes)
-        if ohm is None:
-            detail = (
-                "Required here, or `earth_wire`: a silent 0 is unsafe. Give 0 for individually earthed masts."
-            )
-            raise InputError(Problem("/fault_resistance_ohm", detail, "required"))
-        return ohm
 
     def measure(self, designs: Sequence[Design]) -> list[DesignFault]:
         self.solve(designs)
@@ -128,20 +109,74 @@ class Site:
         for design, current_a, voltage_v in zip(designs, currents_a, voltages_v, strict=True):
             if design.place not in places:
                 places[design.place] = network.place_of(*design.place)
-            self._solved[design] = DesignFault(
-                name=design.name,
-                schemes=design.schemes,
-                request=DcFaultState(
-                    faults=[places[design.place]],
-                    open=[network.breaker_ids[breaker] for breaker in design.open],
-                    sources_off=[network.node_ids[node] for node in design.sources_off],
-                    bypassed=bypassed,
-                    regime=design.regime,
-                    arc_voltage_v=design.arc_voltage_v,
-                    fault_resistance_ohm=design.resistance_ohm,
-                    wire_temperature_c=self._wire_temperature_c,
-                ),
-                current_a=current_a,
-                voltage_v=voltage_v,
-                resistance_ohm=voltage_v / current_a if current_a else None,
+            state = {
+                "faults": [places[design.place]],
+                "open": [network.breaker_ids[breaker] for breaker in design.open],
+                "sources_off": [network.node_ids[node] for node in design.sources_off],
+                "bypassed": bypassed,
+                "regime": design.regime,
+                "fault_resistance_ohm": design.resistance_ohm,
+            }
+            self._solved[design] = self._record(design, state, current_a, voltage_v)
+
+
+class Site(BaseSite):
+    """A DC zone."""
+
+    zone: DcZone
+
+    def __init__(
+        self,
+        zone: DcZone,
+        path: FaultPath,
+        notes: Notes,
+        wire_temperature_c: float | None = None,
+        regime: Regime = "min",
+    ) -> None:
+        """`wire_temperature_c` is only recorded in the design faults; `zone` is at it already."""
+        super().__init__(zone, resolve_line(zone, notes), notes)
+        self.path = path
+        self._wire_temperature_c, self._regime = wire_temperature_c, regime
+
+    def sources(self, regime: Regime) -> Sources:
+        if regime not in self._sources:
+            self._sources[regime] = resolve_sources(self.zone, regime, self.notes)[0]
+        return self._sources[regime]
+
+    @cached_property
+    def arc_voltage_v(self) -> float:
+        arc_v = arc_voltage_v(self.path, self.notes, 420.0, "R 606 example 5.1")
+        source_v = self.sources(self._regime).emf_v.min()
+        if arc_v > source_v - 1:  # no current would flow, and every fault would look cleared
+            detail = (
+                f"An arc of {arc_v:.5g} V cannot burn from a source of {source_v:.5g} V. Both are in volts."
             )
+            raise InputError(Problem("/arc" if self.path.arc else "/arc_voltage_v", detail))
+        return arc_v
+
+    @cached_property
+    def fault_resistance_ohm(self) -> float:
+        ohm = fault_resistance_ohm(self.path, self.zone, self._regime, self.notes)
+        if ohm is None:
+            detail = (
+                "Required here, or `earth_wire`: a silent 0 is unsafe. Give 0 for individually earthed masts."
+            )
+            raise InputError(Problem("/fault_resistance_ohm", detail, "required"))
+        return ohm
+
+    def weakest(self, design: Design) -> Design:
+        return design._replace(arc_voltage_v=self.arc_voltage_v, resistance_ohm=self.fault_resistance_ohm)
+
+    def _record(
+        self, design: Design, state: dict[str, Any], current_a: complex, voltage_v: complex
+    ) -> DesignFault:
+        return DesignFault(
+            name=design.name,
+            schemes=design.schemes,
+            request=DcFaultState(
+                **state, arc_voltage_v=design.arc_voltage_v, wire_temperature_c=self._wire_temperature_c
+            ),
+            current_a=current_a.real,
+            voltage_v=voltage_v.real,
+            resistance_ohm=voltage_v.real / current_a.real if current_a else None,
+        )
