@@ -13,6 +13,7 @@ from schemas.relay import RelayFunction, RelaySetting
 from schemas.results import Result
 from schemas.settings.dc import Coefficients, OpeningTime, Step
 from schemas.settings.verdict import Verdict
+from schemas.thermal.settings import ThermalOptions, ThermalSettings
 from schemas.zone import MAX_BREAKERS, NodeIds, NodeKind
 
 BreakerOrNode = Annotated[str, Field(min_length=1, max_length=100)]
@@ -65,6 +66,10 @@ class DcCardRequest(FaultPath):
     coefficients: dict[RelayFunction, Coefficients] = Field(
         default_factory=dict, description="By protection."
     )
+    thermal: ThermalOptions | None = Field(
+        None,
+        description="Options of the thermal protection, which a substation gets where the zone has `wires`.",
+    )
     steps: CardSteps = Field(default_factory=CardSteps, description="The steps of the relays.")
     opening_time_s: OpeningTime | None = Field(
         None, description="Full opening time of a breaker. Default 0.05."
@@ -107,6 +112,10 @@ class BreakerCard(Model):
     )
     post_out: Verdict | None = Field(
         description="With the next post out: the protection that holds, or else the main one's failure."
+    )
+    thermal: ThermalSettings | None = Field(
+        None,
+        description="Its thermal protection. It guards against overload, and does not count toward `passed`.",
     )
     skipped: dict[str, str] = Field(description="Protections that were not worked, each with the reason.")
 

@@ -50,7 +50,9 @@ class DesignFault(Model):
 class Change(Model):
     """One edit to the request, as a JSON Patch operation (RFC 6902)."""
 
-    op: Literal["add", "remove"] = Field(description="`add` sets the field, whether or not it is there.")
+    op: Literal["add", "remove"] = Field(
+        "add", description="`add` sets the field, whether or not it is there."
+    )
     path: str = Field(description="JSON pointer to the field.")
     value: float | str | None = Field(None, description="Its new value.")
 

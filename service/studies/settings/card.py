@@ -18,6 +18,7 @@ from service.studies.notes import Notes
 from service.studies.settings import coverage
 from service.studies.settings.breaker_card import BreakerWork, feeds_faults, idle_card, likely_designs
 from service.studies.settings.card_loads import CardLoads
+from service.studies.settings.card_thermal import CardThermal
 from service.studies.settings.designs import Designs
 from service.studies.settings.site import Site
 from service.studies.settings.task import opening_time_s
@@ -33,6 +34,7 @@ class _Card:
     request: DcCardRequest
     site: Site
     loads: CardLoads
+    thermal: CardThermal
 
     def sheet(self, network: Network, breakers: Sequence[int], normal: Settings | None = None) -> CardSheet:
         """A forced sheet is laid over the `normal` settings, which the other breakers keep."""
@@ -47,6 +49,7 @@ class _Card:
                 card, own = BreakerWork(
                     request, designs, *self.loads.of(network, designs.breaker), post_out
                 ).card()
+                card = self.thermal.added_to(card, designs)
             else:
                 card, own = idle_card(designs), []
             cards.append(card)
@@ -157,7 +160,7 @@ def work_dc_card(request: DcCardRequest) -> CardResult:
     notes = Notes()
     site = Site(request.zone, request, notes)
     network = site.network(request.bypassed)
-    card = _Card(request, site, CardLoads(request, network, notes))
+    card = _Card(request, site, CardLoads(request, network, notes), CardThermal(request, notes))
     notes.stop_if_refused()
     breakers = sorted(network.ladder.terminal_segment)
     check_response_size(len(breakers) * _NUMBERS_PER_BREAKER, "/zone", "Take the line in parts.")

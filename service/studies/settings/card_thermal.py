@@ -1,0 +1,49 @@
+"""The thermal protection of each substation feeder on a card."""
+
+from schemas.errors import InputError
+from schemas.settings.card import BreakerCard, DcCardRequest
+from schemas.thermal.settings import ThermalOptions, ThermalSettings
+from service.studies.notes import Notes
+from service.studies.settings.designs import Designs
+from service.studies.thermal.settings import fed_catenaries, weakest_thermal_settings
+
+
+class CardThermal:
+    """Feeders with the same catenaries share one calculation."""
+
+    def __init__(self, request: DcCardRequest, notes: Notes) -> None:
+        self.request, self.notes = request, notes
+        zone = request.zone
+        self._has_wires = bool(zone.catenary.wires) or any(
+            span.catenary and span.catenary.wires for span in zone.spans
+        )
+        self._worked: dict[tuple[str, ...], ThermalSettings | str] = {}
+
+    def added_to(self, card: BreakerCard, designs: Designs) -> BreakerCard:
+        if designs.kind != "substation":  # R 606 table 5.1
+            return card
+        thermal = self._of(designs)
+        if isinstance(thermal, str):
+            return card.model_copy(update={"skipped": card.skipped | {"thermal": thermal}})
+        if not thermal.passed:
+            self.notes.warn("thermal_fails", f"A feeder's thermal protection does not pass: {thermal.reason}")
+        return card.model_copy(update={"thermal": thermal})
+
+    def _of(self, designs: Designs) -> ThermalSettings | str:
+        """The settings, or why there are none. Missing data are an error only if `thermal` was asked for."""
+        options = self.request.thermal
+        if options is None and not self._has_wires:
+            return "It needs `wires`."
+        catenaries = fed_catenaries(self.request.zone, designs.network.ladder, designs.breaker)
+        key = tuple(catenaries)
+        if key not in self._worked:
+            try:
+                if options is None:
+                    weakest_thermal_settings(catenaries, ThermalOptions(), Notes())
+            except InputError as error:
+                self._worked[key] = f"It needs `{error.problems[0].pointer.rpartition('/')[2]}`."
+            else:
+                self._worked[key] = weakest_thermal_settings(
+                    catenaries, options or ThermalOptions(), self.notes, options_at="/thermal"
+                )
+        return self._worked[key]
