@@ -139,3 +139,14 @@ def random_fault_request(rng):
         "arc_voltage_v": rng.choice([0, 420]),
         "fault_resistance_ohm": rng.choice([0, 0.2, 4]),
     }
+
+
+def random_card_request(rng, uneven=True):
+    """Light enough loads that about half of the cards pass."""
+    scale = rng.uniform(0.4, 1.3)
+    loads = {"substation": 1900, "sectioning_post": 1400, "paralleling_point": 600}
+    return {
+        "zone": random_zone(rng, uneven=uneven),
+        "loads_by_kind": {kind: {"max_current_a": scale * a, "max_step_a": 900} for kind, a in loads.items()},
+        "fault_resistance_ohm": rng.uniform(0, 0.2),
+    }
