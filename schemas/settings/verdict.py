@@ -4,6 +4,7 @@ from typing import Literal
 
 from pydantic import Field
 
+from schemas.ac.relay import Sector
 from schemas.base import Model, Regime
 from schemas.relay import Role
 from schemas.results import Check, Result
@@ -73,6 +74,7 @@ class Verdict(Model):
     """One protection of one breaker: its setting, and the working behind it."""
 
     protection: str = Field(description="The protection.")
+    stage: int | None = Field(None, description="Of AC distance protection: the stage, 1 to 3.")
     role: Role = Field(description="Its role.")
     setting: float | None = Field(description="The chosen or given setting, in `unit`; null where none fits.")
     unit: str = Field(description="Unit of the setting and its bounds.")
@@ -83,6 +85,7 @@ class Verdict(Model):
     passed: bool = Field(description="Whether every condition holds.")
     reason: str | None = Field(description="Why it does not pass; null where it does.")
     delay_s: float = Field(description="Time delay.")
+    sector: Sector | None = Field(None, description="Of AC distance protection: the angles at which it acts.")
     checks: list[Check] = Field(
         description="Every condition. Where no setting fits, they test the value that came nearest."
     )

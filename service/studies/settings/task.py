@@ -35,6 +35,13 @@ class Usual(NamedTuple):
     high: float
     clause: str
 
+    def unless(self, given: float | None, name: str, protection: str, at: str, notes: Notes) -> float:
+        """The default, noted as an assumption, unless a value is given. `at` points at the coefficients."""
+        if given is None:
+            return notes.assume(name, self.default, f"{self.clause}, for {protection}")
+        notes.expect(given, self.low, self.high, f"{at}/{name}", self.clause)
+        return given
+
 
 @dataclass(slots=True)
 class Task:
@@ -65,11 +72,8 @@ class Task:
         return is_forced(self.designs.network.ladder, self.designs.breaker)
 
     def coefficient(self, name: str, usual: Usual) -> float:
-        value: float | None = getattr(self.coefficients, name)
-        if value is None:
-            value = self.notes.assume(name, usual.default, f"{usual.clause}, for {self.protection}")
-        else:
-            self.notes.expect(value, usual.low, usual.high, f"{self.coefficients_at}/{name}", usual.clause)
+        given = getattr(self.coefficients, name)
+        value = usual.unless(given, name, self.protection, self.coefficients_at, self.notes)
         self.used[name] = value
         return value
 

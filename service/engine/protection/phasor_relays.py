@@ -1,0 +1,60 @@
+"""Relays that measure phasors: distance stages with a sector, and current relays. The derivations are ours."""
+
+import cmath
+import math
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from service.engine.arrays import Bools, Numbers
+from service.engine.protection.cascade import Relays
+from service.engine.traction.phasors import NEGLIGIBLE_V
+
+FORWARD_DEG = (-30.0, 150.0)
+"""The half plane about a line's own angle: the impedances of a current that flows into the line."""
+
+_ROUNDING = 1e-9
+
+
+class PhasorRelay(NamedTuple):
+    """It picks up above a current, within a reach and inside a sector."""
+
+    current_a: float = 0.0
+    reach_ohm: float = math.inf
+    from_deg: float = -180.0
+    to_deg: float = 180.0
+    delay_s: float = 0.0
+
+
+class PhasorRelays(Relays):
+    """`weights` holds each relay's first four figures."""
+
+    @classmethod
+    def of_phasors(cls, by_breaker: Sequence[Sequence[PhasorRelay]]) -> "PhasorRelays":
+        width = max(1, *map(len, by_breaker))
+        idle = [PhasorRelay(current_a=math.inf)]
+        table = np.array([[*own, *idle * (width - len(own))] for own in by_breaker])
+        return cls(table[..., :4], table[..., 4:])
+
+    def picked_up(self, current_a: Numbers, voltage_v: Numbers) -> Bools:
+        """With no voltage left, a relay takes the direction from its memory of the voltage, at 0°."""
+        amperes, volts = np.abs(current_a), np.abs(voltage_v)
+        angle_deg = np.angle(np.where(volts < NEGLIGIBLE_V, 1, voltage_v) * current_a.conj(), deg=True)[
+            :, None
+        ]
+        ohm = np.divide(volts, amperes, out=np.zeros_like(volts), where=amperes > 0)[:, None]
+        least_a, reach_ohm, from_deg, to_deg = np.moveaxis(self.weights, -1, 0)[..., None]
+        picked: Bools = amperes[:, None] > least_a * (1 - _ROUNDING)
+        picked &= ohm <= reach_ohm * (1 + _ROUNDING)
+        picked &= (angle_deg >= from_deg - 1e-4) & (angle_deg <= to_deg + 1e-4)
+        return picked
+
+
+def sector_entry_ohm(*, resistance_ohm: float, end_ohm: complex, from_deg: float) -> float:
+    """The impedance at which a fault through a resistance enters a sector that holds `end_ohm`.
+
+    Fed from one end, the measured impedance runs straight from the resistance to `end_ohm`. This is the law of sines.
+    """
+    line_rad = cmath.phase(end_ohm - resistance_ohm)
+    return resistance_ohm * math.sin(line_rad) / math.sin(line_rad - math.radians(from_deg))

@@ -1,0 +1,79 @@
+"""One AC protection of one breaker, as its rule sees it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from schemas.ac.relay import AcRelayFunction
+from schemas.ac.settings import AcCoefficients, AcLoad
+from schemas.errors import InputError, Problem
+from schemas.results import Check
+from schemas.settings.verdict import DesignFault
+from service.engine.protection.interval import Bound
+from service.studies.ac.designs import PRACTICE, AcDesigns, ahead
+from service.studies.notes import Notes
+from service.studies.settings.site import Design
+from service.studies.settings.task import Usual
+from service.studies.settings.verdict import check
+
+MARGIN = Usual(1.2, 1.1, 1.3, PRACTICE)
+_TIME_STEP = Usual(0.3, 0.3, 0.5, PRACTICE)
+
+
+@dataclass(slots=True)
+class AcTask:
+    protection: AcRelayFunction
+    designs: AcDesigns
+    load: AcLoad
+    coefficients: AcCoefficients
+    step: float | None = None
+    load_at: str = "/load"
+    coefficients_at: str = "/coefficients"
+    post_out: bool = False
+
+    used: set[str] = field(default_factory=set)
+    """The coefficients that the rule took."""
+
+    @property
+    def notes(self) -> Notes:
+        return self.designs.site.notes
+
+    def coefficient(self, name: str, usual: Usual) -> float:
+        self.used.add(name)
+        return usual.unless(
+            getattr(self.coefficients, name), name, self.protection, self.coefficients_at, self.notes
+        )
+
+    def load_a(self) -> float:
+        at = f"{self.load_at}/max_current_a"
+        if self.load.max_current_a is None:
+            raise InputError(Problem(at, f"Required for {self.protection}.", "required"))
+        self.notes.expect(self.load.max_current_a, 50, 3000, at, "usual for a 25 kV feeder, in amperes")
+        return self.load.max_current_a
+
+    def fed(self, designs: Sequence[Design]) -> list[DesignFault]:
+        return ahead(self.designs.site.measure(designs))
+
+    def time_step_s(self) -> float:
+        return self.coefficient("time_step_s", _TIME_STEP)
+
+    def graded(self, steps: int, why: str, after_s: float = 0.0) -> Bound:
+        """A delay of so many time steps."""
+        step_s = self.time_step_s()
+        working = f"{f'{after_s:g} s + ' * bool(after_s)}{steps} × {step_s:g} s ({why})"
+        return Bound("least_delay", PRACTICE, ">=", round(after_s + steps * step_s, 9), working)
+
+    def warn_of_other_tracks(self, what: str) -> None:
+        detail = (
+            f"The instantaneous {what} sees a fault on the paralleling point's bus, and so also some on other tracks. "
+            "It may trip a healthy track, which reclosing must restore."
+        )
+        self.notes.warn("sees_other_tracks", detail)
+
+
+NO_DELAY = Bound("no_delay", PRACTICE, "<=", 0.0, "it acts with no delay")
+
+
+def delay(bounds: Sequence[Bound], given_s: float | None) -> tuple[float, list[Check]]:
+    """The given delay, or else the least that is allowed, with its checks."""
+    delay_s = max(bound.limit or 0.0 for bound in bounds) if given_s is None else given_s
+    return delay_s, [check(bound, delay_s, "s") for bound in bounds]
