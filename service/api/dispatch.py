@@ -47,7 +47,7 @@ def read_request(operation: Operation[Any], body: bytes, options: Options) -> Mo
         document = parse_form(body, options.content_type)
     else:
         document = parse_json(to_utf8(body, parameter(options.content_type, "charset")))
-    request: Model = validate(operation.request, document)
+    request: Model = validate(operation.request, document, len(body))
     return request
 
 

@@ -29,6 +29,12 @@ Json = dict[str, Any]
 
 _REFERENCE = "#/components/schemas/{model}"
 _BINARY = {"type": "string", "format": "binary"}
+_BOUNDS = {
+    "ge": ("minimum", max),
+    "gt": ("exclusiveMinimum", max),
+    "le": ("maximum", min),
+    "lt": ("exclusiveMaximum", min),
+}
 _DESCRIPTION = """\
 Short circuits, protection settings and wire heating for electrified railways.
 
@@ -69,6 +75,15 @@ a limit, a last line with a null `id` says so.
 class _Schemas(GenerateJsonSchema):
     def field_title_should_be_set(self, schema: Any) -> bool:
         return False  # a title would repeat the name, and generators would name classes after it
+
+    def generate_inner(self, schema: Any) -> Json:
+        """pydantic leaves a bound that follows a validator under its own name, which no client knows."""
+        inner = super().generate_inner(schema)
+        for own, (standard, tighter) in _BOUNDS.items():
+            if own in inner:
+                bound = inner.pop(own)
+                inner[standard] = tighter(bound, inner.get(standard, bound))
+        return inner
 
 
 def holds_numbers(schema: Json) -> bool:

@@ -36,5 +36,5 @@ def problem_details(status: int, problems: Sequence[Problem]) -> ProblemDetails:
     first = errors[0]
     detail = f"{first.pointer}: {first.detail}" if first.pointer else first.detail
     if len(problems) > 1:
-        detail += f" ({len(problems) - 1:,} more)"
+        detail += f" ({'at least ' if len(errors) == MAX_LISTED else ''}{len(problems) - 1:,} more)"
     return ProblemDetails(title=HTTPStatus(status).phrase, status=status, detail=detail, errors=errors)

@@ -34,6 +34,13 @@ def listen(host: str, port: int) -> socket.socket:
     return socket.create_server((host, port), family=family)
 
 
+def exposure(address: str, settings: Settings) -> str | None:
+    """A warning, if the service is open to other machines."""
+    if ipaddress.ip_address(address).is_loopback or settings.api_key.get_secret_value().strip():
+        return None
+    return f"Serving on {address} with no key: anyone who can reach it can use it. Set FEEDERGUARD_API_KEY."
+
+
 def run(listener: socket.socket, settings: Settings, announce: Callable[[], None]) -> None:
     """Serve until SIGTERM or Ctrl-C, then finish the requests in flight."""
     pool = Pool(settings.workers, max_queue=settings.max_queue, max_work_s=settings.max_work_s)
@@ -41,10 +48,7 @@ def run(listener: socket.socket, settings: Settings, announce: Callable[[], None
     with writing_log(), pool.started():
         from service.api.app import create_app  # only now, so that the first worker starts meanwhile
 
-        if not (ipaddress.ip_address(host).is_loopback or settings.api_key.get_secret_value().strip()):
-            message = (
-                f"Serving on {host} with no key: anyone who can reach it can use it. Set FEEDERGUARD_API_KEY."
-            )
+        if message := exposure(host, settings):
             log("warning", "no_api_key", message=message)
         config = uvicorn.Config(
             create_app(settings, pool),

@@ -21,15 +21,40 @@ _MESSAGES = {
     "float_type": "Input should be a number, written without quotes",
     "int_type": "Input should be a whole number, written without quotes",
 }
+_SAMPLE = 2 * MAX_LISTED
+_LARGE_BYTES = 2**20
 
 
-def validate(model: type[RequestT], document: Any) -> RequestT:
+def validate(model: type[RequestT], document: Any, size_bytes: int = 0) -> RequestT:
+    if size_bytes > _LARGE_BYTES:
+        _refuse_flood(model, document)
     try:
         return model.model_validate(document)
     except ValidationError as failure:
         errors = islice(failure.errors(include_url=False, include_input=False), MAX_LISTED)
         problems = [problem for error in errors for problem in _problems(error, model, document)]
         raise InputError(*dict.fromkeys(problems)) from None
+
+
+def _start_of(value: Any) -> Any:
+    if isinstance(value, list):
+        return [_start_of(item) for item in value[:_SAMPLE]]
+    if isinstance(value, dict):
+        return {name: _start_of(item) for name, item in islice(value.items(), _SAMPLE)}
+    return value
+
+
+def _refuse_flood(model: type[RequestT], document: Any) -> None:
+    """Refuse a large body whose start already holds more mistakes than are listed, as when all numbers are quoted.
+
+    pydantic would gather every one of them, at about a kilobyte each.
+    """
+    try:
+        validate(model, _start_of(document))
+    except InputError as error:
+        # Rules that span fields may be broken by the cut alone.
+        if len(found := [problem for problem in error.problems if problem.code == "schema"]) >= MAX_LISTED:
+            raise InputError(*found) from None
 
 
 def _problems(error: ErrorDetails, model: type[BaseModel], document: Any) -> Iterator[Problem]:

@@ -7,12 +7,14 @@ from typing import Any, get_args, get_origin
 import numpy as np
 import orjson
 from numpy.typing import NDArray
+from pydantic import BaseModel
 
 from schemas.formats import Language
 from schemas.results import Result
 
-Cells = NDArray[Any] | list[str]
+Cells = NDArray[Any] | list[str | None]
 
+_TEXT_COLUMNS = (list[str], list[str] | None, list[str | None], list[str | None] | None)
 # Excel takes its separators from the user's locale, and tells UTF-8 only by a byte-order mark.
 _SEPARATORS = {"en": (b",", b"."), "ru": (b";", b",")}
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
@@ -27,16 +29,19 @@ def has_columns(response: type[Result]) -> bool:
     return any(_holds_arrays(field.annotation) for field in response.model_fields.values())
 
 
-def _candidates(result: Result) -> Iterator[tuple[str, Cells]]:
-    for name, value in result:
+def _candidates(model: BaseModel, prefix: str = "") -> Iterator[tuple[str, Cells]]:
+    for name, value in model:
+        heading = prefix + name
         if isinstance(value, np.ndarray):
-            yield name, value
+            yield heading, value
         elif isinstance(value, dict):
             yield from (
-                (f"{name}[{key}]", cells) for key, cells in value.items() if isinstance(cells, np.ndarray)
+                (f"{heading}[{key}]", cells) for key, cells in value.items() if isinstance(cells, np.ndarray)
             )
-        elif isinstance(value, list) and value and isinstance(value[0], str):
-            yield name, value
+        elif isinstance(value, BaseModel) and not prefix:
+            yield from (found for found in _candidates(value, f"{name}.") if isinstance(found[1], np.ndarray))
+        elif type(model).model_fields[name].annotation in _TEXT_COLUMNS and value:
+            yield heading, value
 
 
 def columns_of(result: Result) -> dict[str, Cells]:
@@ -49,7 +54,9 @@ def columns_of(result: Result) -> dict[str, Cells]:
     return {heading: cells for heading, cells in found.items() if len(cells) == length}
 
 
-def _text(value: str) -> bytes:
+def _text(value: str | None) -> bytes:
+    if value is None:
+        return b""
     if value.lstrip().startswith(("=", "+", "-", "@")):
         value = "'" + value  # or a spreadsheet would take it for a formula
     return b'"' + value.replace('"', '""').encode() + b'"'
@@ -66,7 +73,7 @@ def _rows(table: list[Cells], language: Language) -> Iterator[bytes]:
         if kind == "text":
             blocks += [list(map(_text, cells)) for cells in run]
         else:  # orjson writes neighbouring columns of numbers far faster than the csv module
-            text = orjson.dumps(np.column_stack(list(run)), option=orjson.OPT_SERIALIZE_NUMPY)[2:-2]
+            text = orjson.dumps(np.array(list(run)).T.copy(), option=orjson.OPT_SERIALIZE_NUMPY)[2:-2]
             text = text.replace(b"],[", b"\n").replace(b"null", b"")
             if kind == "b":  # TRUE and FALSE are spelled by locale
                 text = text.replace(b"true", b"1").replace(b"false", b"0")

@@ -67,6 +67,11 @@ def test_every_number_and_array_of_a_request_is_bounded():
     assert unbounded == []
 
 
+def test_no_schema_uses_a_keyword_that_only_pydantic_knows():
+    own = {"ge", "gt", "le", "lt", "min_length", "max_length", "multiple_of"}
+    assert [name for name, schema in SCHEMAS.items() if any(own & set(part) for part in walk(schema))] == []
+
+
 def test_schemas_and_operations_have_readable_unique_names():
     assert [name for name in SCHEMAS if not name.isalnum()] == []
     assert len({operation.id for operation in OPERATIONS.values()}) == len(OPERATIONS)

@@ -106,8 +106,8 @@ class Splitter:
         lines: list[Line] = []
         *ends, rest = text.split(b"\n")
         for end in ends[:1] + list(filter(bytes.strip, ends[1:])):
-            self._hold(end.removesuffix(b"\r"))
-            line = bytes(self._line)
+            self._hold(end)
+            line = bytes(self._line).removesuffix(b"\r")
             if self._too_long:
                 lines.append(Refused(salvage_id(line), failure(too_large("The line", LIMITS.max_body_bytes))))
             elif line and not line.isspace():

@@ -51,9 +51,9 @@ def _answer(line: Line) -> tuple[Any, Answer]:
     document = None
     try:
         document = parse_json(to_utf8(line), one_line=True)
-        request = validate(BatchLine, document)
+        request = validate(BatchLine, document, len(line))
         operation = find_operation(request.path)
-        return request.id, calculate(operation, validate(operation.request, request.body))
+        return request.id, calculate(operation, validate(operation.request, request.body, len(line)))
     except Exception as error:
         return salvage_id(line) if document is None else id_of(document), failure(error)
 
