@@ -12,7 +12,8 @@ from service.engine.protection.cascade import Outcomes, ProtectedLine, play
 Detail = Literal["coverage", "clearing_time", "everything"]
 
 PRECISION_KM = 1e-5
-_SUBDIVISIONS = 10
+_CLOSE_LOOK = 50
+_SUBDIVISIONS = 15
 _NUMBERS_AT_ONCE = 2_000_000
 
 
@@ -82,12 +83,13 @@ def _survey(line: ProtectedLine, lanes: list[Lane], step_km: float, detail: Deta
         )
 
     outcomes = outcomes_at(lane, x)
-    differ, suspect = _COMPARISONS[detail]
-    inner = np.arange(1, _SUBDIVISIONS) / _SUBDIVISIONS
+    differ = _DIFFERENCES[detail]
+    # A gap may lie between the reach of two breakers. One close look finds it; more would chase plain cuts.
+    inner, closer_look = np.arange(1, _CLOSE_LOOK) / _CLOSE_LOOK, _hands_over(outcomes)
     while True:
         same_lane = lane[1:] == lane[:-1]
-        worth_a_look = same_lane & suspect(outcomes)
-        gaps = np.flatnonzero(worth_a_look & (np.diff(x) * length_km[lane[1:]] > PRECISION_KM))
+        is_wide = np.diff(x) * length_km[lane[1:]] > PRECISION_KM
+        gaps = np.flatnonzero(same_lane & is_wide & (differ(outcomes) | closer_look))
         if not gaps.size:
             break
         new_lane = lane[gaps].repeat(len(inner))
@@ -102,6 +104,7 @@ def _survey(line: ProtectedLine, lanes: list[Lane], step_km: float, detail: Deta
         joined: tuple[Numbers, ...] = _join([outcomes, outcomes_at(new_lane, new_x)])
         outcomes = Outcomes._make(column[..., order] for column in joined)
         lane, x = lane[order], x[order]
+        inner, closer_look = np.arange(1, _SUBDIVISIONS) / _SUBDIVISIONS, np.zeros(len(x) - 1, bool)
 
     cuts = np.flatnonzero(~same_lane | differ(outcomes)) + 1
     middle = (x[1:] + x[:-1]) / 2
@@ -137,18 +140,14 @@ def _coverage_changes(outcomes: Outcomes) -> Bools:
 
 
 def _hands_over(outcomes: Outcomes) -> Bools:
-    """One breaker gets slower and another faster: a gap may lie between the reach of the two."""
+    """One breaker gets slower and another faster."""
     before, after = outcomes.opened_s[:, :-1], outcomes.opened_s[:, 1:]
     return np.logical_and((before < after).any(axis=0), (before > after).any(axis=0))
 
 
-_Comparison = Callable[[Outcomes], Bools]
-_COMPARISONS: dict[Detail, tuple[_Comparison, _Comparison]] = {
-    # Where neighbours belong to different pieces, and where to look between them.
-    "coverage": (_coverage_changes, lambda outcomes: _coverage_changes(outcomes) | _hands_over(outcomes)),
-    "clearing_time": (
-        _clearing_changes,
-        lambda outcomes: _clearing_changes(outcomes) | _hands_over(outcomes),
-    ),
-    "everything": (_anything_changes, _anything_changes),
+_DIFFERENCES: dict[Detail, Callable[[Outcomes], Bools]] = {
+    "coverage": _coverage_changes,
+    "clearing_time": _clearing_changes,
+    "everything": _anything_changes,
 }
+"""For each pair of neighbouring faults, whether they belong to different pieces."""

@@ -1,0 +1,140 @@
+"""A DC sweep against OpenDSS, and a card against single faults."""
+
+import json
+from collections.abc import Callable
+from itertools import pairwise
+
+import httpx
+import numpy as np
+import opendssdirect as dss
+
+from benchmarks.timing import median_seconds, report
+from schemas.dc.fault import DcFaultRequest
+from service.engine.traction.faults import Faults, solve_faults
+from service.engine.traction.ladder import Ladder
+from service.studies.dc.line import resolve_line
+from service.studies.dc.sources import resolve_sources
+from service.studies.notes import Notes
+from service.studies.traction.network import in_one_state
+from tests.calls import example
+from tests.server import serving
+from tests.zones import nodal_zone
+
+POINTS = 10_000
+FAULT_OHM = 0.197
+ZONE = nodal_zone(tracks=2, rails=0.007)
+SWEEP = {"zone": ZONE, "sweep": {"track": 1, "points": POINTS}, "fault_resistance_ohm": FAULT_OHM}
+BREAKERS = [
+    "A/1/right",
+    "A/2/right",
+    "PS/1/left",
+    "PS/1/right",
+    "PS/2/left",
+    "PS/2/right",
+    "B/1/left",
+    "B/2/left",
+]
+_SHORT_OHM = 1e-7
+
+
+def engine_sweep(request: DcFaultRequest) -> Callable[[], np.ndarray]:
+    line, (sources, _) = resolve_line(request.zone, Notes()), resolve_sources(request.zone, "min", Notes())
+
+    def sweep() -> np.ndarray:
+        ladder = Ladder(line)
+        segment, fraction = ladder.locate(0, np.linspace(line.km[0], line.km[-1], POINTS))
+        cases, case = in_one_state(np.ones(len(ladder.breakers), bool), np.ones(2, bool), segment)
+        return solve_faults(ladder, sources, cases, Faults(case, fraction, 0.0, FAULT_OHM)).breaker_current_a
+
+    return sweep
+
+
+def opendss_sweep() -> np.ndarray:
+    """One circuit for each span, in which the fault moves by editing the four resistances around it."""
+    nodes = ZONE["nodes"]
+    wire, rails = ZONE["catenary"]["r_ohm_per_km"], ZONE["rails"]["r_ohm_per_km"]
+    km = np.linspace(nodes[0]["km"], nodes[-1]["km"], POINTS)
+    span_of = np.searchsorted([node["km"] for node in nodes[1:-1]], km)
+    currents = np.empty((len(BREAKERS), POINTS))
+
+    def resistor(name: str, one: str, other: str, ohm: float) -> None:
+        dss.Text.Command(f"new reactor.{name} phases=1 bus1={one} bus2={other} r={ohm} x=0")
+
+    for faulted in range(len(nodes) - 1):
+        dss.Text.Commands("clear\nnew circuit.zone phases=1 bus1=unused basekv=1")
+        resistor("earth", "railsA", "railsA.0", 1)
+        for node in nodes:
+            name = node["id"]
+            if source := node.get("source"):
+                ohm = source["resistance_ohm"]
+                dss.Text.Command(
+                    f"new vsource.{name} phases=1 bus1={name} bus2=rails{name} basekv={source['voltage_v'] / 1e3} "
+                    f"r1={ohm} x1=1e-12 r0={ohm} x0=1e-12"
+                )
+        for index, breaker in enumerate(BREAKERS):
+            node = next(node for node in nodes if node["id"] == breaker.split("/")[0])
+            feeder = node.get("feeder")
+            ohm = feeder["length_km"] * feeder["r_ohm_per_km"] if feeder else _SHORT_OHM
+            resistor(f"q{index}", node["id"], breaker.replace("/", "_"), ohm)
+        for span, (left, right) in enumerate(pairwise(nodes)):
+            start, end, length = left["id"], right["id"], right["km"] - left["km"]
+            resistor(f"other{span}", f"{start}_2_right", f"{end}_2_left", wire * length)
+            for kind, one, other, ohm in (
+                ("wire", f"{start}_1_right", f"{end}_1_left", wire),
+                ("rails", f"rails{start}", f"rails{end}", rails),
+            ):
+                resistor(f"{kind}{span}a", one, f"{kind}{span}", ohm * length / 2)
+                resistor(f"{kind}{span}b", f"{kind}{span}", other, ohm * length / 2)
+        resistor("fault", f"wire{faulted}", f"rails{faulted}", FAULT_OHM)
+        first = 1  # the breakers' reactors follow the earth
+        for point in np.flatnonzero(span_of == faulted).tolist():
+            lengths = km[point] - nodes[faulted]["km"], nodes[faulted + 1]["km"] - km[point]
+            for kind, ohm in (("wire", wire), ("rails", rails)):
+                for half, length in zip("ab", lengths, strict=True):
+                    dss.Reactors.Name(f"{kind}{faulted}{half}")
+                    dss.Reactors.R(max(ohm * length, _SHORT_OHM))
+            dss.Solution.SolveDirect()
+            currents[:, point] = dss.PDElements.AllCurrents()[4 * first : 4 * (first + len(BREAKERS)) : 4]
+    return currents
+
+
+def main() -> None:
+    ours = engine_sweep(DcFaultRequest.model_validate(SWEEP))
+    np.testing.assert_allclose(ours(), opendss_sweep(), rtol=1e-4, atol=0.05)
+    peer_s, engine_s = median_seconds(opendss_sweep), median_seconds(ours, runs=201)
+    peer = f"OpenDSS {peer_s * 1e3:.0f} ms"
+    report(
+        "DC sweep of 10,000 positions, all breakers, engine",
+        f"{engine_s * 1e3:.2f} ms",
+        peer,
+        peer_s / engine_s,
+        300,
+    )
+
+    with serving() as url, httpx.Client(base_url=url, trust_env=False, timeout=60) as client:
+
+        def seconds(path: str, request: dict, runs: int) -> float:
+            body = json.dumps(request).encode()
+            return median_seconds(lambda: client.post(path, content=body).raise_for_status(), runs=runs)
+
+        served = client.post("/dc/fault", json=SWEEP).json()["breaker_current_a"]
+        np.testing.assert_allclose([served[name] for name in BREAKERS], ours())
+        http_s = seconds("/dc/fault", SWEEP, 51)
+        report("The same as a whole HTTP request", f"{http_s * 1e3:.1f} ms", peer, peer_s / http_s, 15)
+
+        card = example("/settings/card", "dc-zone")
+        single = {"zone": card["zone"], "faults": [{"track": 1, "km": 5}], "fault_resistance_ohm": 0.132}
+        card_s, single_s = seconds("/settings/card", card, 51), seconds("/dc/fault", single, 501)
+        work = "Card of a five-node, two-track zone, over HTTP"
+        report(
+            work,
+            f"{card_s * 1e3:.1f} ms",
+            f"one fault {single_s * 1e3:.2f} ms",
+            card_s / single_s,
+            30,
+            at_most=True,
+        )
+
+
+if __name__ == "__main__":
+    main()
