@@ -237,6 +237,6 @@ class GridFaultResult(Result):
         description="With `distribution`: one for each fault."
     )
     elements: dict[str, dict[str, float]] = Field(
-        description="By element: the figures worked out for it, each name ending in its unit. A line, cable or "
-        "busway that is solved with just its own figures is left out."
+        description="By element: the figures worked out for it, each name ending in its unit. Those that are "
+        "solved with just their own figures are left out."
     )

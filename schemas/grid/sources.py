@@ -119,6 +119,8 @@ class GridSynchronous(GridMachine):
         yield from super().problems()
         yield from self.one_of("r_pu", "armature_time_constant_s", required=False)
         yield from self.one_of("field", "decay_factor", required=False)
+        if self.field is not None:
+            yield from self.excludes("emf_pu", because="with `field`, whose EMFs follow from `load_pu`")
         if self.x0_pu is None:
             yield from self.excludes("neutral", because="without `x0_pu`")
         if self.field and self.field.transient_x_pu < (self.subtransient_x_pu or 0):

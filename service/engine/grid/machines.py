@@ -1,0 +1,87 @@
+"""One machine: its EMF, and how its periodic current changes. All is per unit on its rating."""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from service.engine.arrays import Floats, Numbers
+
+NEAR = 2
+"""A machine that gives less than this many times its rated current does not decay, RD 153 5.5.4."""
+
+KNOTS_S = np.array([0, 0.02, 0.05, 0.1, 0.25])
+# The factors μ = a + b·exp(-c·r) and q = a + b·ln p of IEC 60909-0, at the knots.
+_MU = np.array([[1, 0.84, 0.71, 0.62, 0.56], [0, 0.26, 0.51, 0.72, 0.94], [0, 0.26, 0.30, 0.32, 0.38]])
+_Q = np.array([[1, 1.03, 0.79, 0.57, 0.26], [0, 0.12, 0.12, 0.12, 0.10]])
+Q_IS_ONE_MW, Q_IS_ZERO_MW = 1e9, 1e-9
+"""Powers per pole pair that hold q at its bounds."""
+
+
+def emf_pu(*, voltage: float, current: float, power_factor: float, x: float, r: float = 0) -> float:
+    """RD 153 (5.3) to (5.5), (6.23) and (6.24). `x` is negative for a machine that draws reactive power."""
+    sine = np.sqrt(1 - power_factor**2)
+    return float(np.hypot(voltage * power_factor - current * r, voltage * sine + current * x))
+
+
+def rotor_resistance_pu(
+    *, starting_torque: float, shaft_power: float, starting_current: float, slip: float
+) -> float:
+    """(6.25) and (6.26): the rotor's share of an induction motor's resistance is 0.96 of this.
+
+    `shaft_power` includes the mechanical loss. The standard's 0.36 becomes 1.08 in per unit.
+    """
+    return 1.08 * starting_torque * shaft_power / (starting_current**2 * (1 - slip))
+
+
+def _between_knots(values: Floats, time_s: Floats) -> Floats:
+    weights = np.array([np.interp(time_s, KNOTS_S, unit) for unit in np.eye(len(KNOTS_S))])
+    return np.asarray(np.clip(values, 0, 1) @ weights)
+
+
+def typical_decay(ratio: Floats, pole_pair_mw: Floats, time_s: Floats) -> Floats:
+    """μ·q, which stands in for figs 5.1 to 5.16 and 6.2 to 6.4. A row for each machine, a column for each time."""
+    mu = _MU[0] + _MU[1] * np.exp(-_MU[2] * ratio[:, None])
+    q = _Q[0] + _Q[1] * np.log(pole_pair_mw)[:, None]
+    return _between_knots(mu, time_s) * _between_knots(q, time_s)
+
+
+class Field(NamedTuple):
+    """The data of (5.22), as numbers or as columns."""
+
+    subtransient_x: Numbers | float
+    transient_x: Numbers | float
+    synchronous_x: Numbers | float
+    subtransient_emf: Numbers | float
+    transient_emf: Numbers | float
+    synchronous_emf: Numbers | float
+    ceiling_emf: Numbers | float
+    subtransient_s: Numbers | float
+    transient_s: Numbers | float
+    exciter_s: Numbers | float
+
+
+def field_decay(ratio: Floats, field: Field, time_s: Floats) -> Floats:
+    """(5.22) over its initial value, behind the reactance that draws `ratio` times the rated current.
+
+    The field is forced through the exciter's lag, where the standard has the dampers'.
+    """
+    outer = np.maximum(field.subtransient_emf / ratio - field.subtransient_x, 0)
+    x2, x1, x = (own + outer for own in (field.subtransient_x, field.transient_x, field.synchronous_x))
+    initial, transient, steady = (
+        field.subtransient_emf / x2,
+        field.transient_emf / x1,
+        field.synchronous_emf / x,
+    )
+    slow_s, fast_s = field.transient_s * x1 / x, field.subtransient_s * x2 / x1
+    # Two equal lags make F(t) 0/0; parting them by a millionth gives its limit.
+    exciter_s = np.where(np.abs(field.exciter_s / slow_s - 1) < 1e-6, slow_s * (1 + 1e-6), field.exciter_s)
+    slow = np.exp(-time_s / slow_s)
+    forced = 1 - (slow_s * slow - exciter_s * np.exp(-time_s / exciter_s)) / (slow_s - exciter_s)
+    current = (
+        steady
+        + (transient - steady) * slow
+        + (initial - transient) * np.exp(-time_s / fast_s)
+        + (field.ceiling_emf - field.synchronous_emf) / x * forced
+    )
+    decay: Floats = np.maximum(current / initial, 0)
+    return decay

@@ -1,0 +1,52 @@
+"""Each fault's voltages and currents all over the network, as the answer gives them."""
+
+from typing import Any
+
+import numpy as np
+
+from schemas.grid.fault import GridCurrents, GridDistribution, GridVoltages
+from service.engine.arrays import Complexes
+from service.engine.grid.distribution import Couplers, spread
+from service.engine.grid.faults import phases
+from service.engine.grid.solve import Start
+from service.studies.grid.assemble import Case
+
+_NAMES = ("a", "b", "c", "zero", "positive", "negative")
+NUMBERS_PER_ROW = 2 * len(_NAMES) + 2
+
+
+def _columns(sequences: Complexes, unit: str, noise: float) -> dict[str, Any]:
+    """Rounding leaves a trace where there is nothing; it would show as a random angle."""
+    rows = np.vstack([phases(sequences), sequences])
+    rows[np.abs(rows) < noise] = 0
+    sizes = {f"{name}_{unit}": size for name, size in zip(_NAMES, np.abs(rows), strict=True)}
+    return sizes | {
+        f"{name}_deg": angle for name, angle in zip(_NAMES, np.angle(rows, deg=True), strict=True)
+    }
+
+
+def distributions(case: Case, start: Start) -> list[GridDistribution]:
+    draft, grid = case.draft, case.grid
+    buses = list(draft.bus_point)
+    named = [(terminal, name) for terminal, name in enumerate(draft.terminal_element) if name is not None]
+    terminals = [terminal for terminal, _ in named]
+    names, at = [name for _, name in named], [buses[draft.terminal_point[terminal]] for terminal in terminals]
+    couplers = Couplers(grid.circuit) if draft.couplers else None
+    if couplers and couplers.looped:
+        detail = "Couplers form a loop, so their currents are not determined. They are shared as if all were alike."
+        draft.notes.warn("coupler_loop", detail, "/grid/couplers")
+    found = []
+    for point, node, fault_ka in zip(
+        case.faults.points, start.nodes, start.instant.currents_ka.T, strict=True
+    ):
+        voltages, currents = spread(grid, case.faults.kind, node, fault_ka)
+        if couplers:
+            currents = couplers.complete(currents, point, fault_ka)
+        at_buses = voltages[:, grid.layout.point_node[: len(buses)]]
+        found.append(
+            GridDistribution(
+                voltages=GridVoltages(bus=buses, **_columns(at_buses, "kv", 1e-9)),
+                currents=GridCurrents(element=names, bus=at, **_columns(currents[:, terminals], "ka", 1e-9)),
+            )
+        )
+    return found

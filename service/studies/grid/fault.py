@@ -1,0 +1,203 @@
+"""`POST /ac/grid/fault`."""
+
+from typing import Any
+
+import numpy as np
+
+from schemas.grid.fault import GridFaultRequest, GridFaultResult
+from schemas.limits import check_response_size
+from schemas.results import columns
+from service.engine.arrays import Bools, Complexes, Floats
+from service.engine.grid.aperiodic import NO_DECAY_S
+from service.engine.grid.arc import Instant
+from service.engine.grid.decay import TooManyNearError
+from service.engine.grid.faults import largest_phase
+from service.engine.grid.inverse import SingularError
+from service.engine.grid.solve import Heating, Start, solve_later, solve_start
+from service.studies.grid.assemble import Case, assemble
+from service.studies.grid.distribution import NUMBERS_PER_ROW, distributions
+from service.studies.grid.draft import refuse
+from service.studies.notes import Notes
+
+_MOST_MACHINES = 2000
+_MOST_WORK = 1e7
+"""Legs solved one fault at a time. Setting a network up counts as `_SET_UP_LEGS` more."""
+_SET_UP_LEGS = 2000
+_COUPLED_SOLUTIONS = 40
+_FEWER = "List fewer `buses`."
+
+
+def _gaps(values: Floats, present: Bools) -> Floats:
+    return np.where(present, values, np.nan)
+
+
+def _warn(case: Case, where: Bools, code: str, detail: str, at: str | None = None) -> None:
+    """One warning for all the faults concerned."""
+    if len(faults := np.flatnonzero(where)):
+        more = f" and {len(faults) - 3:,} more" if len(faults) > 3 else ""
+        case.draft.notes.warn(code, f"At {', '.join(map(case.name, faults[:3]))}{more}: {detail}", at)
+
+
+def _check_size(case: Case) -> None:
+    draft, request, count = case.draft, case.draft.request, len(case.faults.points)
+    numbers = len(GridFaultResult.model_fields) + 2 * len(draft.heated)
+    if request.distribution:
+        numbers += NUMBERS_PER_ROW * (len(draft.bus_point) + len(draft.terminal_point))
+    check_response_size(count * numbers, "/buses", _FEWER)
+    solutions = request.sum_parts + request.distribution
+    if request.heating:
+        solutions += _COUPLED_SOLUTIONS if request.heating.method == "coupled" else 1
+    work = solutions * (len(draft.positive.rows) + len(draft.point_kv) + _SET_UP_LEGS)
+    if count * work > _MOST_WORK:
+        detail = "`heating`, `sum_parts` and `distribution` solve each fault on its own, which allows"
+        refuse("/buses", f"{detail} {_MOST_WORK // work:,.0f} faults in this network. {_FEWER}", "limit")
+    if request.time_s is not None and len(draft.machines) > _MOST_MACHINES:
+        detail = f"It can follow up to {_MOST_MACHINES:,} machines. Merge like ones with `count`."
+        refuse("/time_s", detail, "limit")
+
+
+def _arc_columns(case: Case, instant: Instant, without_arc: str, resistance: str) -> dict[str, Floats]:
+    if case.faults.arc is None:
+        return {}
+    burning = largest_phase(instant.currents_ka) > 0
+    _warn(
+        case,
+        instant.gone_out,
+        "arc_goes_out",
+        "the network cannot keep the arc burning, so no current flows.",
+        "/arc",
+    )
+    _warn(
+        case,
+        instant.beyond_fit,
+        "arc_beyond_fit",
+        "the circuit's impedance is past the end of the fit of RD 153 6.9, so K is held at its last value.",
+        "/arc",
+    )
+    return {without_arc: largest_phase(instant.without_arc_ka), resistance: _gaps(instant.arc_ohm, burning)}
+
+
+def _impedance_columns(sequence: int, ohm: Complexes, present: Bools) -> dict[str, Floats]:
+    ohm = ohm + 0  # no negative zeros
+    return {f"r{sequence}_ohm": _gaps(ohm.real, present), f"x{sequence}_ohm": _gaps(ohm.imag, present)}
+
+
+def _start_columns(case: Case, start: Start) -> dict[str, Any]:
+    seen, initial_ka = start.seen, start.initial_ka
+    fed, flowing, decays = case.grid.layout.fed[start.nodes], initial_ka > 0, start.ta_s < NO_DECAY_S
+    prefault_kv = np.sqrt(3) * np.abs(seen.emf_kv)
+    unusual = np.abs(prefault_kv / case.grid.circuit.point_kv[case.faults.points] - 1.025) > 0.175
+    _warn(case, ~fed, "not_fed", "no source or generator reaches the fault.")
+    _warn(
+        case,
+        fed & unusual,
+        "unusual_voltage",
+        "the voltage before the fault is outside 0.85 to 1.2 of `voltage_kv`. Check the EMFs, ratios and loads.",
+    )
+    _warn(
+        case,
+        flowing & ~decays,
+        "no_resistance",
+        "no resistance damps the aperiodic current, so the peak and the Joule integral are upper bounds.",
+    )
+    _warn(
+        case,
+        flowing & start.capacitive,
+        "negative_reactance",
+        "the reactance is negative, so the peak and aperiodic currents do not hold.",
+    )
+    found = {
+        "fed": fed,
+        "initial_current_ka": initial_ka,
+        "peak_current_ka": start.peak_ka,
+        "peak_factor": start.peak_ka / _gaps(np.sqrt(2) * initial_ka, flowing),
+        "time_constant_s": _gaps(start.ta_s, flowing & decays),
+        "prefault_voltage_kv": prefault_kv,
+        **_impedance_columns(1, seen.z1, fed),
+        **_arc_columns(case, start.instant, "initial_current_without_arc_ka", "initial_arc_resistance_ohm"),
+    }
+    if case.faults.kind != "three_phase":
+        found |= _impedance_columns(2, seen.z2, fed)
+    if case.draft.earth_fault:
+        _warn(
+            case,
+            fed & ~seen.earthed,
+            "not_earthed",
+            "no earthed neutral reaches the fault. The capacitive earth current is not modelled.",
+        )
+        found |= {"earthed": seen.earthed, "earth_current_ka": 3 * np.abs(start.instant.currents_ka[0])}
+        found |= _impedance_columns(0, seen.z0, seen.earthed)
+    return found
+
+
+def _later_columns(case: Case, start: Start, time_s: float) -> dict[str, Any]:
+    draft, notes, heating = case.draft, case.draft.notes, None
+    if asked := draft.request.heating:
+        method = notes.default(asked.method, "method", "one_step", "RD 153 5.11 and 6.11, heating")
+        heating = Heating(draft.conductor_table(), coupled=method == "coupled")
+    elif draft.regime == "min":
+        notes.assume("heating", False, "RD 153 5.10.1 advises it for the least current")
+    later = solve_later(case.grid, case.faults, start, draft.machine_table(), heating, time_s)
+    for machine in later.near:
+        draft.on_decay[machine]()
+    if len(later.near) and time_s > 0.5:
+        notes.warn("long_fault", "Rotor swings are left out, which RD 153 allows up to 0.5 s.", "/time_s")
+    found: dict[str, Any] = {
+        "aperiodic_current_ka": later.aperiodic_ka,
+        "periodic_current_ka": largest_phase(later.instant.currents_ka),
+        "decay_factor": _gaps(later.decay, start.initial_ka > 0),
+        "joule_integral_ka2_s": later.joule_ka2_s,
+        **_arc_columns(case, later.instant, "periodic_current_without_arc_ka", "arc_resistance_ohm"),
+    }
+    if heating and later.hottest is not None:
+        temperature_c, factor = later.hottest
+        melting_c = np.empty((len(temperature_c), 1))
+        melting_c[heating.conductors.owner, 0] = heating.conductors.column("melting_c")
+        detail = "a conductor reaches its melting point, and is held there."
+        _warn(case, (temperature_c >= melting_c).any(axis=0), "conductor_melts", detail, "/time_s")
+        found["conductor_temperature_c"] = columns(draft.heated, temperature_c)
+        found["heating_factor"] = columns(draft.heated, factor)
+    return found
+
+
+def _place_columns(case: Case) -> dict[str, Any]:
+    buses, places = case.buses, case.line_places
+    if not places:
+        return {"bus": buses}
+    return {
+        "bus": [*buses, *[None] * len(places)],
+        "line": [None] * len(buses) + [place.line for place in places],
+        "distance_km": [np.nan] * len(buses) + [place.distance_km for place in places],
+    }
+
+
+def solve_grid_faults(request: GridFaultRequest) -> GridFaultResult:
+    """Short-circuit currents in a three-phase network of any voltage, by RD 153-34.0-20.527-98 chapters 3 to 6.
+
+    Each fault is solved alone. The answer gives the initial and peak currents and the time constant; with `time_s`
+    also the aperiodic and periodic currents then, and the Joule integral.
+    """
+    notes = Notes()
+    found: dict[str, Any] = dict.fromkeys(GridFaultResult.model_fields)
+    try:
+        case = assemble(request, notes)
+        _check_size(case)
+        start = solve_start(case.grid, case.faults)
+        found |= _place_columns(case) | _start_columns(case, start)
+        if request.time_s is not None:
+            found |= _later_columns(case, start, request.time_s)
+        if request.distribution:
+            found["distribution"] = distributions(case, start)
+    except SingularError:
+        detail = (
+            "It has no reliable solution. Either a negative reactance cancels the rest of a circuit, or some "
+            "impedance is a hundred billion times smaller than those around it and should be a coupler."
+        )
+        refuse("/grid", detail, "singular")
+    except TooManyNearError:
+        refuse(
+            "/buses", f"Too many machines are near these faults to follow them to `time_s`. {_FEWER}", "limit"
+        )
+    found["elements"] = case.draft.figures
+    found.update(notes.fields())
+    return GridFaultResult(**found)
