@@ -3,7 +3,16 @@
 from collections.abc import Iterator
 from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
-from pydantic import BaseModel, BeforeValidator, ConfigDict, Discriminator, Field, Tag, model_validator
+from pydantic import (
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    RootModel,
+    Tag,
+    model_validator,
+)
 
 from schemas.errors import Problem, reject
 
@@ -49,6 +58,16 @@ class CheckedModel(Model):
         """The named fields would be ignored here, so they are refused; `because` completes "Not used …"."""
         for name in self.given(*names):
             yield Problem(f"/{name}", f"Not used {because}.", "conflict")
+
+
+class Alternatives(RootModel[Any]):
+    """A request with several forms, which a subclass gives as its `root`. A body is read as the one it meant."""
+
+    model_config = ConfigDict(defer_build=True)
+
+    @staticmethod
+    def meant(document: Any) -> type[Any]:
+        raise NotImplementedError
 
 
 def _whole(value: Any) -> Any:

@@ -4,6 +4,8 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from schemas.ac.relay import AcRelaySetting
+from schemas.ac.settings import AcLoad
 from schemas.base import Model
 from schemas.dc.fault import FaultPath
 from schemas.dc.load import Load, Traffic
@@ -105,7 +107,7 @@ class BreakerCard(Model):
     reason: str | None = Field(description="Why it fails, or why it needs no protection; otherwise null.")
     main: str | None = Field(description="Its main protection (R 606 2.1.4).")
     backups: list[str] = Field(description="The others that cover its whole zone (2.1.5).")
-    load: Load | None = Field(description="The load that it was worked from.")
+    load: Load | AcLoad | None = Field(description="The load that it was worked from.")
     protections: list[Verdict] = Field(
         description="Each in the best role that it can fill. A remedy applies to the request for that protection "
         "of this breaker alone, with this `load` and role."
@@ -125,7 +127,7 @@ class SpareBreaker(Model):
 
     node: str = Field(description="The substation.")
     like: str = Field(description="That feeder's breaker.")
-    settings: list[RelaySetting] = Field(description="Its settings.")
+    settings: list[RelaySetting | AcRelaySetting] = Field(description="Its settings.")
 
 
 class CardSheet(Model):
@@ -134,8 +136,8 @@ class CardSheet(Model):
     passed: bool = Field(description="Every breaker passes.")
     bypassed: list[str] = Field(description="The nodes that are out.")
     breakers: list[BreakerCard] = Field(description="In rising km.")
-    settings: dict[str, list[RelaySetting]] = Field(
-        description="By breaker, the protections that pass, as `/dc/trips` and `/dc/replay` take them."
+    settings: dict[str, list[RelaySetting | AcRelaySetting]] = Field(
+        description="By breaker, the protections that pass; in DC, as `/dc/trips` and `/dc/replay` take them."
     )
     spare_breakers: list[SpareBreaker] = Field(description="One for each substation.")
     uncleared: list[Stretch] | None = Field(

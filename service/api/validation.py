@@ -7,6 +7,7 @@ from typing import Any, get_args
 from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
+from schemas.base import Alternatives
 from schemas.errors import InputError, Problem, pointer, unknown
 from service.api.problems import MAX_LISTED
 from service.studies.operation import RequestT
@@ -26,6 +27,8 @@ _LARGE_BYTES = 2**20
 
 
 def validate(model: type[RequestT], document: Any, size_bytes: int = 0) -> RequestT:
+    if issubclass(model, Alternatives):
+        model = model.meant(document)
     if size_bytes > _LARGE_BYTES:
         _refuse_flood(model, document)
     try:

@@ -62,7 +62,8 @@ def test_requests_near_valid_ones(path, server_url):
     served = 0
     for _ in range(60 * SCALE):
         start = GENERATED[path](rng) if path in GENERATED and rng.random() < 0.5 else rng.choice(examples)
-        body = mutate(rng, operation.request.__name__, start)
+        form = operation.request.meant(start) if hasattr(operation.request, "meant") else operation.request
+        body = mutate(rng, form.__name__, start)
         case = schema[path]["POST"].Case(body=body, media_type="application/json")
         response = case.call_and_validate(base_url=server_url)
         refusal_has_a_cause_beyond_the_schema(response)

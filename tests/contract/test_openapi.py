@@ -53,7 +53,11 @@ def test_the_committed_document_is_current():
 
 
 def test_every_field_is_described():
-    fields = {(model, name): field for model, s in SCHEMAS.items() for name, field in s["properties"].items()}
+    fields = {
+        (model, name): field
+        for model, s in SCHEMAS.items()
+        for name, field in s.get("properties", {}).items()
+    }
     assert [place for place, field in fields.items() if not field.get("description")] == []
 
 
@@ -61,7 +65,7 @@ def test_every_number_and_array_of_a_request_is_bounded():
     unbounded = [
         f"{model}.{name}"
         for model in request_schemas()
-        for name, field in SCHEMAS[model]["properties"].items()
+        for name, field in SCHEMAS[model].get("properties", {}).items()
         if not all(map(is_bounded, walk(field)))
     ]
     assert unbounded == []

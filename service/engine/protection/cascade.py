@@ -113,7 +113,7 @@ def play(line: ProtectedLine, segment: Ints, fraction: Floats, stuck: Ints) -> O
         cases = Cases(closed.T[firsts], line.on[None].repeat(len(firsts), axis=0), segment[burning[firsts]])
         faults = Faults(case, fraction[burning], line.arc_voltage_v, line.resistance_ohm)
         solution = solve_faults(line.ladder, line.sources, cases, faults)
-        burns = solution.fault_current_a > 0
+        burns = solution.fault_current_a != 0
         cleared_s[burning[~burns]] = now_s[~burns]
         picked = line.relays.picked_up(solution.breaker_current_a, solution.bus_voltage_v[bus_of_breaker])
         picked &= (closed & burns)[:, None]

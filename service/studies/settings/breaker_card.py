@@ -12,7 +12,7 @@ from schemas.settings.card import BreakerCard, DcCardRequest
 from schemas.settings.dc import Coefficients
 from schemas.settings.verdict import Verdict
 from service.engine.traction.neighbourhood import substations
-from service.studies.settings.designs import Designs
+from service.studies.settings.designs import BaseDesigns, Designs
 from service.studies.settings.remedies import find_remedies
 from service.studies.settings.rules import RULES, fed, guards_only_its_bus
 from service.studies.settings.single import REQUESTS
@@ -59,7 +59,7 @@ def feeds_faults(designs: Designs) -> bool:
     return bool(fed(designs.site.measure(designs.ends())))
 
 
-def idle_card(designs: Designs) -> BreakerCard:
+def idle_card(designs: BaseDesigns) -> BreakerCard:
     return BreakerCard(
         breaker=designs.network.breaker_ids[designs.breaker],
         node=designs.network.node_ids[designs.node],

@@ -1,44 +1,38 @@
 """`POST /settings/card` for a DC zone."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import groupby
 
 import numpy as np
 
-from schemas.dc.trips import Stretch
-from schemas.errors import InputError, Problem
-from schemas.limits import LIMITS, check_response_size
-from schemas.relay import RelaySetting
-from schemas.settings.card import BreakerCard, CardResult, CardSheet, DcCardRequest, SpareBreaker
+from schemas.settings.card import BreakerCard, CardResult, DcCardRequest
 from service.engine.protection.cascade import ProtectedLine
-from service.engine.protection.survey import survey
-from service.engine.traction.neighbourhood import feeding_zone
 from service.studies.notes import Notes
 from service.studies.settings import coverage
 from service.studies.settings.breaker_card import BreakerWork, feeds_faults, idle_card, likely_designs
 from service.studies.settings.card_loads import CardLoads
 from service.studies.settings.card_thermal import CardThermal
 from service.studies.settings.designs import Designs
+from service.studies.settings.sheets import Card, Settings
 from service.studies.settings.site import Site
 from service.studies.settings.task import opening_time_s
 from service.studies.traction.network import Network
 
-Settings = dict[str, list[RelaySetting]]
-
-_NUMBERS_PER_BREAKER = 400
-
 
 @dataclass(frozen=True)
-class _Card:
-    request: DcCardRequest
+class _DcCard(Card):
     site: Site
+    request: DcCardRequest
     loads: CardLoads
     thermal: CardThermal
 
-    def sheet(self, network: Network, breakers: Sequence[int], normal: Settings | None = None) -> CardSheet:
-        """A forced sheet is laid over the `normal` settings, which the other breakers keep."""
-        request, post_out = self.request, self.request.post_out and normal is None
+    system = "dc"
+    backup_clause = "R 606 2.1.5"
+
+    def work(
+        self, network: Network, breakers: Sequence[int], is_forced: bool
+    ) -> tuple[list[Designs], list[BreakerCard], Settings]:
+        request, post_out = self.request, self.request.post_out and not is_forced
         all_designs = [Designs(self.site, network, breaker) for breaker in breakers]
         self.site.solve(
             design for designs in all_designs for design in likely_designs(designs, request, post_out)
@@ -54,59 +48,12 @@ class _Card:
                 card, own = idle_card(designs), []
             cards.append(card)
             settings[card.breaker] = own
-        sheet = CardSheet(
-            passed=all(card.passed for card in cards),
-            bypassed=[network.node_ids[node] for node in sorted(network.ladder.bypassed)],
-            breakers=cards,
-            settings=settings,
-            spare_breakers=list(self._spares(all_designs, cards, settings)),
-            uncleared=self._uncleared(network, all_designs, (normal or {}) | settings),
-        )
-        self._warn(sheet, " in the forced regime" if normal else "")
-        return sheet
+        return all_designs, cards, settings
 
-    def _spares(
-        self, all_designs: list[Designs], cards: list[BreakerCard], settings: Settings
-    ) -> Iterator[SpareBreaker]:
-        feeders = [
-            (
-                card,
-                min(fault.current_a for fault in self.site.measure(designs.ends())),
-                card.load.max_current_a or 0,
-            )
-            for designs, card in zip(all_designs, cards, strict=True)
-            if designs.kind == "substation" and card.load
-        ]
-        for node, group in groupby(feeders, lambda feeder: feeder[0].node):
-            own = list(group)
-            weakest, _, load_a = min(own, key=lambda feeder: round(feeder[1], 3))
-            if busier := [card.breaker for card, _, other_a in own if other_a > load_a]:
-                detail = f"The spare breaker of {node} is set for the load of {weakest.breaker}, so the larger load "
-                self.site.notes.warn("spare_breaker", detail + f"of {busier[0]} may trip it.")
-            yield SpareBreaker(node=node, like=weakest.breaker, settings=settings[weakest.breaker])
-
-    def _uncleared(
-        self, network: Network, all_designs: list[Designs], settings: Settings
-    ) -> list[Stretch] | None:
-        site, ladder = self.site, network.ladder
-        sections = {
-            ladder.segments[ladder.terminal_segment[designs.breaker]].section for designs in all_designs
-        }
-        wires = [
-            wire
-            for wire in coverage.wires_of(site, network)
-            if ladder.segments[wire.lane.segment].section in sections
-        ]
-        lanes = [wire.lane for wire in wires]
-        if (
-            coverage.survey_work(network, lanes, coverage.STEP_KM) * (1 + len(network.source_ids) // 8)
-            > LIMITS.max_trip_work
-        ):
-            detail = "The line is too large to try faults everywhere on it at once. Run `/dc/trips` on it in parts."
-            site.notes.warn("coverage_not_tried", detail)
-            return None
-        line = ProtectedLine(
-            ladder=ladder,
+    def protected_line(self, network: Network, settings: Settings) -> ProtectedLine:
+        site = self.site
+        return ProtectedLine(
+            ladder=network.ladder,
             sources=site.sources("min"),
             closed=network.in_service(),
             on=np.ones(len(network.source_ids), bool),
@@ -117,68 +64,11 @@ class _Card:
             arc_voltage_v=site.arc_voltage_v,
             resistance_ohm=site.fault_resistance_ohm,
         )
-        return coverage.uncleared(network, wires, survey(line, lanes, coverage.STEP_KM, "coverage"))
-
-    def _warn(self, sheet: CardSheet, when: str) -> None:
-        notes = self.site.notes
-        if sheet.uncleared:
-            first = sheet.uncleared[0]
-            where = f"on track {first.track} from km {first.from_km:.3f} to km {first.to_km:.3f}"
-            if first.cable_of:
-                where = f"on the cable of {first.cable_of}"
-            detail = (
-                f"These settings never clear a fault {where}{when}. `uncleared` lists every such stretch."
-            )
-            if all(card.main or not card.protections for card in sheet.breakers):
-                notes.warn("blind_spot", f"{detail} The design faults of R 606 do not show it.")
-            else:
-                notes.warn("uncleared", detail)
-        if alone := [card.breaker for card in sheet.breakers if card.main and not card.backups]:
-            detail = f"{len(alone)} breakers have no backup for their whole zone{when} (R 606 2.1.5)"
-            notes.warn("no_backup", f"{detail}: {', '.join(alone[:6])}{', …' * (len(alone) > 6)}.")
-
-
-def _forced_networks(site: Site, network: Network) -> Iterator[tuple[Network, list[int]]]:
-    """Each substation that has another on both sides is taken out, with the breakers that then feed its zones."""
-    working = [node for node in network.source_nodes if node not in network.ladder.bypassed]
-    for left, node, right in zip(working, working[1:], working[2:], strict=False):
-        forced = site.also_without(network, node)
-        ladder = forced.ladder
-        nearby = (
-            breaker
-            for breaker in sorted(ladder.terminal_segment)
-            if left <= ladder.breakers[breaker].node <= right
-        )
-        yield forced, [breaker for breaker in nearby if feeding_zone(ladder, breaker) == (left, right)]
 
 
 def work_dc_card(request: DcCardRequest) -> CardResult:
-    """Every applicable protection of every breaker, with roles, spare breakers and the forced regime (OSJD R 606).
-
-    The settings are then tried against faults all along the line, and any blind spot is reported.
-    """
     notes = Notes()
     site = Site(request.zone, request, notes)
     network = site.network(request.bypassed)
-    card = _Card(request, site, CardLoads(request, network, notes), CardThermal(request, notes))
-    notes.stop_if_refused()
-    breakers = sorted(network.ladder.terminal_segment)
-    check_response_size(len(breakers) * _NUMBERS_PER_BREAKER, "/zone", "Take the line in parts.")
-    work = sum(len(section.breakers) * section.size**3 for section in network.ladder.sections) // 100
-    if request.remedies:
-        work += 3000 * len(breakers) ** 2
-    if work > LIMITS.max_trip_work:
-        detail = (
-            "The line is too large for one card. Take it in parts"
-            + ", or turn `remedies` off" * request.remedies
-        )
-        raise InputError(Problem("/zone", f"{detail}.", "limit"))
-
-    normal = card.sheet(network, breakers)
-    forced = (
-        [card.sheet(*each, normal.settings) for each in _forced_networks(site, network)]
-        if request.forced
-        else []
-    )
-    passed = normal.passed and all(sheet.passed for sheet in forced)
-    return CardResult(**{**vars(normal), "passed": passed, **notes.fields()}, system="dc", forced=forced)
+    card = _DcCard(site, request, CardLoads(request, network, notes), CardThermal(request, notes))
+    return card.result(network, forced=request.forced, remedies=request.remedies)

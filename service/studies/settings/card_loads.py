@@ -1,6 +1,7 @@
 """The load of each breaker on a card."""
 
-from typing import Any
+from collections.abc import Iterable, Mapping
+from typing import Any, TypeVar
 
 from schemas.dc.load import Load, Traffic
 from schemas.errors import InputError, Problem, pointer, unknown
@@ -22,15 +23,27 @@ Layers = list[tuple[Load, str]]
 """Loads with their pointers, the most particular first."""
 
 
+LoadT = TypeVar("LoadT")
+
+
+def check_load_names(network: Network, **fields: Iterable[str]) -> None:
+    for field, names in fields.items():
+        for name in names:
+            if name not in network.breaker_index and name not in network.node_index:
+                known = network.breaker_ids + network.node_ids
+                network.refuse(unknown(pointer(field, name), "breaker or node", name, known))
+
+
+def named_loads(loads: Mapping[str, LoadT], field: str, breaker: str) -> list[tuple[LoadT, str]]:
+    """The breaker's own and then its node's, with their pointers."""
+    return [(loads[key], pointer(field, key)) for key in (breaker, breaker.partition("/")[0]) if key in loads]
+
+
 class CardLoads:
     def __init__(self, request: DcCardRequest, network: Network, notes: Notes) -> None:
         self.request, self.normal_network, self.notes = request, network, notes
         self._from_traffic: dict[Feeding, Load] = {}
-        for field in ("loads", "forced_loads"):
-            for name in getattr(request, field):
-                if name not in network.breaker_index and name not in network.node_index:
-                    known = network.breaker_ids + network.node_ids
-                    network.refuse(unknown(pointer(field, name), "breaker or node", name, known))
+        check_load_names(network, loads=request.loads, forced_loads=request.forced_loads)
 
     def of(self, network: Network, breaker: int) -> tuple[Load, str]:
         """The load, and the pointer of its most particular part. Any network but the normal one is forced."""
@@ -48,8 +61,7 @@ class CardLoads:
         return load, layers[0][1]
 
     def _named(self, field: str, breaker: int) -> Layers:
-        loads, name = getattr(self.request, field), self.normal_network.breaker_ids[breaker]
-        return [(loads[key], pointer(field, key)) for key in (name, name.partition("/")[0]) if key in loads]
+        return named_loads(getattr(self.request, field), field, self.normal_network.breaker_ids[breaker])
 
     def _normal(self, breaker: int) -> Layers:
         ladder = self.normal_network.ladder

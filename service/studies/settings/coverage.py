@@ -8,7 +8,7 @@ from schemas.dc.trips import Stretch
 from schemas.relay import RelayFunction, RelaySetting
 from service.engine.protection.cascade import Measure, Relay, Relays
 from service.engine.protection.survey import Lane, Piece, samples
-from service.studies.settings.site import Site
+from service.studies.settings.site import BaseSite
 from service.studies.traction.network import Network
 
 MEASURES: dict[RelayFunction, Measure] = {
@@ -58,7 +58,7 @@ class Wire(NamedTuple):
     breaker: int | None
 
 
-def wires_of(site: Site, network: Network) -> list[Wire]:
+def wires_of(site: BaseSite, network: Network) -> list[Wire]:
     """Every track in rising km, then the feeder cables."""
     ladder, km = network.ladder, site.line.km
     wires = [

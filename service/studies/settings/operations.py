@@ -3,12 +3,13 @@ from typing import Any
 
 from schemas.dc.trips import DcTripsRequest, DcTripsResult
 from schemas.results import Result
-from schemas.settings.card import CardResult, DcCardRequest
+from schemas.settings.card import CardResult
 from schemas.settings.dc import TwoZoneResult
+from schemas.settings.either_card import CardRequest
 from schemas.settings.verdict import SettingResult
 from service.studies.operation import Operation
 from service.studies.settings import protections
-from service.studies.settings.card import work_dc_card
+from service.studies.settings.either_card import work_card
 from service.studies.settings.single import REQUESTS
 from service.studies.settings.trips import play_dc_trips
 
@@ -96,16 +97,17 @@ OPERATIONS = (
         protections.set_ice_melting,
         {"far-end-shorted": "One track shorted at the next substation, with the post bypassed"},
     ),
-    Operation(
+    Operation[Any](
         path="/settings/card",
         tag=_TAG,
         summary="The settings card of a zone",
-        request=DcCardRequest,
+        request=CardRequest,
         response=CardResult,
-        run=work_dc_card,
+        run=work_card,
         examples={
             "dc-zone": "A two-track DC zone with a post and paralleling points, loads by kind of node",
             "dc-line": "A double-track DC line with three substations, from wires, nameplates and traffic",
+            "ac-zone": "A double-track 25 kV zone with a post and paralleling points, on a shared 110 kV line",
         },
     ),
     Operation(

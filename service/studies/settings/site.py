@@ -7,12 +7,13 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from schemas.ac.zone import AcZone
 from schemas.base import Regime
 from schemas.dc.fault import FaultPath
 from schemas.dc.zone import DcZone
 from schemas.errors import InputError, Problem
 from schemas.settings.verdict import DcFaultState, DesignFault
-from schemas.zone import Place, Zone
+from schemas.zone import Place
 from service.engine.traction.faults import Faults, solve_faults
 from service.engine.traction.ladder import Line
 from service.engine.traction.thevenin import Cases, Sources
@@ -43,7 +44,7 @@ class Design(NamedTuple):
 class BaseSite(ABC):
     """What DC and AC have in common."""
 
-    def __init__(self, zone: Zone, line: Line, notes: Notes) -> None:
+    def __init__(self, zone: DcZone | AcZone, line: Line, notes: Notes) -> None:
         self.zone, self.line, self.notes = zone, line, notes
         self._networks: dict[frozenset[str], Network] = {}
         self._sources: dict[Regime, Sources] = {}

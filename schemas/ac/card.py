@@ -1,0 +1,58 @@
+"""`POST /settings/card` for an AC zone."""
+
+from pydantic import Field
+
+from schemas.ac.relay import AcRelayFunction, Direction
+from schemas.ac.settings import AcCoefficients, AcFaultPath, AcLoad
+from schemas.ac.zone import AcZone
+from schemas.base import Model
+from schemas.settings.card import BreakerOrNode
+from schemas.settings.dc import Step
+from schemas.zone import MAX_BREAKERS, NodeIds
+
+
+class AcLoadsByKind(Model):
+    """One load for all the breakers at each kind of node."""
+
+    substation: AcLoad | None = Field(None, description="Of a substation's feeder.")
+    sectioning_post: AcLoad | None = Field(None, description="Of a post's.")
+    paralleling_point: AcLoad | None = Field(None, description="Of a paralleling point's.")
+
+
+class AcCardSteps(Model):
+    """Chosen settings are rounded to multiples of these."""
+
+    current_a: Step | None = Field(None, description="Default 10.")
+    impedance_ohm: Step | None = Field(None, description="Default 0.1.")
+
+
+class AcCardRequest(AcFaultPath):
+    """Every protection of every breaker in a 25 kV zone. The defaults are common practice, not a standard's.
+
+    Each figure of a breaker's load is the first found of: its entry in `loads`, its node's, and `loads_by_kind`.
+    """
+
+    zone: AcZone = Field(description="The line and its supply.")
+    bypassed: NodeIds = Field(default_factory=list, description="Nodes that are out of service throughout.")
+    loads: dict[BreakerOrNode, AcLoad] = Field(
+        default_factory=dict, max_length=2 * MAX_BREAKERS, description="By breaker, or by node."
+    )
+    loads_by_kind: AcLoadsByKind = Field(default_factory=AcLoadsByKind, description="By kind of node.")
+    forced_loads: dict[BreakerOrNode, AcLoad] = Field(
+        default_factory=dict,
+        max_length=2 * MAX_BREAKERS,
+        description="In the forced regime, by breaker or node. Default: the normal loads.",
+    )
+    protections: list[AcRelayFunction] | None = Field(
+        None, min_length=1, max_length=16, description="Those that are fitted. Default: all three."
+    )
+    coefficients: dict[AcRelayFunction, AcCoefficients] = Field(
+        default_factory=dict, description="By protection."
+    )
+    steps: AcCardSteps = Field(default_factory=AcCardSteps, description="The steps of the relays.")
+    cutoff_direction: Direction | None = Field(None, description="Of every cutoff. Default `both`.")
+    post_out: bool = Field(True, description="The settings must also hold with a post out of service.")
+    forced: bool = Field(
+        True, description="Also work out special settings, with each inner substation out in turn."
+    )
+    remedies: bool = Field(False, description="Search remedies for each breaker that fails. It takes longer.")
