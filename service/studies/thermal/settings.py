@@ -141,7 +141,7 @@ def _remedies(design: _Design, options: ThermalOptions) -> Iterator[Remedy]:
             value=chosen.setting,
             unit="°C",
             protection="thermal",
-            changes=[Change(path="/setting", value=None), Change(path="/warning_c", value=None)],
+            changes=[Change(op="remove", path=f"/{name}") for name in options.given("setting", "warning_c")],
         )
     highest_c = options.setting or design.margin * design.limit.temperature_c
     load_a = math.floor(design.limit.wire.heated.continuous_current_a(highest_c, design.ambient_c))
@@ -153,7 +153,7 @@ def _remedies(design: _Design, options: ThermalOptions) -> Iterator[Remedy]:
             value=load_a,
             unit="A",
             protection="thermal",
-            changes=[Change(path="/load_current_a", value=load_a)],
+            changes=[Change(op="add", path="/load_current_a", value=load_a)],
         )
 
 

@@ -1,0 +1,161 @@
+"""A catenary and its thermal protection over a history.
+
+The history is solved a window at a time. A window ends early where the breaker operates, and the next one
+starts at that moment, inside the step.
+"""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+from typing import Literal, NamedTuple
+
+import numpy as np
+
+from service.engine.arrays import Bools, Floats
+from service.engine.thermal.balance import coefficients, march
+from service.engine.thermal.course import Course, Moment
+from service.engine.thermal.relay import Relay, RelayState, follow
+from service.engine.thermal.wire import HeatedWire
+
+# What lies beyond an operation is solved in vain, so windows start small and grow while nothing happens.
+# The largest fits the processor's cache, which keeps the cost linear.
+_SMALLEST_WINDOW = 256
+_LARGEST_WINDOW = 8192
+
+EventKind = Literal["warning", "trip", "reclose_permitted", "melted"]
+
+
+class TooManyTripsError(Exception):
+    """Long steps can hold any number of trips, so their number is bounded apart."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class History:
+    """Every figure holds for the whole of its step."""
+
+    edge_s: Floats
+    """The start, then the end of each step."""
+    duration_s: Floats
+    current_a: Floats
+    ambient_c: Floats | float
+    cooling_per_s: Sequence[Floats | float]
+    """By wire."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class State:
+    temperature_c: Sequence[float]
+    relay: RelayState = field(default_factory=RelayState)
+    warning: bool = False
+    melted: int | None = None
+
+
+class Event(NamedTuple):
+    kind: EventKind
+    time_s: float
+    wire: int
+    temperature_c: float
+
+
+@dataclass(frozen=True, kw_only=True)
+class Run:
+    temperature_c: Floats
+    """By wire, at each step's end. NaN once a wire has melted."""
+    peak_c: Floats
+    closed: Bools
+    events: list[Event]
+    state: State
+
+
+def _part(values: Floats | float, steps: slice) -> Floats | float:
+    return values[steps] if isinstance(values, np.ndarray) else values
+
+
+def _solve(
+    wires: Sequence[HeatedWire], history: History, state: State, start: Moment, size: int
+) -> list[Course]:
+    steps = slice(start.step, start.step + size)
+    duration_s = history.duration_s[steps].copy()
+    duration_s[0] = max(duration_s[0] - start.into_s, 0)
+    is_closed = state.relay.breaker == "closed"
+    squared_a2 = np.square(history.current_a[steps]) if is_closed else np.zeros(len(duration_s))
+    ambient_c = _part(history.ambient_c, steps)
+    courses = []
+    for wire, start_c, cooling in zip(wires, state.temperature_c, history.cooling_per_s, strict=True):
+        gain, decay = coefficients(wire, squared_a2, ambient_c, _part(cooling, steps))
+        courses.append(Course(gain, decay, duration_s, march(start_c, gain, decay, duration_s)))
+    return courses
+
+
+def _first_to_melt(melting_c: Sequence[float], courses: Sequence[Course]) -> tuple[Moment | None, int | None]:
+    moments = [course.first_at(level_c) for level_c, course in zip(melting_c, courses, strict=True)]
+    return min(((moment, wire) for wire, moment in enumerate(moments) if moment), default=(None, None))
+
+
+def _warnings(wire: int, level_c: float, course: Course, begin_s: Floats, was_on: bool) -> list[Event]:
+    steps, into_s = course.crossings(level_c, rising=True)
+    events = [Event("warning", time_s, wire, level_c) for time_s in (begin_s[steps] + into_s).tolist()]
+    if course.temperature_c[0] >= level_c and not was_on:
+        events.insert(0, Event("warning", float(begin_s[0]), wire, float(course.temperature_c[0])))
+    return events
+
+
+def simulate(
+    wires: Sequence[HeatedWire],
+    history: History,
+    relay: Relay | None,
+    state: State,
+    *,
+    melting_c: Sequence[float],
+    most_trips: int,
+) -> Run:
+    count = len(history.duration_s)
+    temperature_c, closed = np.empty((len(wires), count)), np.empty(count, bool)
+    peak_c = np.array(state.temperature_c, dtype=float)
+    events: list[Event] = []
+    if relay and relay.auto_reclose and state.relay.breaker == "reclose_permitted":
+        state = replace(state, relay=RelayState())
+    start, size, trips = Moment(0, 0.0), _LARGEST_WINDOW, 0
+
+    while start.step < count and state.melted is None:
+        courses = _solve(wires, history, state, start, size)
+        begin_s = history.edge_s[start.step : start.step + size].copy()
+        begin_s[0] += start.into_s
+        stop, melted = _first_to_melt(melting_c, courses)
+        if stop:
+            courses = [course.until(stop) for course in courses]
+        act, relay_state = follow(relay, state.relay, courses[relay.wire]) if relay else (None, state.relay)
+        if act:
+            stop, melted = act, None
+            courses = [course.until(act) for course in courses]
+
+        done = stop.step if stop else len(courses[0].gain)
+        steps = slice(start.step, start.step + done)
+        closed[steps] = state.relay.breaker == "closed"
+        for wire, course in enumerate(courses):
+            temperature_c[wire, steps] = course.temperature_c[1 : done + 1]
+            peak_c[wire] = max(peak_c[wire], course.temperature_c.max())
+        end_c = [float(course.temperature_c[-1]) for course in courses]
+        warning = False
+        if relay and relay.warning_c is not None:
+            events += _warnings(relay.wire, relay.warning_c, courses[relay.wire], begin_s, state.warning)
+            warning = end_c[relay.wire] >= relay.warning_c
+        state = State(temperature_c=end_c, relay=relay_state, warning=warning, melted=melted)
+
+        if stop is None:
+            start, size = Moment(steps.stop, 0.0), min(4 * size, _LARGEST_WINDOW)
+            continue
+        time_s = float(begin_s[stop.step]) + stop.into_s
+        if melted is not None:
+            events.append(Event("melted", time_s, melted, melting_c[melted]))
+        elif relay:
+            is_trip = relay_state.breaker == "tripped"
+            events.append(
+                Event("trip" if is_trip else "reclose_permitted", time_s, relay.wire, end_c[relay.wire])
+            )
+            if (trips := trips + is_trip) > most_trips:
+                raise TooManyTripsError
+        start, size = Moment(steps.stop, stop.into_s + (0 if done else start.into_s)), _SMALLEST_WINDOW
+
+    temperature_c[:, start.step :] = np.nan
+    closed[start.step :] = state.relay.breaker == "closed"
+    return Run(temperature_c=temperature_c, peak_c=peak_c, closed=closed, events=events, state=state)

@@ -1,0 +1,65 @@
+"""A history's steps, from their length or from their time stamps."""
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from schemas.errors import InputError, Problem
+from schemas.thermal.history import LATEST_S
+from service.engine.arrays import Floats
+from service.studies.notes import Notes
+
+_DAY_S = 86_400
+_LEAST_GAP_S = 600
+_GAP_IN_STEPS = 20
+
+
+class Timeline(NamedTuple):
+    edge_s: Floats
+    """The start, then the end of each step."""
+    duration_s: Floats
+
+
+def check_length(values: Sequence[float], count: int, at: str) -> None:
+    if len(values) != count:
+        raise InputError(Problem(at, f"It has {len(values):,} values, but `current_a` has {count:,}."))
+
+
+def _check_end(end_s: float, at: str) -> None:
+    if abs(end_s) > LATEST_S:
+        raise InputError(
+            Problem(at, f"The history would end at {end_s:.3g} s; the limit is {LATEST_S:g} s.", "limit")
+        )
+
+
+def even_steps(start_s: float, step_s: float, count: int, at: str) -> Timeline:
+    _check_end(start_s + step_s * count, at)
+    return Timeline(start_s + step_s * np.arange(count + 1.0), np.full(count, float(step_s)))
+
+
+def steps_between(edge_s: Floats, at: str, notes: Notes) -> Timeline:
+    """For stamps that are known to rise."""
+    _check_end(edge_s[-1], at)
+    duration_s = np.diff(edge_s)
+    longest_s = duration_s.max(initial=0)
+    if longest_s > _LEAST_GAP_S and longest_s > min(_DAY_S, _GAP_IN_STEPS * np.median(duration_s)):
+        begin_s = edge_s[duration_s.argmax()]
+        notes.warn(
+            "long_step",
+            f"One value lasts {longest_s:,.0f} s, from {begin_s:.12g} s on. Is data missing?",
+            at,
+        )
+    return Timeline(edge_s, duration_s)
+
+
+def stamped_steps(start_s: float, time_s: Sequence[float], count: int, at: str, notes: Notes) -> Timeline:
+    check_length(time_s, count, at)
+    edge_s = np.array([start_s, *time_s], dtype=float)
+    if len(stuck := np.flatnonzero(edge_s[1:] <= edge_s[:-1])):
+        step = stuck[0]
+        detail = (
+            f"Each time is the end of a step, so it must come after the step's start, {edge_s[step]:.12g} s."
+        )
+        raise InputError(Problem(f"{at}/{step}", detail, "order"))
+    return steps_between(edge_s, at, notes)
