@@ -17,16 +17,18 @@ LONG_DURATION_S = 1200.0
 _ONE_MINUTE_S = 60.0
 _INSTANT_EXPONENT = 30.0  # the allowed time is then 0.1 ns
 _SETTLED_EXPONENT = 40.0  # after so many time constants a wire is at its steady state, to the last digit
+_LARGEST_EXPONENT = 500.0
 _ASYMPTOTIC_FROM = 500.0
 _ASYMPTOTIC_SERIES = [float(math.factorial(power)) for power in range(8, -1, -1)]
 
 
 def _scaled_ei(x: Floats) -> Floats:
     """e^(−x)·Ei(x), which stays finite where its factors do not."""
-    scaled = np.empty_like(x)
     far = np.abs(x) > _ASYMPTOTIC_FROM
-    scaled[far] = np.polyval(_ASYMPTOTIC_SERIES, 1 / x[far]) / x[far]
-    scaled[~far] = np.exp(-x[~far]) * expi(x[~far])
+    near = np.where(far, 1.0, x)
+    scaled: Floats = np.exp(-near) * expi(near)
+    if far.any():
+        scaled[far] = np.polyval(_ASYMPTOTIC_SERIES, 1 / x[far]) / x[far]
     return scaled
 
 
@@ -49,11 +51,12 @@ class TimeResource:
         return self.max_temperature_c + _INSTANT_EXPONENT / self.slope_per_k
 
     def allowed_s(self, temperature_c: Floats) -> Floats:
-        return LONG_DURATION_S / self._pace(temperature_c)
+        exponent = self.slope_per_k * (self.max_temperature_c - temperature_c)
+        return LONG_DURATION_S * np.exp(np.minimum(exponent, _LARGEST_EXPONENT))
 
     def _pace(self, temperature_c: Floats) -> Floats:
         exponent = self.slope_per_k * (temperature_c - self.max_temperature_c)
-        return np.exp(np.clip(exponent, -_ASYMPTOTIC_FROM, _ASYMPTOTIC_FROM))
+        return np.exp(np.minimum(exponent, _LARGEST_EXPONENT))
 
     def spent(self, start_c: Floats, gain: Floats, decay: Floats, time_s: Floats) -> Floats:
         """The integral of dt / allowed along the wire's exponential: the limit of the sum in (5.24).

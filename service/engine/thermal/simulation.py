@@ -13,7 +13,7 @@ import numpy as np
 from service.engine.arrays import Bools, Floats
 from service.engine.thermal.balance import coefficients, march
 from service.engine.thermal.course import Course, Moment
-from service.engine.thermal.relay import Relay, RelayState, follow
+from service.engine.thermal.relay import Outcome, Relay, RelayState, follow
 from service.engine.thermal.wire import HeatedWire
 
 # What lies beyond an operation is solved in vain, so windows start small and grow while nothing happens.
@@ -71,19 +71,30 @@ def _part(values: Floats | float, steps: slice) -> Floats | float:
 
 
 def _solve(
-    wires: Sequence[HeatedWire], history: History, state: State, start: Moment, size: int
-) -> list[Course]:
-    steps = slice(start.step, start.step + size)
-    duration_s = history.duration_s[steps].copy()
+    wires: Sequence[HeatedWire], history: History, relay: Relay | None, state: State, start: Moment, size: int
+) -> tuple[list[Course], Outcome]:
+    """Every wire's course over a window, up to the relay's first act. The wire that it follows goes first."""
+    duration_s = history.duration_s[start.step : start.step + size].copy()
     duration_s[0] = max(duration_s[0] - start.into_s, 0)
-    is_closed = state.relay.breaker == "closed"
-    squared_a2 = np.square(history.current_a[steps]) if is_closed else np.zeros(len(duration_s))
-    ambient_c = _part(history.ambient_c, steps)
-    courses = []
-    for wire, start_c, cooling in zip(wires, state.temperature_c, history.cooling_per_s, strict=True):
-        gain, decay = coefficients(wire, squared_a2, ambient_c, _part(cooling, steps))
-        courses.append(Course(gain, decay, duration_s, march(start_c, gain, decay, duration_s)))
-    return courses
+    current_a = history.current_a[start.step : start.step + size]
+    squared_a2 = np.square(current_a) if state.relay.breaker == "closed" else np.zeros(len(current_a))
+
+    def course(wire: int, duration_s: Floats) -> Course:
+        steps = slice(start.step, start.step + len(duration_s))
+        weather = _part(history.ambient_c, steps), _part(history.cooling_per_s[wire], steps)
+        gain, decay = coefficients(wires[wire], squared_a2[: len(duration_s)], *weather)
+        return Course(gain, decay, duration_s, march(state.temperature_c[wire], gain, decay, duration_s))
+
+    if relay is None:
+        return [course(wire, duration_s) for wire in range(len(wires))], Outcome(None, state.relay)
+    followed = course(relay.wire, duration_s)
+    outcome = follow(relay, state.relay, followed)
+    if outcome.act:
+        followed = followed.until(outcome.act)
+    courses = [
+        followed if wire == relay.wire else course(wire, followed.duration_s) for wire in range(len(wires))
+    ]
+    return courses, outcome
 
 
 def _first_to_melt(melting_c: Sequence[float], courses: Sequence[Course]) -> tuple[Moment | None, int | None]:
@@ -97,6 +108,15 @@ def _warnings(wire: int, level_c: float, course: Course, begin_s: Floats, was_on
     if course.temperature_c[0] >= level_c and not was_on:
         events.insert(0, Event("warning", float(begin_s[0]), wire, float(course.temperature_c[0])))
     return events
+
+
+def _check_trips(trips: Sequence[Moment], history: History, most: int) -> None:
+    """From its second trip on, a step repeats one cycle, which tells at once how many more it holds."""
+    ahead, last = 0.0, trips[-1]
+    if len(trips) > 2 and trips[-3].step == last.step:
+        ahead = (history.duration_s[last.step] - last.into_s) // (last.into_s - trips[-2].into_s)
+    if len(trips) + ahead > most:
+        raise TooManyTripsError
 
 
 def simulate(
@@ -114,19 +134,17 @@ def simulate(
     events: list[Event] = []
     if relay and relay.auto_reclose and state.relay.breaker == "reclose_permitted":
         state = replace(state, relay=RelayState())
-    start, size, trips = Moment(0, 0.0), _LARGEST_WINDOW, 0
+    trips: list[Moment] = []
+    start, size = Moment(0, 0.0), _LARGEST_WINDOW
 
     while start.step < count and state.melted is None:
-        courses = _solve(wires, history, state, start, size)
-        begin_s = history.edge_s[start.step : start.step + size].copy()
+        courses, (stop, relay_state) = _solve(wires, history, relay, state, start, size)
+        begin_s = history.edge_s[start.step : start.step + len(courses[0].gain)].copy()
         begin_s[0] += start.into_s
-        stop, melted = _first_to_melt(melting_c, courses)
-        if stop:
-            courses = [course.until(stop) for course in courses]
-        act, relay_state = follow(relay, state.relay, courses[relay.wire]) if relay else (None, state.relay)
-        if act:
-            stop, melted = act, None
-            courses = [course.until(act) for course in courses]
+        melting, melted = _first_to_melt(melting_c, courses)
+        if melting:
+            stop, courses = melting, [course.until(melting) for course in courses]
+            relay_state = follow(relay, state.relay, courses[relay.wire]).state if relay else relay_state
 
         done = stop.step if stop else len(courses[0].gain)
         steps = slice(start.step, start.step + done)
@@ -144,7 +162,8 @@ def simulate(
         if stop is None:
             start, size = Moment(steps.stop, 0.0), min(4 * size, _LARGEST_WINDOW)
             continue
-        time_s = float(begin_s[stop.step]) + stop.into_s
+        start, size = Moment(steps.stop, stop.into_s + (0 if done else start.into_s)), _SMALLEST_WINDOW
+        time_s = float(history.edge_s[start.step]) + start.into_s
         if melted is not None:
             events.append(Event("melted", time_s, melted, melting_c[melted]))
         elif relay:
@@ -152,9 +171,9 @@ def simulate(
             events.append(
                 Event("trip" if is_trip else "reclose_permitted", time_s, relay.wire, end_c[relay.wire])
             )
-            if (trips := trips + is_trip) > most_trips:
-                raise TooManyTripsError
-        start, size = Moment(steps.stop, stop.into_s + (0 if done else start.into_s)), _SMALLEST_WINDOW
+            if is_trip:
+                trips.append(start)
+                _check_trips(trips, history, most_trips)
 
     temperature_c[:, start.step :] = np.nan
     closed[start.step :] = state.relay.breaker == "closed"

@@ -226,10 +226,9 @@ def test_bad_input_is_refused(fields, pointer):
     ]
 
 
-def test_work_is_bounded(monkeypatch):
+def test_work_is_bounded():
     feeders = [{"id": str(number)} for number in range(30)]
     request = {"catenary": CATENARY, "step_s": 1, "current_a": [0] * 100_000, "feeders": feeders}
     assert "limit is 10,000,000" in refused(PATH, request)["/feeders/20"]
-    monkeypatch.setattr("service.studies.thermal.simulate.MAX_TRIPS", 50)
     request = {"catenary": CATENARY, "step_s": 1e7, "current_a": [5000], "protection": CUTOFF}
-    assert "more than 50 times" in refused(PATH, request)["/protection"]
+    assert "more than 10,000 times" in refused(PATH, request)["/protection"]
