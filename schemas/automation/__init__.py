@@ -1,0 +1,1 @@
+"""Automatic reclosing and transfer to reserve."""

@@ -1,0 +1,82 @@
+"""`POST /reclose`."""
+
+from collections.abc import Iterator
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from schemas.automation.common import AutomationCoefficients, AutomationResult, Seconds
+from schemas.base import CheckedModel
+from schemas.errors import Problem
+
+FeederName = Annotated[str, Field(min_length=1, max_length=100)]
+
+
+class RecloseRequest(CheckedModel):
+    """A place whose feeders reclose."""
+
+    system: Literal["dc_3kv", "ac_25kv", "ac_2x25kv"] = Field(description="The traction system.")
+    location: Literal["substation", "sectioning_post", "paralleling_point"] = Field(description="The place.")
+    fault_duration_s: Seconds | None = Field(
+        None,
+        description="AC, and DC substations: the longest fault by a train running onto an earthed section, "
+        "3 to 5. Default 5.",
+    )
+    protection_delay_s: Seconds | None = Field(
+        None,
+        description="DC posts and paralleling points: the longest delay on the adjacent substation feeder.",
+    )
+    reserve_s: Seconds | None = Field(
+        None,
+        description="Time in hand. Default 2; at DC posts and paralleling points 0.1 to 0.2, default 0.2.",
+    )
+    reserve_ohm: float | None = Field(
+        None, ge=0, le=1000, description="DC substations: resistance in hand, 5 to 10. Default 10."
+    )
+    min_voltage_v: float | None = Field(
+        None,
+        ge=1,
+        le=30_000,
+        description="For undervoltage blocking: the lowest permitted line voltage. Default 21000 AC, 2700 DC.",
+    )
+    coefficients: AutomationCoefficients | None = Field(None, description="For undervoltage blocking.")
+    feeders: list[FeederName] | None = Field(
+        None,
+        min_length=1,
+        max_length=64,
+        description="Breakers with solenoid drives, which must not close together, in their order of closing.",
+    )
+    stagger_s: float | None = Field(
+        None, ge=0.01, le=10, description="With `feeders`: from one to the next, 0.1 to 0.2. Default 0.2."
+    )
+
+    @property
+    def has_line_tester(self) -> bool:
+        return self.system == "dc_3kv" and self.location == "substation"
+
+    def problems(self) -> Iterator[Problem]:
+        at_dc_post = "at a DC post or paralleling point"
+        if self.system == "dc_3kv" and self.location != "substation":
+            yield from self.needs("protection_delay_s", because=at_dc_post)
+            yield from self.excludes("fault_duration_s", because=at_dc_post)
+        else:
+            yield from self.excludes("protection_delay_s", because=f"anywhere but {at_dc_post}")
+        if self.has_line_tester:
+            because = "at a DC substation, which blocks by resistance"
+            yield from self.excludes("coefficients", "min_voltage_v", because=because)
+        else:
+            yield from self.excludes("reserve_ohm", because="anywhere but at a DC substation")
+        if self.feeders is None:
+            yield from self.excludes("stagger_s", because="without `feeders`")
+        for index, name in enumerate(names := self.feeders or []):
+            if name in names[:index]:
+                yield Problem(f"/feeders/{index}", f"'{name}' is listed twice.", "duplicate")
+
+
+class RecloseResult(AutomationResult):
+    """The settings of automatic reclosing. Each is null where the standard sets none."""
+
+    delay_s: float = Field(description="The delay; with `feeders`, that of the first.")
+    feeder_delay_s: dict[str, float] | None = Field(description="With `feeders`: the delay of each.")
+    undervoltage_block_v: float | None = Field(description="Reclosing is blocked below this voltage.")
+    distance_block_ohm: float | None = Field(description="It is blocked where the line tester measures less.")

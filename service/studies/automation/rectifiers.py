@@ -1,0 +1,173 @@
+"""Reserve rectifier units: their settings, and a load history run through them."""
+
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from schemas.automation.transfer import (
+    OverloadReading,
+    TransferBreach,
+    TransferEvent,
+    TransferHistory,
+    TransferLoad,
+    TransferRectifier,
+    TransferRequest,
+    TransferResult,
+    TransferStage,
+)
+from schemas.errors import InputError, Problem
+from schemas.results import Check
+from service.engine.protection.interval import Bound
+from service.engine.protection.transfer import (
+    DELAY_S_PER_MIN,
+    Sharing,
+    Stage,
+    overloads,
+    share_load,
+    switchings,
+)
+from service.studies.automation.sheet import Sheet, gost
+from service.studies.settings.verdict import check
+from service.studies.thermal.timeline import even_steps, stamped_steps
+
+_STAGES_IN = (("one_reserve_in", "5.2.1 (7)", "5.2.1 (8)"), ("two_reserves_in", "5.2.2 (9)", "5.2.2 (10)"))
+_MOST_BREACHES = 1000
+_TIME_DIGITS = 5  # times reach 1e10 s, where a float is good to 2 µs
+
+
+class _Finding(NamedTuple):
+    """One of the maker's limits, with the start and end of each overload that breaks it."""
+
+    at: str
+    check: Check
+    breaches: list[list[float]]
+
+
+def _stage_in(units: Sequence[TransferRectifier], level: int, sheet: Sheet) -> TransferStage:
+    """Of unlike units the weaker counts, 5.2.1 b). Where each is weaker in some respect, each figure is the least."""
+    name, current_clause, delay_clause = _STAGES_IN[level]
+    pairs = [(unit.overloads[level].current_percent, unit.rated_current_a) for unit in units]
+    percent, rated_a = min(pairs, key=lambda pair: pair[0] * pair[1])
+    working = f"{percent:g} % of {len(units)} × {rated_a:g} A"
+    current_a = sheet.show(f"{name}.current_a", percent * rated_a * len(units) / 100, current_clause, working)
+    minutes = min(unit.overloads[level].duration_min for unit in units)
+    if level:
+        sheet.assume("two_reserves_delay", "54·t₂", gost("(10), read as (8): 84·t₂ would break 5.2.4"))
+    working = f"{DELAY_S_PER_MIN:g} × {minutes:g} min"
+    delay_s = sheet.show(f"{name}.delay_s", DELAY_S_PER_MIN * minutes, delay_clause, working)
+    return TransferStage(current_a=current_a, delay_s=delay_s)
+
+
+def _stage_out(units: Sequence[TransferRectifier], sheet: Sheet) -> TransferStage:
+    count, rated_a = len(units), min(unit.rated_current_a for unit in units)
+    minutes = max(overload.period_min for unit in units for overload in unit.overloads)
+    return TransferStage(
+        current_a=sheet.show("reserve_out.current_a", count * rated_a, "5.2.3", f"{count} × {rated_a:g} A"),
+        delay_s=sheet.show(
+            "reserve_out.delay_s", 60 * minutes, "5.2.3", f"the longest period, {minutes:g} min"
+        ),
+    )
+
+
+def _findings(
+    units: Sequence[TransferRectifier], sharing: Sharing, reading: OverloadReading
+) -> Iterator[_Finding]:
+    for index, unit in enumerate(units):
+        percent = np.round(100 * sharing.unit_current_a / unit.rated_current_a, 9)
+        lower, rating = 100.0, f"% of {unit.rated_current_a:g} A"
+        for level, overload in enumerate(unit.overloads):
+            top, at = overload.current_percent, f"/main_units/{index}/overloads/{level}"
+            is_over, which = percent >= top, f"at or above {top:g}"
+            if reading == "ceiling":
+                is_over, which, lower = percent > lower, f"above {lower:g}", top
+            spells_s = overloads(sharing.edge_s, is_over, 60 * overload.period_min)
+            lengths_s = np.round(spells_s[:, 1] - spells_s[:, 0], _TIME_DIGITS)
+            limit_s = round(60 * overload.duration_min, _TIME_DIGITS)
+            working = (
+                f"unit {index + 1}: first to last moment {which} {rating} in {overload.period_min:g} min"
+            )
+            bound = Bound("overload_duration", gost("5.2.4"), "<=", limit_s, working)
+            breaches = spells_s[lengths_s > limit_s][:_MOST_BREACHES].tolist()
+            yield _Finding(at, check(bound, float(lengths_s.max(initial=0)), "s"), breaches)
+        if reading == "ceiling":
+            bound = Bound(
+                "overload_current", gost("5.2.4"), "<=", top, f"unit {index + 1}: the peak, in {rating}"
+            )
+            breaches = overloads(sharing.edge_s, percent > top, 60 * overload.period_min)[
+                :_MOST_BREACHES
+            ].tolist()
+            yield _Finding(at, check(bound, float(percent.max()), "%"), breaches)
+
+
+def _replay(
+    load: TransferLoad,
+    units: Sequence[TransferRectifier],
+    stages_in: Sequence[TransferStage],
+    out: TransferStage,
+    sheet: Sheet,
+) -> TransferHistory:
+    count, load_a = len(load.current_a), np.array(load.current_a, dtype=float)
+    if load.step_s is not None:
+        edge_s = even_steps(load.start_s, load.step_s, count, "/load/step_s").edge_s
+    else:
+        edge_s = stamped_steps(load.start_s, load.time_s or (), count, "/load/time_s", sheet).edge_s
+    done = switchings(edge_s, load_a, [Stage(**vars(stage)) for stage in stages_in], Stage(**vars(out)))
+    sharing = share_load(edge_s, load_a, len(units), done)
+    sheet.assume(
+        "load_sharing", "equal among the working units; the reserve is like the main units", "our model"
+    )
+    sheet.default(
+        load.overload_reading, "overload_reading", "threshold", gost("5.2.1, as (7) and (8) read a limit")
+    )
+    findings = list(_findings(units, sharing, load.overload_reading or "threshold"))
+    is_kept = all(finding.check.passed for finding in findings)
+    if (
+        is_kept
+        and not load.overload_reading
+        and any(f.breaches for f in _findings(units, sharing, "ceiling"))
+    ):
+        detail = (
+            "The limits are kept as the standard reads them, but not if each percentage is a ceiling: a unit passes "
+            "its highest overload, or stays long between two. Check the maker's wording."
+        )
+        sheet.warn("overload_ceiling", detail, "/load/overload_reading")
+    breaches = sorted((start, end, finding.at) for finding in findings for start, end in finding.breaches)
+    return TransferHistory(
+        events=[
+            TransferEvent(
+                kind="reserve_in" if reserve else "reserve_out", time_s=time_s, reserve_units=reserve
+            )
+            for time_s, reserve in done
+        ],
+        limits_kept=is_kept,
+        checks=[finding.check for finding in findings],
+        breaches=[
+            TransferBreach(limit=at, start_s=start, end_s=end) for start, end, at in breaches[:_MOST_BREACHES]
+        ],
+        time_s=sharing.edge_s[1:],
+        reserve_units=sharing.reserve_units.astype(float),
+        unit_current_a=sharing.unit_current_a,
+    )
+
+
+def rectifier_transfer(
+    request: TransferRequest, units: Sequence[TransferRectifier], sheet: Sheet
+) -> TransferResult:
+    usual = 2 if len(units) == 1 and len(units[0].overloads) > 1 else 1
+    reserve_units = sheet.default(request.reserve_units, "reserve_units", usual, gost("5.2.1 and 5.2.2"))
+    given = (request.one_reserve_in, request.two_reserves_in)[:reserve_units]
+    stages_in = [stage or _stage_in(units, level, sheet) for level, stage in enumerate(given)]
+    out = request.reserve_out or _stage_out(units, sheet)
+    for (name, *_), stage in zip(_STAGES_IN, stages_in, strict=False):
+        if stage.current_a <= out.current_a:
+            detail = f"The reserve would come in at {stage.current_a:g} A, yet go out at {out.current_a:g} A."
+            raise InputError(Problem(f"/{'reserve_out' if request.reserve_out else name}/current_a", detail))
+    return TransferResult(
+        one_reserve_in=stages_in[0],
+        two_reserves_in=stages_in[1] if reserve_units == 2 else None,
+        reserve_out=out,
+        history=_replay(request.load, units, stages_in, out, sheet) if request.load else None,
+        working=sheet.working,
+        **sheet.fields(),
+    )

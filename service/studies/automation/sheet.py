@@ -1,0 +1,47 @@
+"""What reclosing and transfer share: their standard, their working and the blocking's coefficients."""
+
+from schemas.automation.common import AutomationCoefficients, AutomationWorking
+from service.studies.notes import Notes
+
+
+def gost(clause: str) -> str:
+    return f"GOST R Part 2, {clause}"
+
+
+class Sheet(Notes):
+    """Notes that also keep each setting's working."""
+
+    def __init__(self) -> None:
+        super().__init__()
+        self.working: list[AutomationWorking] = []
+
+    def show(self, name: str, value: float, clause: str, working: str) -> float:
+        """The setting, rid of binary noise such as that of 0.1 + 0.2."""
+        self.working.append(AutomationWorking(name=name, clause=gost(clause), working=working))
+        return round(value, 9)
+
+    def figure(
+        self,
+        given: float | None,
+        at: str,
+        default: float,
+        clause: str,
+        usual: tuple[float, float] | None = None,
+    ) -> float:
+        """A figure for which the standard gives a `usual` range, or else just the default."""
+        value = self.default(given, at.rpartition("/")[2], default, gost(clause))
+        if usual is not None:
+            self.expect(value, *usual, at, gost(clause))
+        elif value != default:
+            self.warn("unusual_value", f"{value:g} is not the {default:g} of {gost(clause)}.", at)
+        return value
+
+    def margin_and_reset(self, given: AutomationCoefficients | None) -> tuple[float, float]:
+        given, clause = given or AutomationCoefficients(), "4.1.1.2"
+        margin = self.figure(given.margin, "/coefficients/margin", 1.2, clause, (1.1, 1.3))
+        if given.relay is None and given.reset is not None:
+            is_mechanical = given.reset > 1.1  # the nearer range judges it
+        else:
+            is_mechanical = self.default(given.relay, "relay", "digital", gost(clause)) == "electromechanical"
+        default, usual = (1.2, (1.15, 1.25)) if is_mechanical else (1.05, (1.04, 1.05))
+        return margin, self.figure(given.reset, "/coefficients/reset", default, clause, usual)
