@@ -5,7 +5,7 @@ import sys
 
 import typer
 
-from service.cli import batch, example, run, serve
+from service.cli import batch, example, recordings, run, serve
 from service.cli.exits import CommandError, Exit, complain
 
 app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
@@ -14,6 +14,8 @@ app.command()(serve.serve)
 app.command()(run.run)
 app.command()(batch.batch)
 app.command()(example.example)
+app.command()(recordings.inspect)
+app.command()(recordings.replay)
 
 
 @app.callback()

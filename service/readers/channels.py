@@ -9,7 +9,7 @@ import numpy as np
 from schemas.errors import unknown
 from schemas.table import ChannelChoice
 from service.readers.source import FROM_THE_FILE, Channel, Floats, Reading, Source, quoted
-from service.readers.units import folded, named_quantity, parse_unit, split_heading
+from service.readers.units import Quantity, folded, named_quantity, parse_unit, split_heading
 
 Measured = Literal["current", "voltage"]
 
@@ -38,18 +38,26 @@ class Chosen:
 
 def candidates(channels: Sequence[Channel], quantity: Measured) -> list[Channel]:
     """The channels whose unit, or failing that whose name, is of the quantity."""
-    return [channel for channel in channels if quantity_of(channel) == quantity]
+    return [channel for channel in channels if measured_by(channel) == quantity]
 
 
-def quantity_of(channel: Channel) -> str | None:
+def measured_by(channel: Channel) -> Measured | None:
+    quantity = _quantity_of(channel)
+    return quantity if quantity == "current" or quantity == "voltage" else None
+
+
+def _quantity_of(channel: Channel) -> Quantity | None:
     if unit := parse_unit(channel.unit):
         return unit.quantity
     return named_quantity(split_heading(channel.name)[0])
 
 
-def choose(source: Source, quantity: Measured, choice: ChannelChoice | None) -> Chosen:
+def choose(
+    source: Source, quantity: Measured, choice: ChannelChoice | None, taken: Sequence[Channel] = ()
+) -> Chosen:
+    """The channel that the caller names; failing that, the only one of the quantity that is not `taken`."""
     choice = choice or ChannelChoice()
-    channel = _find(source, quantity, choice)
+    channel = _find(source, quantity, choice, taken)
     factor = _unit_factor(source.reading, channel, quantity, choice)
     return Chosen(channel, factor * channel.primary_ratio * (choice.scale or 1))
 
@@ -71,7 +79,7 @@ def listed(channels: Sequence[Channel], most: int = 8) -> str:
     return (names or "none") + (f" and {len(channels) - most} more" if len(channels) > most else "")
 
 
-def _find(source: Source, quantity: Measured, choice: ChannelChoice) -> Channel:
+def _find(source: Source, quantity: Measured, choice: ChannelChoice, taken: Sequence[Channel]) -> Channel:
     reading, channels = source.reading, source.channels
     if choice.number is not None:
         found = [channel for channel in channels if channel.number == choice.number]
@@ -82,8 +90,8 @@ def _find(source: Source, quantity: Measured, choice: ChannelChoice) -> Channel:
         if len(found) > 1:
             reading.ask(f"{quantity}/number", f"{listed(found)} share the name. Give a `number` instead.")
     else:
-        found = candidates(channels, quantity)
-        if not found and quantity == "current" and len(channels) == 1 and not quantity_of(channels[0]):
+        found = [channel for channel in candidates(channels, quantity) if channel not in taken]
+        if not found and quantity == "current" and len(channels) == 1 and not _quantity_of(channels[0]):
             found = list(channels)
         if len(found) != 1:
             cause = "several channels may be" if found else "no channel is marked as"

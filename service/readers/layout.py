@@ -30,6 +30,9 @@ class Layout:
     decimal_mark: str | None
     rows_seen: int
 
+    def of_kind(self, kind: CellKind) -> list[Channel]:
+        return [column for column, its in zip(self.columns, self.kinds, strict=True) if its == kind]
+
 
 def cell_kind(cell: Cell) -> CellKind:
     if is_missing(cell):

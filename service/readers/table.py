@@ -10,6 +10,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from schemas.errors import unknown
+from service.readers.channels import measured_by
 from service.readers.dates import read_moments
 from service.readers.delimited import DelimitedText
 from service.readers.layout import HEAD_ROWS, Layout, Row, cell_kind, find_layout
@@ -38,15 +39,16 @@ class Table:
     """None for a workbook."""
 
     @property
+    def figures(self) -> list[Channel]:
+        """The columns of figures, beside the time."""
+        return [column for column in self.layout.of_kind("number") if column not in self.times]
+
+    @property
     def channels(self) -> list[Channel]:
-        """The columns of figures, with those that are named but begin empty."""
-        heading = self.layout.heading
-        return [
-            column
-            for index, (column, kind) in enumerate(zip(self.layout.columns, self.layout.kinds, strict=True))
-            if column not in self.times
-            and (kind == "number" or (kind in ("empty", "word") and any(heading[index : index + 1])))
-        ]
+        """With the figures, the columns that begin empty or spoilt but may be meant."""
+        named = [c for c in self.layout.of_kind("empty") if any(self.layout.heading[c.number - 1 : c.number])]
+        spoilt = [column for column in self.layout.of_kind("word") if column.unit and measured_by(column)]
+        return sorted([*self.figures, *named, *spoilt], key=lambda column: column.number)
 
     def read(self, channels: Sequence[Channel]) -> Samples:
         columns = self._columns([*self.times, *channels])

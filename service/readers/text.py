@@ -30,7 +30,8 @@ def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
     """The text, and the encoding taken. A byte-order mark overrules `encoding`. Raises `UnicodeError`."""
     marked = next((name for mark, name in _MARKS if content.startswith(mark)), None)
     taken = marked or encoding or _detect(content)
-    return content.decode(taken).lstrip("\ufeff"), taken
+    errors = "replace" if taken == "utf-8" and not encoding else "strict"
+    return content.decode(taken, errors).lstrip("\ufeff"), taken
 
 
 def text_of(reading: Reading, content: bytes) -> str:
@@ -52,7 +53,11 @@ def _detect(content: bytes) -> str:
         content.decode()
     except UnicodeDecodeError as error:
         start = max(error.start - _SAMPLE_BYTES // 2, 0)
-        return _code_page(content[start : start + _SAMPLE_BYTES])
+        sample = content[start : start + _SAMPLE_BYTES]
+        # A recorder that cuts names to so many bytes may cut through a letter of UTF-8.
+        text = sample.decode(errors="replace")
+        if sum(not c.isascii() for c in text) < 5 * text.count("\ufffd"):
+            return _code_page(sample)
     return "utf-8"
 
 

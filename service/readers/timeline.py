@@ -19,19 +19,15 @@ _LONGEST_S = 1e10
 
 def time_columns(reading: Reading, layout: Layout) -> list[Channel]:
     """One column, or a date's and a clock's; none if the rows are `step_s` apart."""
-
-    def of_kind(kind: str) -> list[Channel]:
-        return [column for column, its in zip(layout.columns, layout.kinds, strict=True) if its == kind]
-
     if reading.options.step_s is not None:
         return []
-    moments, dates, clocks = of_kind("date and clock"), of_kind("date"), of_kind("clock")
+    moments, dates, clocks = layout.of_kind("date and clock"), layout.of_kind("date"), layout.of_kind("clock")
     day_and_clock = [*(dates or moments)[:1], clocks[0]] if clocks else []
     if name := reading.options.time_column:
         column = by_name(reading, layout.columns, name, "time_column")[0]
         return day_and_clock if column in day_and_clock else [column]
-    named = [c for c in of_kind("number") if named_quantity(split_heading(c.name)[0]) == "time"]
-    timed = [c for c in of_kind("number") if (unit := parse_unit(c.unit)) and unit.quantity == "time"]
+    named = [c for c in layout.of_kind("number") if named_quantity(split_heading(c.name)[0]) == "time"]
+    timed = [c for c in layout.of_kind("number") if (unit := parse_unit(c.unit)) and unit.quantity == "time"]
     found = (
         [column for column in named if column in timed][:1]
         or day_and_clock

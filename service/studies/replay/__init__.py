@@ -1,0 +1,1 @@
+"""Recordings: what they hold, and what a relay does with them."""

@@ -1,0 +1,243 @@
+"""`POST /dc/replay`."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from schemas.dc.replay import (
+    DcReplayRequest,
+    DcReplayResult,
+    ReplayFunction,
+    ReplayOutcome,
+    ReplayRelay,
+    ReplayTrip,
+)
+from schemas.limits import check_response_size
+from schemas.relay import SETTING_UNITS, RelaySetting
+from service.engine.arrays import Floats
+from service.engine.protection.replay import (
+    Response,
+    increment_a,
+    rate_a_per_ms,
+    resistance_ohm,
+    respond,
+    ringing_period_s,
+)
+from service.studies.notes import Notes
+from service.studies.replay.signals import Signals, recorded_signals, resampled
+
+_ON_VOLTAGE = ("undervoltage", "overvoltage", "distance")
+_ON_A_FALL = ("undervoltage", "distance")
+_OURS = "a generic relay; the figure is ours"
+_USUAL_RINGING_MS = (5, 8)
+_NEAR_RINGING = 0.25
+
+
+def replay_recording(request: DcReplayRequest) -> DcReplayResult:
+    """A recording of a DC feeder's current and bus voltage, run through the functions of a generic relay.
+
+    Each function gives its pickup and trip times, or how near it came. Rate and increment follow OSJD R 606 5.8
+    and 5.9. No breaker opens, so every function sees the whole recording.
+    """
+    notes, options = Notes(), request.relay or ReplayRelay()
+    needs_voltage = any(setting.protection in _ON_VOLTAGE for setting in request.settings)
+    recorded = signals = recorded_signals(request, notes, needs_voltage=needs_voltage)
+    if options.sample_period_s is None:
+        notes.assume("sample_period_s", float(f"{recorded.step_s:.6g}"), "the recording's own samples")
+    else:
+        signals = resampled(recorded, options.sample_period_s, notes)
+    if request.traces:
+        check_response_size(7 * len(signals.time_s), "/traces", "Set `traces` to false.")
+
+    relay = _Relay(signals, options, notes)
+    functions = [relay.run(setting, f"/settings/{index}") for index, setting in enumerate(request.settings)]
+    ringing_ms = request.recording.ringing_period_ms if request.recording else None
+    if ringing_ms is None and (period_s := ringing_period_s(recorded.time_s, recorded.current_a)):
+        ringing_ms = round(1000 * period_s, 2)
+    _warn_of_settings(request.settings, relay, recorded, ringing_ms)
+    first_trip = _first_trip(functions, signals)
+    return DcReplayResult(
+        tripped=first_trip is not None,
+        first_trip=first_trip,
+        functions=functions,
+        ringing_period_ms=ringing_ms,
+        file=signals.file,
+        **(relay.traces(request.settings) if request.traces else {}),
+        **notes.fields(),
+    )
+
+
+@dataclass(frozen=True)
+class _Relay:
+    """A default is noted when it is first used, so `assumptions` holds only what shaped the answer."""
+
+    signals: Signals
+    options: ReplayRelay
+    notes: Notes
+
+    def run(self, setting: RelaySetting, at: str) -> ReplayFunction:
+        given: dict[str, Any] = setting.model_dump(include={"protection", "role", "setting", "delay_s"})
+        given["unit"] = SETTING_UNITS[setting.protection]
+        measured, threshold = self._measure(setting)
+        if measured is None:
+            self.notes.warn("no_voltage", f"With no voltage, {setting.protection} is not replayed.", at)
+            return ReplayFunction(**given, outcome="not_measured")
+        time_s, rising = self.signals.time_s, setting.protection not in _ON_A_FALL
+        reset = self._reset(rising) if setting.delay_s else 1
+        response = respond(time_s, measured, threshold, rising=rising, reset=reset, delay_s=setting.delay_s)
+        if response is None:
+            return ReplayFunction(**given, outcome="not_measured")
+        if response.pickup is not None and response.last_held is not None:
+            given["pickup_s"] = float(time_s[response.pickup])
+            given["held_s"] = round(float(time_s[response.last_held] - time_s[response.pickup]), 9)
+        if response.pickup == 0:
+            detail = "It is picked up from the first sample, so it may have been before the recording."
+            self.notes.warn("picked_up_at_start", detail, at)
+        extreme = float(measured[response.extreme])
+        limit = float(np.broadcast_to(threshold, measured.shape)[response.extreme])
+        return ReplayFunction(
+            **given,
+            outcome=_outcome(response),
+            trip_s=None if response.trip is None else float(time_s[response.trip]),
+            extreme=extreme,
+            extreme_s=float(time_s[response.extreme]),
+            threshold=limit,
+            margin_percent=100 * (limit - extreme if rising else extreme - limit) / setting.setting,
+        )
+
+    def traces(self, settings: list[RelaySetting]) -> dict[str, Any]:
+        signals = self.signals
+        first = next((setting for setting in settings if setting.protection == "current-increment"), None)
+        increment, threshold = self._increment(first) if first else (None, None)
+        return {
+            "time_s": signals.time_s,
+            "current_a": signals.current_a,
+            "voltage_v": signals.voltage_v,
+            "resistance_ohm": self._resistance(),
+            "rate_a_per_ms": self._rate(),
+            "increment_a": increment,
+            "increment_threshold_a": threshold,
+        }
+
+    def window_s(self, setting: RelaySetting) -> float:
+        """The time over which a rate or an increment is measured."""
+        if setting.protection == "current-rate":
+            return self._rate_window_s()
+        return self.notes.default(setting.window_s, "window_s", 0.4, "R 606 5.9.5, as in example 5.8")
+
+    def _measure(self, setting: RelaySetting) -> tuple[Floats | None, Floats | float]:
+        """What the function measures, infinite where it is blocked, and its threshold."""
+        current_a, notes = self.signals.current_a, self.notes
+        match setting.protection:
+            case "overcurrent" | "cutoff":
+                return current_a, setting.setting
+            case "impulse-overcurrent":
+                gain = notes.default(setting.transient_gain, "transient_gain", 1.0, "R 606 (2.4)")
+                return current_a, setting.setting / gain
+            case "reverse-overcurrent":
+                return 0 - current_a, setting.setting
+            case "undervoltage" | "overvoltage":
+                return self.signals.voltage_v, setting.setting
+            case "distance":
+                if (measured := self._resistance()) is not None:
+                    measured[current_a < self._min_current_a()] = np.inf
+                return measured, setting.setting
+            case "current-rate":
+                return np.where(current_a < 0, -np.inf, self._rate()), setting.setting
+            case "current-increment":
+                measured, threshold = self._increment(setting)
+                return np.where(current_a < 0, -np.inf, measured), threshold
+
+    def _rate_window_s(self) -> float:
+        return self.notes.default(self.options.rate_window_s, "rate_window_s", 0.001, _OURS)
+
+    def _min_current_a(self) -> float:
+        return self.notes.default(self.options.distance_min_current_a, "distance_min_current_a", 100.0, _OURS)
+
+    def _reset(self, rising: bool) -> float:
+        if rising:
+            return self.notes.default(self.options.reset_rising, "reset_rising", 0.9, "R 606 2.3.5")
+        return self.notes.default(self.options.reset_falling, "reset_falling", 1.1, "R 606 2.3.5")
+
+    def _rate(self) -> Floats:
+        return rate_a_per_ms(self.signals.time_s, self.signals.current_a, self._rate_window_s())
+
+    def _resistance(self) -> Floats | None:
+        if self.signals.voltage_v is None:
+            return None
+        return resistance_ohm(self.signals.voltage_v, self.signals.current_a, self._min_current_a())
+
+    def _increment(self, setting: RelaySetting) -> tuple[Floats, Floats]:
+        self.notes.assume(
+            "before_recording", "steady at the first sample", "the increment looks back past it"
+        )
+        return increment_a(
+            self.signals.time_s,
+            self.signals.current_a,
+            window_s=self.window_s(setting),
+            setting_a=setting.setting,
+            adaptation=self.notes.default(setting.adaptation, "adaptation", 0.0, "R 606 (5.10)"),
+        )
+
+
+def _outcome(response: Response) -> ReplayOutcome:
+    if response.trip is not None:
+        return "tripped"
+    if response.pickup is None:
+        return "not_picked_up"
+    return "timing" if response.timing else "dropped_out"
+
+
+def _first_trip(functions: list[ReplayFunction], signals: Signals) -> ReplayTrip | None:
+    trips = [
+        (function.trip_s, index) for index, function in enumerate(functions) if function.trip_s is not None
+    ]
+    if not trips:
+        return None
+    time_s, index = min(trips)
+    current_a = float(signals.current_a[np.searchsorted(signals.time_s, time_s)])
+    return ReplayTrip(
+        index=index,
+        protection=functions[index].protection,
+        time_s=time_s,
+        current_a=None if np.isnan(current_a) else current_a,
+    )
+
+
+def _warn_of_settings(
+    settings: list[RelaySetting], relay: _Relay, recorded: Signals, ringing_ms: float | None
+) -> None:
+    notes = relay.notes
+    reverse = any(setting.protection == "reverse-overcurrent" for setting in settings)
+    if not reverse and -np.nanmin(recorded.current_a) > max(3 * np.nanmax(recorded.current_a), 0):
+        detail = "The current flows mainly into the bus. If the recorder's sign is reversed, scale it by -1."
+        notes.warn("reverse_current", detail, recorded.at)
+    step_s = max(relay.options.sample_period_s or 0, recorded.step_s)
+    for index, setting in enumerate(settings):
+        if setting.protection not in ("current-rate", "current-increment"):
+            continue
+        at, window_s = f"/settings/{index}", relay.window_s(setting)
+        if step_s > 1.01 * window_s:
+            detail = (
+                f"Samples are {step_s:.3g} s apart, so a rise within its {window_s:g} s window reads low."
+            )
+            notes.warn("coarse_recording", detail, at)
+        if setting.protection == "current-increment":
+            if setting.delay_s >= window_s:
+                detail = "Its delay is no shorter than its window, so a step in current cannot trip it."
+                notes.warn("delay_outlasts_window", detail, f"{at}/delay_s")
+            _warn_of_ringing(1000 * window_s, ringing_ms, notes, f"{at}/window_s")
+
+
+def _warn_of_ringing(window_ms: float, ringing_ms: float | None, notes: Notes, at: str) -> None:
+    """The article on two-zone protection: samples one period apart differ little, however hard the fault rings."""
+    low, high = _USUAL_RINGING_MS
+    if ringing_ms and abs(window_ms - ringing_ms) <= _NEAR_RINGING * ringing_ms:
+        period = f"this current's ringing period of {ringing_ms:.3g} ms"
+    elif low <= window_ms <= high:
+        period = f"the {low} to {high} ms period at which a close fault usually rings"
+    else:
+        return
+    detail = f"The {window_ms:g} ms window is close to {period}, so the increment may miss a fault."
+    notes.warn("window_near_ringing", detail, at)
