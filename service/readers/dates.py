@@ -5,6 +5,7 @@ from datetime import date, datetime, timedelta, timezone
 from typing import Literal
 
 import numpy as np
+from numpy.typing import NDArray
 
 from schemas.table import DateOrder
 from service.readers.numbers import Cell, Column
@@ -18,6 +19,8 @@ _CLOCK = re.compile(
     r" ?(?:([ap])\.?m\.?)? ?(z|utc|gmt)?(?:([+-](?:0\d|1[0-4])):?([0-5]\d)?)?$",
     re.IGNORECASE,
 )
+_CLOCK_FIRST = re.compile(r"(\d\d?:[\d:.,]*\d),? +(\d.{5,})")
+_PACKED_DATE = re.compile(r"((?:19|20)\d\d)(\d\d)(\d\d)(?:\.0)?")
 _DATE = re.compile(r"(\d{1,4}|[^\W\d]{3,9})([-./ ])[ ]?(\d{1,2}|[^\W\d]{3,9})[-./ ,]{1,2}(\d{1,4})")
 _MONTHS = {
     stem: number
@@ -71,7 +74,7 @@ def read_moments(column: Column) -> tuple[Floats, str | None]:
     whole = np.array(seconds, np.int64) - np.array([offset or 0 for offset in offsets])
     ordinals = None
     if list(first_with) == [""]:  # times of day alone, which may pass midnight
-        whole[1:] -= DAY_S * np.cumsum(np.round(np.diff(whole) / DAY_S) * (whole.max() <= DAY_S)).astype(int)
+        whole[1:] += DAY_S * _midnights(whole)
     else:
         ordinals, sure = _ordinals(column, first_with)
         whole += DAY_S * np.array([ordinals[day] for day in days])
@@ -87,9 +90,19 @@ def read_moments(column: Column) -> tuple[Floats, str | None]:
     return np.round(elapsed - elapsed[first], 9), start
 
 
+def _midnights(seconds: NDArray[np.int64]) -> NDArray[np.int64]:
+    """How many are passed on the way to each later row, negative in a log that runs newest first."""
+    steps = np.diff(seconds)
+    shortest = (steps + DAY_S // 2) % DAY_S - DAY_S // 2
+    way = -1 if np.sign(shortest).sum() < 0 else 1
+    return way * np.cumsum((way * steps < -DAY_S // 2) & (seconds.max() <= DAY_S))
+
+
 def _split(text: str) -> tuple[str, re.Match[str] | None]:
     text = text.strip().replace("\u202f", " ").replace("\xa0", " ")
     clock = _CLOCK.search(text, max(text.find(":") - 4, 0))
+    if clock is None and (swapped := _CLOCK_FIRST.fullmatch(text)):
+        return (swapped[2], clock) if (clock := _CLOCK.match(swapped[1])) else (text, None)
     return (text[: clock.start()] if clock else text).rstrip("T ,_-"), clock
 
 
@@ -107,6 +120,8 @@ def _clock(match: re.Match[str]) -> tuple[int, float, int | None]:
 
 def _date_parts(text: str) -> tuple[list[int], tuple[str, ...]] | None:
     """A date's three numbers, and the orders that its spelling allows, the usual one first."""
+    if packed := _PACKED_DATE.fullmatch(text):
+        return [int(part) for part in packed.groups()], ("ymd",)
     match = _DATE.fullmatch(text.lower().rstrip(" .гр"))
     if match is None:
         return None

@@ -20,7 +20,7 @@ class DelimitedText:
         reading.refuse_options("sheet", because="with a text file")
         self._reading = reading
         self._text = text_of(reading, reading.content)
-        if "\0" in self._text:
+        if self._text.count("\0", 0, 4096) > 4:
             reading.refuse("it is neither text nor an XLSX workbook.")
         self.delimiter = reading.options.delimiter or self._find_delimiter()
 

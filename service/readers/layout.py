@@ -28,7 +28,8 @@ class Layout:
     columns: list[Channel]
     kinds: list[CellKind]
     decimal_mark: str | None
-    rows_seen: int
+    head: list[tuple[Cell, ...]]
+    """The first cells of each column."""
 
     def of_kind(self, kind: CellKind) -> list[Channel]:
         return [column for column, its in zip(self.columns, self.kinds, strict=True) if its == kind]
@@ -61,7 +62,7 @@ def find_layout(head: Sequence[Row]) -> Layout | None:
         cell for cells, kind in zip(data, column_kinds, strict=True) if kind == "number" for cell in cells
     )
     written = head[heading][1] if heading is not None else ()
-    return Layout(head[start][0], written, columns, column_kinds, decimal_mark(figures), len(head) - start)
+    return Layout(head[start][0], written, columns, column_kinds, decimal_mark(figures), data)
 
 
 def _first_data_row(grid: list[list[Cell]], kinds: list[list[CellKind]]) -> int | None:
@@ -73,12 +74,14 @@ def _first_data_row(grid: list[list[Cell]], kinds: list[list[CellKind]]) -> int 
     if not weights or not (usual := weights.most_common(1)[0][0]):
         return None
 
+    def has_no_figures(row: int) -> bool:
+        return set(usual).isdisjoint(shapes[row])
+
     def is_heading(row: int) -> bool:
-        """Words where the figures belong. One spoilt figure does not make a heading of its row."""
-        found = [kinds[row][column] for column in usual]
-        first = str(grid[row][usual[0]])
-        labelled = found[0] == "word" and not any(map(str.isdigit, first))
-        return labelled or (set(found) <= {"word", "empty"} and "word" in kinds[row])
+        """Names may be numbers, as in `time,1,2`. Under a full heading such a row is spoilt data instead."""
+        labelled = kinds[row][usual[0]] == "word" and not any(map(str.isdigit, str(grid[row][usual[0]])))
+        under_heading = row > 0 and all(kinds[row - 1][column] == "word" for column in usual)
+        return has_no_figures(row) or (labelled and not under_heading)
 
     start = next(
         (row for row, pair in enumerate(pairwise(shapes)) if pair == (usual, usual)), shapes.index(usual)
@@ -127,7 +130,7 @@ def _spanned(left: str, cell: str) -> str:
 
 def _are_units(row: list[str]) -> bool:
     filled = [cell for cell in row if not is_missing(cell)]
-    return 2 * sum(bool(parse_unit(cell)) or cell[0] in "([" for cell in filled) >= max(len(filled), 1)
+    return 2 * sum(bool(parse_unit(cell)) or cell[0] in "([" for cell in filled) >= len(filled)
 
 
 def _unit_beside(cells: Sequence[Cell]) -> str:

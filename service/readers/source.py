@@ -60,6 +60,11 @@ class Reading:
         if count > LIMITS.max_steps:
             self.refuse(f"it holds more than the limit of {LIMITS.max_steps:,} samples.", "limit")
 
+    def check_cell_count(self, count: int) -> None:
+        """A sparse table can span far more cells than it has bytes."""
+        if count > (most := LIMITS.max_body_bytes // 2):
+            self.refuse(f"it spans more than the limit of {most:,} cells.", "limit")
+
 
 @dataclass(frozen=True)
 class Channel:

@@ -14,7 +14,7 @@ from service.readers.channels import measured_by
 from service.readers.dates import read_moments
 from service.readers.delimited import DelimitedText
 from service.readers.layout import HEAD_ROWS, Layout, Row, cell_kind, find_layout
-from service.readers.numbers import Cell, Column, read_numbers
+from service.readers.numbers import Cell, Column, is_missing, read_numbers
 from service.readers.source import FROM_THE_FILE, Channel, Floats, Reading, Samples, quoted
 from service.readers.timeline import in_seconds, time_columns
 from service.readers.units import folded
@@ -23,8 +23,12 @@ from service.readers.workbook import Workbook
 _SUMMARY = re.compile(
     r"\W*(total|sum|average|mean|max|min|итог|всего|сумма|средн|макс|мин|разом|всього|gesamt)"
 )
+_SIGNAL_NAMES = re.compile(
+    r"(tag|signal|point|parameter|feeder) ?(name|id)?|тег|сигнал|параметр|объект|фидер"
+)
 _MAX_FOOTER_ROWS = 20
 _MAX_SHEETS_TRIED = 20
+_LAST_HEAD_ROW = 2000
 _NO_TABLE = "it holds no rows of figures."
 
 
@@ -55,7 +59,10 @@ class Table:
         clock, measured = columns[: len(self.times)], columns[len(self.times) :]
         figures = [self._numbers(column, c.unit) for column, c in zip(measured, channels, strict=True)]
         if (step_s := self.reading.options.step_s) is not None:
-            return Samples(np.arange(len(columns[0].cells), dtype=np.float64) * step_s, figures)
+            rows, count = columns[0].rows, len(columns[0].cells)
+            if passed_over := rows[count - 1] - rows[0] + 1 - count:
+                self.reading.warn("rows_skipped", f"{passed_over:,} empty rows are not counted as steps.")
+            return Samples(np.round(np.arange(count, dtype=np.float64) * step_s, 12), figures)
         time_s, start = self._seconds(clock)
         kept = _in_order(clock[-1], time_s, figures)
         return Samples(time_s[kept], [values[kept] for values in figures], start)
@@ -85,7 +92,7 @@ class Table:
         places += [channel.number - 1 for channel in channels]
         gathered: list[list[Cell]] = [[] for _ in places]
         numbers: list[int] = []
-        heading, padding = list(self.layout.heading), [""] * width
+        heading = list(self.layout.heading)
         named = len(heading) if heading and self.delimiter in (",", " ") else width
         for number, cells in self.rows(width + 1):
             if number < self.layout.first_row or _is_blank(cells):
@@ -94,13 +101,12 @@ class Table:
                 continue
             if len(cells) > named and self.delimiter:
                 self._check_surplus(number, cells[named:])
-            elif len(cells) < width:
-                cells = [*cells, *padding]
             numbers.append(number)
             for column, place in zip(gathered, places, strict=True):
                 column.append(cells[place] if place < len(cells) else "")
             if len(numbers) % 1024 == 0:
                 self.reading.check_sample_count(len(numbers) - _MAX_FOOTER_ROWS)
+                self.reading.check_cell_count(len(numbers) * len(places))
         count = self._count_without_footer(gathered, numbers)
         self.reading.check_sample_count(count)
         names = [channel.name for channel in channels]
@@ -116,7 +122,7 @@ class Table:
 
     def _count_without_footer(self, gathered: list[list[Cell]], numbers: list[int]) -> int:
         def is_footer(row: int) -> bool:
-            if _SUMMARY.match(folded(str(gathered[0][row])[:40])):
+            if _is_summary(gathered[0][row]):
                 return True
             time = gathered[len(self.times)][row]
             return bool(self.times) and cell_kind(time) in ("word", "empty") and not str(time)[:1].isdigit()
@@ -146,7 +152,21 @@ def open_table(reading: Reading) -> Table:
         rows, delimiter = text.rows, text.delimiter
         if delimiter == " " and layout.heading and layout.kinds[len(layout.heading) - 1] == "empty":
             reading.refuse("its headings outnumber its columns. Part the cells with tabs or semicolons.")
+    _refuse_several_signals(reading, layout)
     return Table(reading, layout, time_columns(reading, layout), rows, delimiter)
+
+
+def _refuse_several_signals(reading: Reading, layout: Layout) -> None:
+    """An archive's export may give each signal's values as rows, which must not be read as one history."""
+    for column in layout.of_kind("word"):
+        cells = set(layout.head[column.number - 1]) - set(layout.heading)
+        labels = [cell for cell in cells if not is_missing(cell) and not _is_summary(cell)]
+        if _SIGNAL_NAMES.fullmatch(folded(column.name)) and len(labels) > 1:
+            reading.refuse(f"column {quoted(column.name)} names several signals. Keep the rows of only one.")
+
+
+def _is_summary(label: Cell) -> bool:
+    return bool(_SUMMARY.match(folded(str(label)[:40])))
 
 
 def _is_blank(cells: Sequence[Cell]) -> bool:
@@ -168,11 +188,15 @@ def _find_sheet(reading: Reading, book: Workbook) -> tuple[str, Layout]:
         sheets = [sheet for sheet in book.sheets if folded(sheet) == folded(name)][:1]
         if not sheets:
             reading.ask("sheet", unknown("", "sheet", name, book.sheets).detail, "unknown")
-    layouts = {sheet: layout for sheet in sheets if (layout := find_layout(_head(book.rows(sheet))))}
+    layouts = {
+        sheet: layout
+        for sheet in sheets
+        if (layout := find_layout(_head(book.rows(sheet, last=_LAST_HEAD_ROW))))
+    }
     if not layouts:
         reading.refuse(_NO_TABLE)
     # A sheet of notes may hold a date or two.
-    tables = [sheet for sheet, layout in layouts.items() if layout.rows_seen > 2] or list(layouts)
+    tables = [sheet for sheet, layout in layouts.items() if len(layout.head[0]) > 2] or list(layouts)
     if len(tables) > 1:
         reading.warn(
             "several_sheets", f"{quoted(tables[0])} is read, but {quoted(tables[1])} holds figures too."

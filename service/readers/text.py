@@ -24,6 +24,7 @@ _CODE_PAGES = {
 _SIGNS = "°µ№±«»–—·²\xa0"
 _FOREIGN_WORD = re.compile(rb"[A-Za-z]{0,8}[\x80-\xff][A-Za-z\x80-\xff]{0,40}")
 _SAMPLE_BYTES = 2**16
+_LINES_A_SAMPLE = 3  # at most, with the blank ones
 
 
 def decode(content: bytes, encoding: str | None = None) -> tuple[str, str]:
@@ -42,7 +43,9 @@ def text_of(reading: Reading, content: bytes) -> str:
         reading.ask("encoding", "the text cannot be decoded. Give its `encoding`.", "invalid")
     if reading.options.encoding is None and not encoding.startswith("utf"):
         reading.notes.assume("encoding", encoding, FROM_THE_FILE)
-    return text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00 \n")
+    text = text.replace("\r\n", "\n").replace("\r", "\n").rstrip("\x1a\x00 \n")
+    reading.check_sample_count(text.count("\n") // _LINES_A_SAMPLE)
+    return text
 
 
 def _detect(content: bytes) -> str:

@@ -9,8 +9,9 @@ from service.readers.dates import DAY_S
 from service.readers.layout import Layout
 from service.readers.numbers import Column
 from service.readers.source import FROM_THE_FILE, Channel, Floats, Reading, quoted
-from service.readers.units import named_quantity, parse_unit, split_heading
+from service.readers.units import folded, named_quantity, parse_unit, split_heading
 
+_DATE_NAMES = ("date", "datum", "дата")
 _SERIAL_DATES = (32_874, 58_441)  # 1990 to 2060, in days from a spreadsheet's zero
 _SERIAL_ZERO = datetime(1899, 12, 30)
 _UNIX_MILLISECONDS = (6e11, 3e12)
@@ -22,7 +23,9 @@ def time_columns(reading: Reading, layout: Layout) -> list[Channel]:
     if reading.options.step_s is not None:
         return []
     moments, dates, clocks = layout.of_kind("date and clock"), layout.of_kind("date"), layout.of_kind("clock")
-    day_and_clock = [*(dates or moments)[:1], clocks[0]] if clocks else []
+    # A column that is called the date must be read as one, or days would pass unseen.
+    called = [c for c in layout.of_kind("number") + layout.of_kind("word") if folded(c.name) in _DATE_NAMES]
+    day_and_clock = [*(dates or moments or called)[:1], clocks[0]] if clocks else []
     if name := reading.options.time_column:
         column = by_name(reading, layout.columns, name, "time_column")[0]
         return day_and_clock if column in day_and_clock else [column]

@@ -64,12 +64,18 @@ def split_heading(heading: str) -> tuple[str, str]:
             return name, part
         if quantity == "time" and part == "c":  # the Latin letter typed for the Cyrillic one
             return name, "s"
-    last = re.split(r"[\s_/]", name)[-1]
-    unit = parse_unit(last)
-    if unit is None or last == name:
-        return name, ""
-    stem = name.removesuffix(last).rstrip(" _/")
-    # A lone letter may be a phase or a substation (`Feeder A`), and `I min` is no time.
-    if (len(last) == 1 or unit.quantity == "time") and unit.quantity != named_quantity(stem):
-        return name, ""
-    return stem, last
+    # A bare word is a unit only where the rest of the name agrees: not in `Feeder A`, `I min` or `Current 3 kV`.
+    words = re.split(r"[\s_/]+|(?<=[a-z]{2})(?=[A-Z])", name)
+    for place in sorted(range(1, len(words)), key=lambda place: (len(words[place]) == 1, -place)):
+        word, stem = words[place], " ".join(words[:place])
+        if (unit := parse_unit(word)) is None:
+            continue
+        named, ends = named_quantity(stem), place == len(words) - 1
+        plain = ends and len(word) > 1 and not named and not re.search(r"\b[\d.]+$", stem)
+        if (
+            unit.quantity == named
+            or (plain and unit.quantity != "time")
+            or (ends and unit.quantity == "other")
+        ):
+            return stem, word
+    return name, ""

@@ -40,13 +40,14 @@ class Workbook:
     def sheets(self) -> list[str]:
         return list(self._sheets)
 
-    def rows(self, sheet: str, width: int = MAX_COLUMNS) -> Iterator[Row]:
+    def rows(self, sheet: str, width: int = MAX_COLUMNS, last: int = _MAX_ROWS) -> Iterator[Row]:
         """The rows, cut to `width` cells. The size that a sheet declares is often wrong, and is not used."""
         with self._refusing_damage():
-            rows = self._sheets[sheet].iter_rows(1, _MAX_ROWS, 1, width, values_only=True)
-            for number, values in enumerate(rows, 1):
-                if values.count(None) < len(values):
-                    yield number, [_cell(value) for value in values]
+            rows = self._sheets[sheet].iter_rows(1, last, 1, width, values_only=True)
+            filled = ((n, values) for n, values in enumerate(rows, 1) if values.count(None) < len(values))
+            for count, (number, values) in enumerate(filled, 1):
+                self._reading.check_cell_count(count * width)
+                yield number, [_cell(value) for value in values]
 
     @contextmanager
     def _refusing_damage(self) -> Iterator[None]:

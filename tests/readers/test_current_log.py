@@ -60,6 +60,7 @@ FORMS = {
     "titles": "Feeder 3, January\nExported,2024-02-01\nRows,3\n\n" + CLEAN,
     "totals": CLEAN + "Total,2120.25\n,,\nSigned by the dispatcher\n",
     "units row": "Clock,Load\nmin,kA\n0,1.2005\n1,0.95\n2,-0.03025\n",
+    "no units in the units row": CLEAN.replace("\n", "\n-,-\n", 1),
     "units in cells": "t [ms];Load\n0;1 200,5 A\n60000;950 A\n120000;−30,25 A\n",
     "thousands": 'time_s,current_a\n0,"1,200.5"\n60,950\n120,-30.25\n',
     "thousands points": "time_s;current_a\n0;1.200,5\n60;950\n120;-30,25\n",
@@ -69,6 +70,8 @@ FORMS = {
     "gap": CLEAN.replace("60,", "30,#N/A\n40,\n50\n60,"),
     "clock past midnight": dated("23:59", "00:00", "0:01"),
     "date and clock apart": "Дата;Время;Ток\n31.01.24;23:59:00;1200,5\n01.02.24;0:00:00;950\n01.02.24;0:01:00;-30,25",
+    "clock past midnight, newest first": "time,I (A)\n0:01,-30.25\n0:00,950\n23:59,1200.5",
+    "unit among words": "timeMs,Current kA avg,Feeder 3.3 kV\n0,1.2005,1\n6e4,0.95,1\n12e4,-0.03025,1",
     "clocks put back": dated("2024-10-27T02:59+02:00", "2024-10-27T02:00+01:00", "2024-10-27T01:01Z"),
     "days that follow": dated("01/02/2024 23:59", "02/02/2024 00:00", "02/02/2024 00:01"),
     "workbook": workbook(log=ROWS),
@@ -92,6 +95,8 @@ def test_every_form_gives_the_same_samples(form):
     [
         "%Y-%m-%dT%H:%M:%S",
         "%Y/%m/%d %H:%M",
+        "%Y%m%d %H:%M",
+        "%H:%M:%S %d.%m.%Y",
         "%d.%m.%Y %H:%M:%S,000",
         "%d.%m.%Y г. %H:%M",
         "%d/%m/%Y %H:%M",
@@ -111,6 +116,11 @@ def test_russian_months_and_serial_dates():
     for content in (russian, dated("45322.9993055556", "45323", "45323.0006944444")):
         log = read(content)
         assert (log.time_s.tolist(), log.start) == (TIMES, "2024-01-31T23:59:00")
+
+
+def test_long_steps_are_not_lost():
+    assert read("Date,Time,I\n20240301,10:00,1\n20240302,10:01,2").time_s.tolist() == [0, 86_460]
+    assert read(dated("08:00", "21:00", "22:00")).time_s.tolist() == [0, 13 * 3600, 14 * 3600]
 
 
 def test_an_ambiguous_date_is_not_given_as_the_start():
@@ -159,6 +169,8 @@ def test_rows_a_given_step_apart(content):
         (CLEAN.replace("950", '"95,5"'), "row 3.*decimal mark"),
         (CLEAN.replace("950", "950,5"), "row 3 has more figures"),
         (CLEAN.replace("950", '950,"note'), "row 3 opens a quotation mark"),
+        (CLEAN.replace("\n0,", "\nerror,"), "row 2, column 'time_s' holds 'error'"),
+        ("t,Tag,I\n0,F1,100\n1,F2,900\n2,F1,200", "several signals"),
         (CLEAN + "90,5\n", "row 5.*no later than row 4"),
         (CLEAN.replace("60,", ","), "row 3.*not a time"),
         (dated("28.02.2023 1:00", "29.02.2023 1:00", "01.03.2023 1:00"), "row 3.*not a date"),
@@ -180,6 +192,7 @@ def test_what_is_left_out_or_guessed_is_warned_of():
     assert warnings_of(FORMS["gap"]) == {"missing_values"}
     assert warnings_of(FORMS["totals"]) == warnings_of(FORMS["repeats"]) == {"rows_skipped"}
     assert warnings_of("time_s,load\n0,1\n1,2") == {"unit_assumed"}
+    assert warnings_of("I (A)\n1\n\n2", step_s=1) == {"rows_skipped"}
     assert warnings_of(workbook(one=ROWS, two=ROWS)) == {"several_sheets"}
 
 
@@ -198,3 +211,8 @@ def test_an_option_that_the_file_has_no_use_for_is_refused():
 def test_too_many_rows_are_refused(monkeypatch):
     monkeypatch.setattr("service.readers.source.LIMITS", LIMITS.model_copy(update={"max_steps": 2}))
     assert "limit of 2 samples" in refusal(CLEAN)
+
+
+def test_a_sparse_sheet_is_refused_by_the_cells_that_it_spans(monkeypatch):
+    monkeypatch.setattr("service.readers.source.LIMITS", LIMITS.model_copy(update={"max_body_bytes": 4000}))
+    assert "limit of 2,000 cells" in refusal(workbook(log=ROWS))
