@@ -1,10 +1,11 @@
 PYTHON ?= python3
 HOST ?= 127.0.0.1
 PORT ?= 8000
+FUZZ_SCALE ?= 30
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test lint openapi
+.PHONY: run test lint fuzz bench openapi
 
 run: .venv/.run
 	$(BIN)/feederguard serve --host $(HOST) --port $(PORT)
@@ -17,6 +18,12 @@ lint: .venv/.test
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+
+fuzz: .venv/.test
+	FUZZ_SCALE=$(FUZZ_SCALE) $(BIN)/pytest --numprocesses auto tests/contract/test_fuzz.py
+
+bench: .venv/.bench
+	$(BIN)/python -m benchmarks
 
 openapi: .venv/.run
 	$(BIN)/python -m service.api.openapi openapi/openapi.json

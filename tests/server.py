@@ -24,6 +24,11 @@ def free_port():
         return probe.getsockname()[1]
 
 
+def listens(port):
+    with socket.socket() as probe:
+        return probe.connect_ex(("127.0.0.1", port)) == 0
+
+
 def environment(more=None):
     """This one, less any settings of the developer's own service."""
     return {name: value for name, value in os.environ.items() if "FEEDERGUARD_" not in name} | (more or {})

@@ -2,9 +2,9 @@
 
 import os
 import random
-import time
 from collections.abc import Iterator
 from contextlib import contextmanager
+from time import sleep
 
 import httpx
 
@@ -45,7 +45,7 @@ def posting(
                         return
                 pause_s = _pause_s(response, attempt)
                 complain(f"The service is busy. Trying again in {pause_s:.1f} s.")
-                time.sleep(pause_s)
+                sleep(pause_s)
     except (httpx.InvalidURL, httpx.UnsupportedProtocol) as error:
         raise CommandError(f"--url is no HTTP address: {error}") from None
     except httpx.TimeoutException:

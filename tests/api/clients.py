@@ -10,6 +10,7 @@ from http.client import HTTPResponse
 
 import pytest
 
+from service.studies.table import OPERATIONS
 from tests.calls import example
 from tests.server import eventually
 
@@ -24,6 +25,12 @@ def sweep(points, **more):
 
 
 HEAVY = sweep(1000)
+
+_OVERCURRENT = OPERATIONS["/settings/overcurrent"]
+FAILING_CHECK = {  # no fault on the line draws 15 kA
+    "path": _OVERCURRENT.path,
+    "body": _OVERCURRENT.example(next(iter(_OVERCURRENT.examples))) | {"setting": 15_000},
+}
 
 
 def assert_3448_a(result, substation="A"):

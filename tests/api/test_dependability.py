@@ -2,7 +2,6 @@
 
 import os
 import signal
-import socket
 
 import pytest
 
@@ -21,7 +20,7 @@ from tests.api.clients import (
     send_raw,
     sweep,
 )
-from tests.server import eventually, memory_bytes, running
+from tests.server import eventually, listens, memory_bytes, running
 
 pytestmark = on_linux
 
@@ -125,11 +124,6 @@ def test_a_client_that_stops_reading_loses_its_place():
         assert server.metric("feederguard_heavy_requests") == 0
 
 
-def refuses_connections(server):
-    with socket.socket() as probe:
-        return probe.connect_ex(("127.0.0.1", server.port)) != 0
-
-
 def test_sigterm_finishes_the_requests_in_flight():
     with running("--workers", "1") as server:
         with frozen_workers(server) as [worker]:
@@ -137,7 +131,7 @@ def test_sigterm_finishes_the_requests_in_flight():
             until_held(server, 2)
             server.process.terminate()
             os.kill(worker, signal.SIGTERM)  # as systemd does
-            eventually(lambda: refuses_connections(server))
+            eventually(lambda: not listens(server.port))
         assert [len(read_raw(link)[1]["km"]) for link in in_flight] == [1000, 1000]
         assert server.process.wait(30) == 0
         assert server.log()[-1]["event"] == "stopped"
