@@ -42,7 +42,6 @@ def generated(tmp_path_factory, server_url):
         "generate",
         "--meta",
         "none",
-        "--fail-on-warning",
     ]
     command += [
         "--path",
@@ -53,7 +52,10 @@ def generated(tmp_path_factory, server_url):
         "generated",
     ]
     done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
-    assert done.returncode == 0, done.stdout + done.stderr
+    said = done.stdout + done.stderr
+    assert done.returncode == 0, said
+    # The generator knows no NDJSON. It sends a batch as bytes, and leaves the answer unparsed.
+    assert said.count("WARNING") == said.count("WARNING parsing POST /batch") == 2, said
     with pytest.MonkeyPatch.context() as patch:
         patch.syspath_prepend(folder)
         yield Generated(Path(folder, "generated"), server_url)

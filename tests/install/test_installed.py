@@ -40,7 +40,7 @@ def copy(names, folder):
 
 
 def install(requirement, folder):
-    """The installed command. Its dependencies are borrowed from this environment; the Dockerfile's test fetches them."""
+    """The installed command, with dependencies borrowed from here. The Dockerfile's test fetches its own."""
     venv.create(folder)
     run(
         *PIP,
