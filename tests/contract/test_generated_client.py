@@ -10,6 +10,7 @@ from pathlib import Path
 
 import pytest
 
+from schemas.base import Alternatives
 from service.studies.table import OPERATIONS
 from tests.calls import example
 from tests.server import ROOT
@@ -65,8 +66,9 @@ def test_a_generated_client(generated, subtests):
     """One test, since each of xdist's processes that got a share would generate the client anew."""
     for path, operation in OPERATIONS.items():
         with subtests.test(path):
-            model, body = operation.request.__name__, example(path, next(iter(operation.examples)))
-            response = generated.call(operation.id, body=generated.request(model, body))
+            model, body = operation.request, example(path, next(iter(operation.examples)))
+            model = model.meant(body) if issubclass(model, Alternatives) else model
+            response = generated.call(operation.id, body=generated.request(model.__name__, body))
             assert type(response.parsed).__name__ == operation.response.__name__, response.content
             assert response.parsed.to_dict() == json.loads(response.content)
 
