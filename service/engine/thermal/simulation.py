@@ -18,7 +18,7 @@ from service.engine.thermal.wire import HeatedWire
 
 # What lies beyond an operation is solved in vain, so windows start small and grow while nothing happens.
 # The largest fits the processor's cache, which keeps the cost linear.
-_SMALLEST_WINDOW = 256
+_SMALLEST_WINDOW = 1024
 _LARGEST_WINDOW = 8192
 
 EventKind = Literal["warning", "trip", "reclose_permitted", "melted"]

@@ -127,9 +127,11 @@ def _log_offset_s(feeder: Feeder, log: CurrentLog, notes: Notes) -> float:
             raise InputError(Problem(feeder.at("state") + "/time_zero", detail))
         return (start - zero).total_seconds()
     if log.start or log.time_s[0] == 0:
-        return notes.assume(
-            "log_start_s", state.time_s, "a log that shares no clock with the state begins at its time"
+        detail = (
+            "The log shares no clock with the state, so its first row is taken to be at the state's time."
         )
+        notes.warn("log_start_assumed", detail, feeder.at("state") + "/time_s")
+        return state.time_s
     return 0.0
 
 

@@ -165,6 +165,18 @@ def test_a_log_split_with_or_without_a_shared_row_gives_the_whole(log_values, en
     assert_same_state(second["state"], whole["state"])
 
 
+def test_a_log_with_no_clock_in_common_goes_on_from_the_state():
+    state = simulate(step_s=60, current_a=[1000])["state"]
+    result = simulate(files=[log(ROWS[:2])], state=state)
+    assert (result["time_s"], warning_codes(result)) == ([180], {"log_start_assumed"})
+
+
+def test_a_poll_with_no_new_row_changes_nothing():
+    state = simulate(files=[log()], protection=CUTOFF)["state"]
+    result = simulate(files=[log(ROWS[-1:])], protection=CUTOFF, state=state)
+    assert (result["time_s"], result["state"]) == ([], state)
+
+
 def test_a_log_may_not_go_back_before_the_state():
     state = simulate(files=[log()])["state"]
     assert (
