@@ -36,8 +36,8 @@ def test_the_printed_current_takes_resistance_from_zero_degrees():
     for wire, r20 in zip(request["catenary"]["wires"], (0.156, 0.176, 0.157), strict=True):
         # r20·(1 + 0.004·T), written in the form of (4.2)
         wire |= {"r20_ohm_per_km": 1.08 * r20, "temperature_coefficient_per_k": 0.004 / 1.08}
-    # The example rounds 0.1956 Ω/km to 0.196, which is worth 3 A.
-    assert post(PATH, request)["continuous_current_a"] == pytest.approx(2576, abs=3)
+    rounding = (0.176 / 0.9 / 0.196) ** 0.5  # the example takes the worn wire as 0.196 Ω/km
+    assert post(PATH, request)["continuous_current_a"] * rounding == pytest.approx(2576, abs=0.5)
 
 
 @pytest.mark.parametrize("request_", [as_tabled(), as_worked()])

@@ -212,5 +212,4 @@ def test_heating_in_a_wind_stays_near_the_nonlinear_balance(wind):
 
     run = solve_ivp(rise, (0, 1e4), [40], events=stop_at(0, 100, 1), rtol=1e-8, atol=1e-8)
     error_k = one_wire_in(wind, 40, current_a, run.t[1:].tolist()) - run.y[0, 1:]
-    print(wind, error_k.min(), error_k.max())
     assert np.abs(error_k).max() < (1 if wind["speed_m_per_s"] else 3)
