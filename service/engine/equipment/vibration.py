@@ -1,0 +1,82 @@
+"""How much more a vibrating bar carries than a still one: our models for RD 153 figs 7.5 and 7.9."""
+
+from math import ceil, pi, sqrt
+
+import numpy as np
+
+from service.engine.arrays import Complexes, Floats
+from service.engine.grid.faults import OMEGA
+
+RESONANT_HZ = (30.0, 200.0)
+"""Between these the dynamic factor hangs on the damping."""
+
+_MODELLED_HZ = (2.5, 300.0)  # a slower bar never overshoots the peak force, and a faster one follows it
+_STEP_S = 1.25e-4
+_BLOCK = 16  # frequencies at a time, to stay in the cache
+
+
+def oscillator_factors(
+    frequency_hz: Floats, time_constant_s: float, decrement: float
+) -> tuple[Floats, Floats]:
+    """The peak response of one damped oscillator over the peak force: in a three-phase and a two-phase fault.
+
+    With z = exp(jωt) − exp(−t/Ta) and a closing angle ψ, the force goes as Im(z²·exp(2jψ)) on the middle
+    phase of three, and as |z|² − Re(z²·exp(2jψ)) between two. Both are sums of exponentials, so the response
+    has a closed form, and so has its maximum over ψ.
+    """
+    # The fault lasts until a resonance at 100 Hz has built up to 95 %.
+    time_s = np.arange(ceil(max(0.3, 3 / (100 * decrement)) / _STEP_S) + 1) * _STEP_S
+    decay = 1 / time_constant_s
+    rates = np.array([2j * OMEGA, 1j * OMEGA - decay, -2 * decay, 0, -1j * OMEGA - decay])
+    waves = np.exp(np.outer(rates, time_s))
+    square, modulus = np.array([1, -2, 1, 0, 0]), np.array([0, -1, 1, 1, -1])  # z² and |z|² in those waves
+    peak_force = np.abs(square @ waves).max()
+
+    three, two = np.empty_like(frequency_hz), np.empty_like(frequency_hz)
+    for start in range(0, len(frequency_hz), _BLOCK):
+        block = slice(start, start + _BLOCK)
+        natural = 2 * pi * frequency_hz[block, None]
+        damping = decrement / (2 * pi)
+        pole = np.asarray(natural * complex(-damping, sqrt(1 - damping**2)), np.complex128)
+        # A wave that falls exactly on a pole would divide by zero; its limit is that of a near miss.
+        pole = np.where(np.abs(rates - pole).min(axis=1, keepdims=True) < 1e-6, pole + 1e-5, pole)
+        gain = natural**2 / ((rates - pole) * (rates - pole.conj()))
+        ringing = _powers(np.exp(pole * _STEP_S), len(time_s))
+        turning = np.abs(_from_rest(gain * square, rates, waves, pole, ringing))
+        steady = np.abs(_from_rest(gain * modulus, rates, waves, pole, ringing).real)
+        three[block], two[block] = turning.max(axis=1), (turning + steady).max(axis=1) / 2
+    return three / peak_force, two / peak_force
+
+
+def _powers(base: Complexes, count: int) -> Complexes:
+    powers = np.repeat(base, count, axis=1)
+    powers[:, 0] = 1
+    return np.cumprod(powers, axis=1, out=powers)
+
+
+def _from_rest(
+    forced: Complexes, rates: Complexes, waves: Complexes, pole: Complexes, ringing: Complexes
+) -> Complexes:
+    """The forced waves, plus the free vibration that cancels their displacement and speed at the start."""
+    place, speed = forced.sum(axis=1, keepdims=True), (forced * rates).sum(axis=1, keepdims=True)
+    free = (pole.conj() * place - speed) / (2j * pole.imag)
+    return np.asarray(forced @ waves + free * ringing - (place + free) * ringing.conj())
+
+
+def dynamic_factor(frequency_hz: Floats, time_constant_s: float, decrement: float) -> Floats:
+    """η. The oscillator falls short of the standard's one low-frequency reading, so it never gives less than 1.
+
+    Fig. 7.5 has one curve for both kinds of fault, so the worse of the two is taken.
+    """
+    factor = np.ones_like(frequency_hz)
+    modelled = (frequency_hz >= _MODELLED_HZ[0]) & (frequency_hz < _MODELLED_HZ[1])
+    if modelled.any():
+        three, two = oscillator_factors(frequency_hz[modelled], time_constant_s, decrement)
+        factor[modelled] = np.maximum(1, np.maximum(three, two))
+    return factor
+
+
+def reclosing_factor(frequency_hz: Floats, dead_time_s: float, decrement: float) -> Floats:
+    """θ of (7.34): what is left of the first vibration adds in the worst phase. It is 1 where (7.33) holds."""
+    decayed = decrement * frequency_hz * dead_time_s
+    return np.where(decayed >= 2.3, 1.0, 1 + np.exp(-decayed))

@@ -1,0 +1,228 @@
+"""`POST /equipment/busbar`."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from typing import Literal
+
+import numpy as np
+
+from schemas.equipment.busbar import (
+    LONGEST_SPAN_M,
+    SHORTEST_SPAN_M,
+    BusbarInsulator,
+    BusbarPhase,
+    BusbarRequest,
+    BusbarResult,
+    BusbarSpanLoads,
+    BusbarSpanRange,
+    BusbarTier,
+)
+from service.engine.arrays import Bools, Floats
+from service.engine.equipment.beams import SpanKind
+from service.engine.equipment.spans import passing_ranges
+from service.engine.equipment.vibration import RESONANT_HZ
+from service.studies.equipment.fault import Fault
+from service.studies.equipment.structure import Loading, Structure
+from service.studies.equipment.verdict import Verdict
+from service.studies.notes import Notes
+
+_LOAD_FACTORS = {
+    "single": (0.6, "RD 153 (7.2) and its examples; the text of (7.5) has 0.5"),
+    "paired": (0.5, "RD 153 (7.4)"),
+    "suspended": (0.3, "RD 153 (7.7)"),
+}
+
+
+@dataclass(frozen=True)
+class Condition:
+    """One check over many spans. Its working is that of the first."""
+
+    name: str
+    clause: str
+    values: Floats
+    relation: Literal["<=", ">="]
+    limit: float
+    unit: str
+    working: str
+
+    def holds(self) -> Bools:
+        return self.values <= self.limit if self.relation == "<=" else self.values >= self.limit
+
+
+def check_busbar(request: BusbarRequest) -> BusbarResult:
+    """Stress in rigid bars and the load on their insulators in a fault, by RD 153-34.0-20.527-98 7.1 to 7.3.
+
+    The answer also gives the longest span that passes.
+    """
+    notes = Notes()
+    fault, verdict = Fault(request.fault, notes), Verdict(notes)
+    structure = Structure(request, fault, notes)
+    span_m = np.array([request.span_m])
+    frequency_hz = structure.frequency_hz(span_m)
+    loading = structure.loading(span_m, frequency_hz)
+
+    for c in _conditions(structure, loading, notes):
+        verdict.check(c.name, c.clause, c.values[0], c.relation, c.limit, c.unit, c.working)
+    if request.insulator is None:
+        verdict.skip("insulator_load")
+    if not structure.flat and not (request.insulator and request.insulator.axial_breaking_load_n):
+        verdict.skip("insulator_axial_load")
+    _warn_of_resonance("The bar", frequency_hz[0], "/span_m", notes)
+    if structure.element:
+        at = "/composite/spacer_distance_m"
+        _warn_of_resonance("Between its spacers a bar", structure.element.frequency_hz, at, notes)
+
+    ranges = _passing_spans(structure, notes)
+    phase = structure.bars.phase
+    return BusbarResult(
+        fault=fault.figures(),
+        phase=BusbarPhase(
+            second_moment_mm4=phase.bending.second_moment_mm4,
+            section_modulus_mm3=phase.bending.modulus_mm3,
+            mass_kg_per_m=phase.mass_kg_per_m,
+            shape_factor=phase.shape_factor,
+            force_n=structure.force_n_per_m * request.span_m,
+            frequency_parameter=structure.root(span_m)[0],
+            frequency_hz=frequency_hz[0],
+            dynamic_factor=loading.dynamic_factor[0],
+            reclosing_factor=loading.reclosing_factor[0],
+        ),
+        element=structure.element,
+        supports=structure.support_figures(),
+        span=_span_loads(structure, loading, structure.kind),
+        end_span=_span_loads(structure, loading, structure.end_kind) if structure.end_kind else None,
+        longest_span_m=ranges[-1][1] if ranges else None,
+        passing_spans=[BusbarSpanRange(from_m=start, to_m=end) for start, end in ranges],
+        **verdict.fields(),
+    )
+
+
+def _warn_of_resonance(what: str, frequency_hz: float, at: str, notes: Notes) -> None:
+    low, high = RESONANT_HZ
+    if low <= frequency_hz <= high:
+        detail = (
+            f"{what} vibrates at {frequency_hz:.4g} Hz. From {low:g} to {high:g} Hz it resonates with the force, "
+            "and the load hangs on the damping."
+        )
+        notes.warn("resonance", detail, at)
+
+
+def _span_loads(structure: Structure, loading: Loading, kind: SpanKind) -> BusbarSpanLoads:
+    return BusbarSpanLoads(
+        phase_stress_mpa=structure.phase_stress_mpa(loading, 1 / kind.moment_divisor)[0],
+        stress_mpa=structure.stress_mpa(loading, 1 / kind.moment_divisor)[0],
+        insulator_load_n=structure.support_load_n(loading, kind)[0] * structure.bending_factor,
+        deflection_mm=structure.deflection_m(loading, kind)[0] * 1e3,
+    )
+
+
+def _passing_spans(structure: Structure, notes: Notes) -> list[tuple[float, float]]:
+    request = structure.request
+
+    def hold(loading: Loading) -> Bools:
+        return np.asarray(np.all([c.holds() for c in _conditions(structure, loading, notes)], axis=0))
+
+    def passes(span_m: Floats) -> Bools:
+        verdicts = hold(structure.least_loading(span_m))  # spares the oscillator the spans that fail anyway
+        if verdicts.any():
+            hopeful_m = span_m[verdicts]
+            verdicts[verdicts] = hold(structure.loading(hopeful_m, structure.frequency_hz(hopeful_m)))
+        return verdicts
+
+    shortest_m = max(
+        SHORTEST_SPAN_M,
+        request.composite.spacer_distance_m if request.composite else 0,
+        request.weld.distance_m if request.weld else 0,
+    )
+    ranges = passing_ranges(passes, structure.frequency_hz, shortest_m, LONGEST_SPAN_M, request.span_m)
+    readings = request.given("dynamic_factor", "frequency_parameter")
+    if request.reclosing and request.reclosing.factor:
+        readings.append("reclosing.factor")
+    for name in readings:
+        notes.assume("longest_span_m", f"`{name}` holds for every span", "a reading, taken as given")
+    if len(ranges) > 1:
+        detail = (
+            f"Some spans shorter than {ranges[-1][0]:g} m fail. See `passing_spans` before shortening one."
+        )
+        notes.warn("shorter_span_fails", detail, "/span_m")
+    return ranges
+
+
+def _conditions(structure: Structure, loading: Loading, notes: Notes) -> Iterator[Condition]:
+    yield from _span_conditions(structure, loading, structure.kind, "", notes)
+    if structure.end_kind:
+        yield from _span_conditions(structure, loading, structure.end_kind, "end_span_", notes)
+    if bushing := structure.request.bushing:
+        force_n = structure.force_n_per_m * bushing.distance_m
+        working = (
+            f"F/2·η·θ = {force_n:.5g} N/2·{loading.gain[0]:.4g}; limit 0.6·{bushing.breaking_load_n:g} N"
+        )
+        limit_n = 0.6 * bushing.breaking_load_n
+        yield Condition("bushing_load", "(7.23)", force_n / 2 * loading.gain, "<=", limit_n, "N", working)
+
+
+def _span_conditions(
+    structure: Structure, loading: Loading, kind: SpanKind, prefix: str, notes: Notes
+) -> Iterator[Condition]:
+    request, bars = structure.request, structure.bars
+    moment = np.full_like(loading.span_m, 1 / kind.moment_divisor)
+    yield _stress(f"{prefix}stress", "(7.12)", structure, loading, moment, bars.permitted_stress_mpa)
+    if request.weld and bars.weld_stress_mpa:
+        moment = kind.moment_at(request.weld.distance_m / loading.span_m)
+        yield _stress(f"{prefix}weld_stress", "7.3.2.2", structure, loading, moment, bars.weld_stress_mpa)
+
+    if insulator := request.insulator:
+        load_n = structure.support_load_n(loading, kind)
+        force_n = structure.force_n_per_m * loading.span_m[0]
+        product = f"{kind.support_factor:g}·{force_n:.5g} N·{loading.gain[0]:.4g}"
+        share = _load_share(insulator, notes)
+        tier = min([insulator, *(insulator.lower_tiers or ())], key=_breaking_load_at_bar_n)
+        lever = f"·{tier.height_mm:g}/({tier.height_mm:g} + {tier.bar_offset_mm:g})" if tier.height_mm else ""
+        factor, limit_n = structure.bending_factor, share * _breaking_load_at_bar_n(tier)
+        working = f"β·F·ηθ·ζ = {product}·{factor:g}; limit {share:g}·{tier.breaking_load_n:g} N{lever}"
+        yield Condition(f"{prefix}insulator_load", "(7.12)", load_n * factor, "<=", limit_n, "N", working)
+        if axial_n := insulator.axial_breaking_load_n:
+            factor = structure.axial_factor
+            working = f"β·F·ηθ·Kp = {product}·{factor:g}; limit {share:g}·{axial_n:g} N"
+            name = f"{prefix}insulator_axial_load"
+            yield Condition(name, "7.1.2.6", load_n * factor, "<=", share * axial_n, "N", working)
+
+    if request.min_clearance_m:
+        deflection_m = structure.deflection_m(loading, kind)
+        gap_m = request.spacing_m - bars.width_m - 2 * deflection_m
+        working = (
+            f"a − width − 2·deflection = {request.spacing_m:g} − {bars.width_m:g} − 2·{deflection_m[0]:.4g}"
+        )
+        yield Condition(f"{prefix}clearance", "(7.8)", gap_m, ">=", request.min_clearance_m, "m", working)
+
+
+def _stress(
+    name: str, clause: str, structure: Structure, loading: Loading, moment: Floats, limit_mpa: float
+) -> Condition:
+    span_m, stress_mpa = loading.span_m[0], structure.stress_mpa(loading, moment)
+    working = (
+        f"F·l·ηθ·ζ·(1/λ)/W = {structure.force_n_per_m * span_m:.5g} N·{span_m * 1e3:g} mm·{loading.gain[0]:.4g}·"
+        f"{structure.stress_factor:g}·{moment[0]:.4g}/{structure.bars.phase.bending.modulus_mm3:.6g} mm³"
+    )
+    within_mpa = structure.element.stress_mpa if structure.element else 0
+    if within_mpa:
+        working += f" + {within_mpa:.4g} from its own phase"
+    if structure.request.weight_and_wind_n_per_m:
+        weight_mpa = stress_mpa[0] - within_mpa - structure.phase_stress_mpa(loading, moment)[0]
+        working += f" + {weight_mpa:.4g} from weight and wind"
+    return Condition(name, clause, stress_mpa, "<=", limit_mpa, "MPa", working)
+
+
+def _load_share(insulator: BusbarInsulator, notes: Notes) -> float:
+    """The permitted load over one insulator's breaking load."""
+    if insulator.height_mm is None and insulator.mounting != "suspended":
+        notes.assume("insulator.bar_offset_mm", 0.0, "RD 153 (7.2): a load at the insulator's top")
+    factor = notes.default(insulator.load_factor, "insulator.load_factor", *_LOAD_FACTORS[insulator.mounting])
+    return 2 * factor if insulator.mounting == "paired" else factor
+
+
+def _breaking_load_at_bar_n(tier: BusbarTier) -> float:
+    """The lever of (7.5)."""
+    if tier.height_mm and tier.bar_offset_mm:
+        return tier.breaking_load_n * tier.height_mm / (tier.height_mm + tier.bar_offset_mm)
+    return tier.breaking_load_n

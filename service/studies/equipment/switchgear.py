@@ -1,0 +1,184 @@
+"""`POST /equipment/switchgear`."""
+
+from collections.abc import Callable
+from math import exp, sqrt
+
+from schemas.equipment.fault import DutyHeat
+from schemas.equipment.switchgear import SwitchgearRequest, SwitchgearResult
+from service.studies.equipment.fault import Fault
+from service.studies.equipment.verdict import Verdict, holds
+from service.studies.notes import Notes
+
+_CLAUSES = {"hv_breaker": "9.2", "fuse": "9.3", "lv_breaker": "9.4", "other": "9.2"}
+_RATING = ("rated_voltage", "normal_current", "sustained_current")
+_CLOSED = ("through_current", "through_peak", "thermal")
+_CALLED_FOR = {
+    "hv_breaker": (
+        *_RATING,
+        "making_current",
+        "making_peak",
+        *_CLOSED,
+        "breaking_current",
+        "recovery_voltage",
+        "recovery_rate",
+    ),
+    "lv_breaker": (*_RATING, "making_peak", "breaking_current", "time_constant"),
+    "fuse": (*_RATING, "breaking_current", "time_current_curves"),
+    "other": (*_RATING, "through_peak", "thermal"),
+}
+_RATED_DECAY_S = 0.045
+
+
+def check_switchgear(request: SwitchgearRequest) -> SwitchgearResult:
+    """Rating, making, through current, thermal and breaking duty of a breaker, a fuse or other apparatus.
+
+    By RD 153-34.0-20.527-98 7.5, 8.4 and chapter 9.
+    """
+    duties = _Duties(request)
+    duties.rating()
+    duties.closing_and_carrying()
+    heat = None
+    with duties.notes.gathering():
+        heat = duties.thermal()
+    duties.breaking()
+    for name in _CALLED_FOR[request.device.kind]:
+        if name not in duties.checked:
+            duties.verdict.skip(name)
+    return SwitchgearResult(fault=duties.fault.figures(), heat=heat, **duties.verdict.fields())
+
+
+class _Duties:
+    def __init__(self, request: SwitchgearRequest) -> None:
+        self.request, self.device, self.notes = request, request.device, Notes()
+        self.fault, self.verdict = Fault(request.fault, self.notes), Verdict(self.notes)
+        self.checked: set[str] = set()
+
+    def _within(
+        self,
+        name: str,
+        duty: float | Callable[[], float] | None,
+        rating: float | None,
+        unit: str,
+        working: str,
+        clause: str | None = None,
+    ) -> None:
+        """A duty against its rating, where both exist. A figure of the fault is asked for only then."""
+        if duty is None or rating is None:
+            return
+        with self.notes.gathering():
+            value = duty() if callable(duty) else duty
+            working = f"{working}: {value:.5g} against {rating:.5g} {unit}"
+            self.verdict.check(name, clause or _CLAUSES[self.device.kind], value, "<=", rating, unit, working)
+            self.checked.add(name)
+
+    def rating(self) -> None:
+        request, device = self.request, self.device
+        network_kv, rated_kv = request.network_voltage_kv, device.rated_voltage_kv
+        self._within("rated_voltage", network_kv, rated_kv, "kV", "Unetwork ≤ Urated")
+        if device.kind == "fuse":
+            self._within(
+                "fuse_voltage", rated_kv, network_kv, "kV", "A fuse's must be equal, so Urated ≤ Unetwork"
+            )
+        if network_kv and rated_kv:
+            if rated_kv < network_kv <= 1.06 * rated_kv:
+                detail = (
+                    "This looks like the network's mean voltage. Ratings are compared with the nominal one."
+                )
+                self.notes.warn("unusual_value", detail, "/network_voltage_kv")
+            if device.kind in ("hv_breaker", "lv_breaker") and (network_kv > 1) != (
+                device.kind == "hv_breaker"
+            ):
+                detail = (
+                    f"`lv_breaker` is for up to 1 kV and `hv_breaker` for above; this is {network_kv:g} kV."
+                )
+                self.notes.warn("unusual_value", detail, "/device/kind")
+        self._within(
+            "normal_current", request.normal_current_a, device.rated_current_a, "A", "Inormal ≤ Irated"
+        )
+        if request.sustained_current_a and device.rated_current_a:
+            factor = self.notes.default(device.overload_factor, "device.overload_factor", 1.0, "no overload")
+            working = f"Isustained ≤ K·Irated = {factor:g}·{device.rated_current_a:g}"
+            self._within(
+                "sustained_current",
+                request.sustained_current_a,
+                factor * device.rated_current_a,
+                "A",
+                working,
+            )
+
+    def closing_and_carrying(self) -> None:
+        device, initial, peak = self.device, self.fault.initial_ka, self.fault.peak_ka
+        self._within("making_current", initial, device.making_current_ka, "kA", "Ip0 ≤ Imake")
+        self._within("making_peak", peak, device.making_peak_ka, "kA", "ipk ≤ imake")
+        self._within("through_current", initial, device.through_current_ka, "kA", "Ip0 ≤ Ithrough", "(7.54)")
+        rated_ka, working = device.through_peak_ka, "ipk ≤ ithrough"
+        if device.dynamic_multiple and device.rated_current_a:
+            rated_ka = sqrt(2) * device.dynamic_multiple * device.rated_current_a / 1e3
+            working = f"ipk ≤ √2·K·Irated = √2·{device.dynamic_multiple:g}·{device.rated_current_a:g} A"
+        self._within("through_peak", peak, rated_ka, "kA", working, "(7.54)")
+
+    def thermal(self) -> DutyHeat | None:
+        device = self.device
+        if self.request.duration_s is None:
+            return None
+        heat = self.fault.heat(self.request.duration_s, self.request.reclosing)
+        limit, working, clause = device.joule_integral_ka2_s, "B ≤ Bpermitted", "(8.25)"
+        if device.short_time_current_ka and device.short_time_s:
+            time_s = min(heat.duration_s, device.short_time_s)
+            limit = device.short_time_current_ka**2 * time_s
+            working = f"B ≤ I²·min(t, trated) = {device.short_time_current_ka:g}²·{time_s:g}"
+            clause = "(8.29)" if time_s < device.short_time_s else "(8.27)"
+        self._within("thermal", heat.joule_integral_ka2_s, limit, "kA²·s", working, clause)
+        return heat
+
+    def breaking(self) -> None:
+        request, device, fault = self.request, self.device, self.fault
+        rated_ka = device.breaking_current_ka
+        if device.kind == "fuse":
+            self._within("breaking_current", fault.initial_ka, rated_ka, "kA", "prospective Ip0 ≤ Ibreak")
+        elif device.kind == "lv_breaker":
+            self._within("breaking_current", fault.prompt_periodic_ka, rated_ka, "kA", "Ipτ ≈ Ip0 ≤ Ibreak")
+        else:
+            self._within("breaking_current", fault.periodic_ka, rated_ka, "kA", "Ipτ ≤ Ibreak")
+        if rated_ka and request.contact_parting_s:
+            with self.notes.gathering():
+                self._aperiodic_breaking(rated_ka, request.contact_parting_s)
+        self._within("time_constant", fault.time_constant_s, device.time_constant_s, "s", "Ta ≤ Ta rated")
+        peak_kv, rate = request.recovery_voltage_kv, request.recovery_rate_kv_per_us
+        self._within("recovery_voltage", peak_kv, device.recovery_voltage_kv, "kV", "U ≤ Urated")
+        self._within("recovery_rate", rate, device.recovery_rate_kv_per_us, "kV/µs", "dU/dt ≤ its rating")
+
+    def _aperiodic_breaking(self, rated_ka: float, parting_s: float) -> None:
+        """Where only the aperiodic current is too large, 9.2 judges by the whole current instead."""
+        aperiodic_ka, periodic_ka = self.fault.aperiodic_ka(parting_s), self.fault.periodic_ka()
+        percent, at = self.device.aperiodic_percent, "/device/aperiodic_percent"
+        if percent is None:
+            percent = 100 * exp(-parting_s / _RATED_DECAY_S)
+            self.notes.assume(
+                "device.aperiodic_percent", percent, "ours, for the graph of RD 153 9.2: 100·exp(−τ/45 ms)"
+            )
+            detail = f"The rated aperiodic content, {percent:.3g} %, is unconfirmed. Give the maker's."
+            self.notes.warn("unconfirmed_data", detail, at)
+        elif 0 < percent < 1:
+            self.notes.warn("unusual_value", f"This is read as {percent:g} %, not as a fraction.", at)
+        limit_ka = sqrt(2) * rated_ka * percent / 100
+        if holds(aperiodic_ka, limit_ka) or not holds(periodic_ka, rated_ka):
+            working = f"iaτ ≤ √2·Ibreak·β/100 = √2·{rated_ka:g}·{percent:.4g}/100"
+            self._within("breaking_aperiodic", aperiodic_ka, limit_ka, "kA", working)
+            return
+        detail = (
+            f"The aperiodic current, {aperiodic_ka:.4g} kA, exceeds the rated {limit_ka:.4g} kA. "
+            "The whole current is checked in its place (RD 153 9.2)."
+        )
+        self.notes.warn("aperiodic_above_rating", detail)
+        working = (
+            f"√2·Ipτ + iaτ = √2·{periodic_ka:.5g} + {aperiodic_ka:.5g} ≤ "
+            f"√2·Ibreak·(1 + β/100) = √2·{rated_ka:g}·(1 + {percent:.4g}/100)"
+        )
+        self._within(
+            "breaking_total",
+            sqrt(2) * periodic_ka + aperiodic_ka,
+            sqrt(2) * rated_ka + limit_ka,
+            "kA",
+            working,
+        )

@@ -1,0 +1,137 @@
+"""`POST /equipment/thermal-withstand`."""
+
+from collections.abc import Callable
+from math import sqrt
+
+from schemas.equipment.fault import DutyHeat
+from schemas.equipment.thermal import WithstandRequest, WithstandResult
+from service.engine.equipment import heating
+from service.engine.grid.heating import METALS, heat_loss_terms
+from service.studies.equipment.conductors import Conductor, resolve_conductor
+from service.studies.equipment.fault import Fault
+from service.studies.equipment.materials import STANDARD_SIZES
+from service.studies.equipment.verdict import Verdict, holds
+from service.studies.notes import Notes
+
+
+def check_thermal_withstand(request: WithstandRequest) -> WithstandResult:
+    """The Joule integral, final temperature and smallest section of a bar, wire or cable.
+
+    By RD 153-34.0-20.527-98 8.1 to 8.3.
+    """
+    notes = Notes()
+    fault, verdict = Fault(request.fault, notes), Verdict(notes)
+    with notes.gathering():
+        heat = fault.heat(request.duration_s, request.reclosing)
+    with notes.gathering():
+        conductor = resolve_conductor(request.conductor, notes)
+    notes.stop_if_refused()
+
+    loss_factor = _loss_factor(request, conductor, heat, notes)
+    root = 1e3 * sqrt(heat.joule_integral_ka2_s)  # √B in A·√s
+    constant = conductor.table_constant
+    by_table_mm2 = _least_section_mm2(root / constant, loss_factor) if constant else None
+    by_temperature_mm2 = _least_section_mm2(
+        root / conductor.model_constant(conductor.permitted_c), loss_factor
+    )
+    least_mm2 = max(by_table_mm2 or 0, by_temperature_mm2)
+
+    sizes = _sizes(request, notes)
+    standard_mm2 = min((size for size in sizes if holds(least_mm2, size)), default=None)
+    if standard_mm2 is None:
+        notes.warn(
+            "no_standard_section", f"{least_mm2:.5g} mm² is needed; the largest size is {max(sizes):g}."
+        )
+    section_mm2 = request.conductor.section_mm2 or notes.assume(
+        "conductor.section_mm2", standard_mm2 or max(sizes), "RD 153 8.3.5: the nearest standard section"
+    )
+
+    loss = loss_factor(section_mm2)
+    final_c = _check_temperature(conductor, root, section_mm2, loss, verdict, notes)
+    if by_table_mm2:
+        working = f"√B/(Ct·ε) = {root:.5g}/({constant:.4g}·{loss_factor(by_table_mm2):.4g})"
+        verdict.check("section", "(8.21)", section_mm2, ">=", by_table_mm2, "mm²", working)
+    if rated_ka := request.conductor.one_second_current_ka:
+        density, limit = (1e3 * ka / section_mm2 for ka in (heat.equivalent_current_ka, rated_ka))
+        working = (
+            f"Ith/S = {heat.equivalent_current_ka:.4g} kA/{section_mm2:g}; "
+            f"limit I1/(S·√t) = {rated_ka:g} kA/({section_mm2:g}·√{heat.duration_s:g})"
+        )
+        verdict.check(
+            "current_density", "(8.18)", density, "<=", limit / sqrt(heat.duration_s), "A/mm²", working
+        )
+    return WithstandResult(
+        fault=fault.figures(),
+        heat=heat,
+        section_mm2=section_mm2,
+        initial_c=conductor.initial_c,
+        permitted_c=conductor.permitted_c,
+        final_c=final_c,
+        thermal_constant_a_sqrt_s_per_mm2=constant,
+        min_section_by_table_mm2=by_table_mm2,
+        min_section_by_temperature_mm2=by_temperature_mm2,
+        min_section_mm2=least_mm2,
+        standard_section_mm2=standard_mm2,
+        standard_size=sizes[standard_mm2] if standard_mm2 else None,
+        **verdict.fields(),
+    )
+
+
+def _sizes(request: WithstandRequest, notes: Notes) -> dict[float, str | None]:
+    if request.standard_sections_mm2:
+        return dict.fromkeys(request.standard_sections_mm2)
+    sizes = STANDARD_SIZES[request.conductor.kind]
+    series = ", ".join(label or f"{size:g}" for size, label in sizes.items())
+    notes.assume("standard_sections_mm2", series, "the usual sizes, unconfirmed")
+    return sizes
+
+
+def _loss_factor(
+    request: WithstandRequest, conductor: Conductor, heat: DutyHeat, notes: Notes
+) -> Callable[[float], float]:
+    """ε by section."""
+    insulation, voltage_kv = request.conductor.insulation, request.conductor.voltage_kv
+    if request.reclosing:
+        notes.assume("cooling_between_shots", False, "ours: it errs toward more heat")
+    if request.heat_loss and insulation and voltage_kv:
+
+        def factor(section_mm2: float) -> float:
+            per_sqrt_s, per_s = heat_loss_terms(
+                METALS[conductor.metal.name], insulation, section_mm2, voltage_kv
+            )
+            return sqrt(1 + per_sqrt_s * sqrt(heat.duration_s) + per_s * heat.duration_s)
+
+        return factor
+    notes.assume("heat_loss", False, "RD 153 8.1.2: adiabatic heating")
+    if heat.duration_s > 1:
+        detail = "Beyond 1 s a conductor sheds heat (RD 153 8.1.2). This is left out, which overstates the heating."
+        notes.warn("heat_loss_left_out", detail, "/duration_s")
+    return lambda section_mm2: 1.0
+
+
+def _least_section_mm2(adiabatic_mm2: float, loss_factor: Callable[[float], float]) -> float:
+    """Solves S·ε(S) = the adiabatic section. ε grows no faster than 1/√S, so each pass halves the error."""
+    section_mm2 = adiabatic_mm2
+    for _ in range(50):
+        section_mm2, before_mm2 = adiabatic_mm2 / loss_factor(section_mm2), section_mm2
+        if section_mm2 == before_mm2:
+            break
+    return section_mm2
+
+
+def _check_temperature(
+    conductor: Conductor, root: float, section_mm2: float, loss: float, verdict: Verdict, notes: Notes
+) -> float | None:
+    metal, density, final_c = conductor.metal, root / (section_mm2 * loss), None
+    if density < conductor.model_constant(metal.melting_c):
+        final_c = heating.final_temperature_c(
+            metal.heating_constant, metal.beta_c, conductor.initial_c, density
+        )
+    else:
+        notes.warn("conductor_melts", f"{section_mm2:g} mm² melts before the fault is cleared.")
+    working = (
+        f"(θ0 + β)·exp(B/(K1·S·ε)²) − β = ({conductor.initial_c:g} + {metal.beta_c:g})·"
+        f"exp({root**2:.5g}/({metal.heating_constant:.4g}·{section_mm2:g}·{loss:.4g})²) − {metal.beta_c:g}"
+    )
+    verdict.check("temperature", "(8.17)", final_c, "<=", conductor.permitted_c, "°C", working)
+    return final_c
