@@ -101,8 +101,10 @@ def request_seconds(client, grid, ours):
     return median_seconds(work, runs=9)
 
 
-def main():
-    grid, tenth = (large_grid(random.Random(1), count) for count in (BUSES, BUSES // 10))
+def measure(shape):
+    grid, tenth = (
+        large_grid(random.Random(1), count, meshed=shape == "meshed") for count in (BUSES, BUSES // 10)
+    )
     work, tenth_work = engine(grid), engine(tenth)
     ours, sample = work(), list(range(0, BUSES, BUSES // SAMPLE))
     peers = {"power-grid-model": power_grid_model, "pandapower": pandapower}
@@ -116,7 +118,7 @@ def main():
 
     rows = [("engine", engine_s, tenth_engine_s, 100), ("whole HTTP request", http_s, tenth_http_s, 10)]
     for what, seconds, tenth_s, target in rows:
-        title, own = f"Fault at each of {BUSES:,} buses, {what}", f"{1e3 * seconds:.0f} ms"
+        title, own = f"Fault at each of {BUSES:,} buses, {shape}, {what}", f"{1e3 * seconds:.0f} ms"
         for name, theirs in peer_s.items():
             report(title, own, f"{name}, {theirs:.1f} s", theirs / seconds, target)
         report(
@@ -129,13 +131,18 @@ def main():
     )
     added_mb = int(run.stdout) * 1024 / 1e6
     report(
-        "Memory that this request adds",
+        f"Memory that the {shape} request adds",
         f"{added_mb:.0f} MB",
         "200 MB allowed",
         added_mb / 200,
         1,
         at_most=True,
     )
+
+
+def main():
+    measure("meshed")
+    measure("radial")  # the peers' best case
 
 
 if __name__ == "__main__":

@@ -4,8 +4,8 @@ import numpy as np
 
 from service.engine.arrays import Complexes
 from service.engine.grid.faults import Kind
-from service.engine.grid.network import Circuit, Grid
-from service.engine.grid.sequence import Legs, Sequence, Wiring
+from service.engine.grid.network import Grid, Layout
+from service.engine.grid.sequence import Sequence
 
 
 def spread(grid: Grid, kind: Kind, node: int, fault_ka: Complexes) -> tuple[Complexes, Complexes]:
@@ -33,13 +33,9 @@ def spread(grid: Grid, kind: Kind, node: int, fault_ka: Complexes) -> tuple[Comp
 class Couplers:
     """Finds the couplers' currents by Kirchhoff's law. Couplers in a loop share as equal impedances would."""
 
-    def __init__(self, circuit: Circuit) -> None:
-        self._circuit = circuit
-        count = len(circuit.couplers)
-        ones, none = np.ones(count, complex), np.zeros(0, complex)
-        legs = Legs(circuit.couplers, np.tile([1.0, -1.0], (count, 1)), ones, np.zeros((0, 2), np.intp), none)
-        self._network = Sequence(Wiring(legs, circuit.terminal_point, len(circuit.point_kv)), ones, none)
-        self.looped = count > len(circuit.point_kv) - len(self._network.wiring.pins)
+    def __init__(self, layout: Layout) -> None:
+        self._circuit, wiring = layout.circuit, layout.couplers
+        self._network = Sequence(wiring, wiring.legs.impedance, wiring.legs.mutual)
 
     def complete(self, currents: Complexes, point: int, fault_ka: Complexes) -> Complexes:
         """The terminals' currents with the couplers' added."""

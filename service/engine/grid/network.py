@@ -4,11 +4,9 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
-from scipy import sparse
 
 from service.engine.arrays import Bools, Complexes, Floats, Ints
 from service.engine.grid.faults import Thevenin
-from service.engine.grid.inverse import takes_more_than
 from service.engine.grid.sequence import Legs, Sequence, Wiring, components
 
 UNKNOWN_CLOCK = -1
@@ -82,16 +80,13 @@ class Layout:
         wrong = shifting[(lag[nodes[shifting, 0]] - lag[nodes[shifting, 1]] - clock[shifting]) % 12 != 0]
         return lag, int(wrong[0]) if len(wrong) else None
 
-    def too_meshed(self, products: float) -> bool:
-        """Whether a factorisation would take more products than this. Real grids stay far below."""
-        for wiring in filter(None, (self.positive, self.zero)):
-            # Elimination leaves at most two nodes for each loop, so a network with few loops needs no count.
-            if len(wiring.nodes) + len(wiring.legs.pairs) - self.node_count > 3 * products ** (1 / 3):
-                linked = abs(wiring.admittance(wiring.legs.impedance, wiring.legs.mutual))
-                incidence = abs(wiring.incidence)
-                if takes_more_than(products, sparse.csc_array(incidence.T @ linked @ incidence)):
-                    return True
-        return False
+    @cached_property
+    def couplers(self) -> Wiring:
+        """The couplers between the points, as equal resistors."""
+        ends = self.circuit.couplers
+        turns, ones = np.tile([1.0, -1.0], (len(ends), 1)), np.ones(len(ends), complex)
+        legs = Legs(ends, turns, ones, ends[:0], ones[:0])
+        return Wiring(legs, self.circuit.terminal_point, len(self.circuit.point_kv))
 
 
 def scaled(impedance: Complexes, r_scale: float, x_scale: float) -> Complexes:

@@ -13,7 +13,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from service.engine.arrays import Bools, Complexes, Floats, Ints
-from service.engine.grid.inverse import Factor, SingularError
+from service.engine.grid.inverse import Factor, SingularError, takes_more_than
 
 EARTH = -1
 
@@ -90,6 +90,17 @@ class Wiring:
         single = np.flatnonzero(alone)
         at = np.concatenate([single, *rows]), np.concatenate([single, *columns])
         return sparse.csr_array((np.concatenate([1 / impedance[single], *values]), at), shape=(count, count))
+
+    @property
+    def loops(self) -> int:
+        return len(self.nodes) - self.node_count + len(self.pins)
+
+    def too_meshed(self, products: float) -> bool:
+        """Whether a factorisation would take more products than this. With few loops it cannot."""
+        if self.loops + len(self.legs.pairs) < 3 * products ** (1 / 3):
+            return False
+        linked, incidence = abs(self.admittance(self.legs.impedance, self.legs.mutual)), abs(self.incidence)
+        return takes_more_than(products, sparse.csc_array(incidence.T @ linked @ incidence))
 
     def terminal_currents(self, leg_currents: Complexes) -> Complexes:
         """From each terminal's node into its legs."""

@@ -149,7 +149,8 @@ def assemble(request: GridFaultRequest, notes: Notes) -> Case:
     _check_heating(draft, runs)
 
     layout = Layout(draft.circuit())
-    if layout.too_meshed(_MOST_PRODUCTS):
+    wirings = layout.positive, layout.zero, layout.couplers if request.distribution else None
+    if any(wiring and wiring.too_meshed(_MOST_PRODUCTS) for wiring in wirings):
         refuse(
             "/grid", "It is meshed far more densely than any real network, and would take too long.", "limit"
         )

@@ -31,8 +31,8 @@ def distributions(case: Case, start: Start) -> list[GridDistribution]:
     named = [(terminal, name) for terminal, name in enumerate(draft.terminal_element) if name is not None]
     terminals = [terminal for terminal, _ in named]
     names, at = [name for _, name in named], [buses[draft.terminal_point[terminal]] for terminal in terminals]
-    couplers = Couplers(grid.circuit) if draft.couplers else None
-    if couplers and couplers.looped:
+    couplers = Couplers(grid.layout) if draft.couplers else None
+    if couplers and grid.layout.couplers.loops:
         detail = "Couplers form a loop, so their currents are not determined. They are shared as if all were alike."
         draft.notes.warn("coupler_loop", detail, "/grid/couplers")
     found = []

@@ -1,5 +1,7 @@
 """`POST /ac/grid/fault`."""
 
+from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -130,6 +132,24 @@ def _start_columns(case: Case, start: Start) -> dict[str, Any]:
     return found
 
 
+def _warn_of_mixed_time_constants(case: Case, start: Start, time_s: float) -> None:
+    """The default Ta suits the first half period. Later the slowest source dominates, which (5.13) bounds."""
+    with suppress(SingularError):
+        slow_s = solve_start(case.grid, replace(case.faults, method="separate_r_x")).ta_s
+        missed = np.exp(-time_s / slow_s) - np.exp(-time_s / start.ta_s)
+        detail = (
+            "the sources' time constants differ, and the aperiodic current may be more than given by over a "
+            "tenth of its initial value. For a breaker's duty use `separate_r_x` or `sum_parts`."
+        )
+        _warn(
+            case,
+            (start.initial_ka > 0) & (missed > 0.1),
+            "mixed_time_constants",
+            detail,
+            "/time_constant_method",
+        )
+
+
 def _later_columns(case: Case, start: Start, time_s: float) -> dict[str, Any]:
     draft, notes, heating = case.draft, case.draft.notes, None
     if asked := draft.request.heating:
@@ -138,6 +158,8 @@ def _later_columns(case: Case, start: Start, time_s: float) -> dict[str, Any]:
     elif draft.regime == "min":
         notes.assume("heating", False, "RD 153 5.10.1 advises it for the least current")
     later = solve_later(case.grid, case.faults, start, draft.machine_table(), heating, time_s)
+    if draft.request.time_constant_method is None and not case.faults.sum_parts:
+        _warn_of_mixed_time_constants(case, start, time_s)
     for machine in later.near:
         draft.on_decay[machine]()
     if len(later.near) and time_s > 0.5:

@@ -24,7 +24,7 @@ def add_coupler(draft: Draft, coupler: GridCoupler, at: str) -> None:
 
 def add_impedance(draft: Draft, element: GridImpedance, at: str) -> None:
     ohm = zero_ohm = complex(element.r_ohm, element.x_ohm)
-    if draft.earth_fault:
+    if draft.earth_fault and draft.in_service(element):
         clause = "an impedance: equal to the positive sequence's"
         r0_ohm = draft.notes.default(element.r0_ohm, "r0_ohm", element.r_ohm, clause)
         zero_ohm = complex(r0_ohm, draft.notes.default(element.x0_ohm, "x0_ohm", element.x_ohm, clause))
