@@ -99,3 +99,14 @@ def random_fault_request(rng):
         "faults": [zones.random_place(rng, made, state["bypassed"]) for _ in range(3)],
         "fault_resistance_ohm": rng.choice([0, 0.5, 20]),
     }
+
+
+def random_card_request(rng, shape=None, tracks=None):
+    loads = {"substation": 700, "sectioning_post": 500, "paralleling_point": 250}
+    return {
+        "zone": random_zone(rng, shape, tracks),
+        "loads_by_kind": {
+            kind: {"max_current_a": amperes * rng.uniform(0.5, 1.3)} for kind, amperes in loads.items()
+        },
+        "fault_resistance_ohm": rng.choice([0, 0, 1]),
+    }

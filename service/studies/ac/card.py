@@ -8,6 +8,7 @@ import numpy as np
 from schemas.ac.card import AcCardRequest
 from schemas.ac.relay import AcRelaySetting
 from schemas.ac.settings import AcLoad
+from schemas.base import Regime
 from schemas.errors import InputError, Problem
 from schemas.settings.card import BreakerCard, CardResult
 from service.engine.protection.cascade import ProtectedLine
@@ -21,7 +22,7 @@ from service.studies.settings.sheets import Card, Settings
 from service.studies.traction.network import Network
 
 
-def relay_of(setting: AcRelaySetting) -> PhasorRelay:
+def _relay(setting: AcRelaySetting) -> PhasorRelay:
     if sector := setting.sector:
         return PhasorRelay(0.0, setting.setting, sector.from_deg, sector.to_deg, setting.delay_s)
     relay = PhasorRelay(current_a=setting.setting, delay_s=setting.delay_s)
@@ -29,6 +30,20 @@ def relay_of(setting: AcRelaySetting) -> PhasorRelay:
         relay
         if setting.direction == "both"
         else relay._replace(from_deg=FORWARD_DEG[0], to_deg=FORWARD_DEG[1])
+    )
+
+
+def protected_line(site: AcSite, network: Network, settings: Settings, regime: Regime) -> ProtectedLine:
+    relays = [[_relay(each) for each in settings.get(name, ())] for name in network.breaker_ids]
+    return ProtectedLine(
+        ladder=network.ladder,
+        sources=site.sources(regime),
+        closed=network.in_service(),
+        on=np.ones(len(network.source_ids), bool),
+        relays=PhasorRelays.of_phasors(relays),
+        opening_time_s=0.0,  # the card asks only whether a fault is cleared, not when
+        arc_voltage_v=0.0,
+        resistance_ohm=site.fault_resistance_ohm,
     )
 
 
@@ -59,17 +74,7 @@ class _AcCard(Card):
         return all_designs, cards, settings
 
     def protected_line(self, network: Network, settings: Settings) -> ProtectedLine:
-        relays = [[relay_of(each) for each in settings.get(name, ())] for name in network.breaker_ids]
-        return ProtectedLine(
-            ladder=network.ladder,
-            sources=self.site.sources("min"),
-            closed=network.in_service(),
-            on=np.ones(len(network.source_ids), bool),
-            relays=PhasorRelays.of_phasors(relays),
-            opening_time_s=0.0,  # the card asks only whether a fault is cleared, not when
-            arc_voltage_v=0.0,
-            resistance_ohm=self.site.fault_resistance_ohm,
-        )
+        return protected_line(self.site, network, settings, "min")
 
     def _load(self, designs: AcDesigns, is_forced: bool) -> tuple[AcLoad, str]:
         """The load, and the pointer of its most particular part."""

@@ -57,7 +57,7 @@ def overcurrent(
     elif role == "main":
         timing = task.graded(1 + designs.posts_ahead, "one, and one for each post ahead")
     else:
-        timing = task.graded(2 + designs.posts_ahead, "two, and one for each post ahead")
+        timing = task.backup_delay()
     delay_s, checks = delay([timing], given_s)
     sensitivity = task.coefficient("sensitivity", _MAIN_SENSITIVITY if role == "main" else _SENSITIVITY)
     ends = designs.section_ends(task.post_out)

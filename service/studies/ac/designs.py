@@ -95,6 +95,19 @@ class AcDesigns(BaseDesigns):
         left, right = sorted((self.node, self.far_node))
         return sum(left < node < right for node in self.network.ladder.bounds)
 
+    @cached_property
+    def posts_in_zone(self) -> int:
+        left, right = feeding_zone(self.network.ladder, self.breaker)
+        return sum(left < node < right for node in self.network.ladder.bounds)
+
+    @cached_property
+    def _neighbours(self) -> tuple[int, ...]:
+        """The breakers beside it, on the other tracks."""
+        ladder = self.network.ladder
+        assert self.side is not None  # a paralleling point has nothing to be selective with
+        others = [track for track in ladder.tracks_at(self.node, self.side) if track != self.track]
+        return tuple(ladder.breaker_index[Breaker(self.node, track, self.side)] for track in others)
+
     def section_ends(self, post_out: bool = False) -> list[Design]:
         """Each end of the track, with the breakers there and on the way open, fed from behind only."""
         found = []
@@ -110,10 +123,6 @@ class AcDesigns(BaseDesigns):
 
         On a shared supply it also carries more without the sources that feed the fault past it.
         """
-        ladder = self.network.ladder
-        assert self.side is not None  # a paralleling point has nothing to be selective with
-        others = [track for track in ladder.tracks_at(self.node, self.side) if track != self.track]
-        neighbours = tuple(ladder.breaker_index[Breaker(self.node, track, self.side)] for track in others)
         return [
             Design(
                 f"bolted {name}{', other tracks open here' * bool(opened)}{', fed from one side' * bool(off)}",
@@ -125,7 +134,7 @@ class AcDesigns(BaseDesigns):
                 off,
                 "max",
             )
-            for opened in dict.fromkeys([(), neighbours])
+            for opened in dict.fromkeys([(), self._neighbours])
             for off in dict.fromkeys([(), sources_off])
         ]
 
@@ -159,7 +168,10 @@ class AcDesigns(BaseDesigns):
 
     @cached_property
     def next_sections(self) -> list[Design]:
-        """Half way along each track beyond the next post, which is as far as the post's first stage surely sees."""
+        """Faults that the next post's first stages may miss, at their nearest.
+
+        They lie half way along each track beyond it, and back along each other track once that has opened here.
+        """
         ladder, outlook = self.network.ladder, self.outlooks[0]
         if not self.posts_ahead or outlook.far_breaker is None:
             return []
@@ -169,6 +181,13 @@ class AcDesigns(BaseDesigns):
             km = (ladder.line.km[outlook.end] + ladder.line.km[onward.end]) / 2
             segment, fraction = ladder.locate(track, np.array([km]))
             found += self._beyond(f"km {km:g} of track {track + 1}", (int(segment[0]), float(fraction[0])))
+        for other in self._neighbours:
+            name, place = (
+                f"bolted terminals of {self.network.breaker_ids[other]}",
+                (ladder.terminal_segment[other], 0.0),
+            )
+            state = (self._neighbours, self._sources_ahead(self.network))
+            found.append(Design(name, None, self.network, self.breaker, place, *state, "max"))
         return found
 
     @cached_property

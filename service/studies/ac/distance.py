@@ -20,6 +20,8 @@ from service.studies.settings.verdict import Conditions, check, judge
 
 _STEP_OHM = 0.1
 _WIDE_DEG, _NARROW_DEG = (0.0, 110.0), (50.0, 95.0)
+_RESISTIVE_FROM_DEG = -15.0
+"""The other end's current can turn a near fault's resistance below 0°."""
 _OFFSET = Usual(0.85, 0.8, 0.9, PRACTICE)
 _SENSITIVITY = Usual(1.25, 1.25, math.inf, PRACTICE)
 _BACKUP_SENSITIVITY = Usual(1.2, 1.15, math.inf, PRACTICE)
@@ -58,11 +60,13 @@ class _Stage:
         """The wide sector, unless the reach then meets the load and a narrow one passes."""
         if self.given.sector:
             return self._with(self.given.sector)
-        verdict = self._with(Sector(from_deg=_WIDE_DEG[0], to_deg=_WIDE_DEG[1]))
+        from_deg = _RESISTIVE_FROM_DEG if self.task.designs.site.fault_resistance_ohm else _WIDE_DEG[0]
+        verdict = self._with(Sector(from_deg=from_deg, to_deg=_WIDE_DEG[1]))
         if any(each.name == "load" and not each.passed for each in verdict.checks):
             from_deg = min(max(_NARROW_DEG[0], self._clear_of_load_deg()), 90)
             narrow = self._with(Sector(from_deg=from_deg, to_deg=_NARROW_DEG[1]))
-            verdict = narrow if narrow.passed else verdict
+            if all(each.passed for each in narrow.checks if each.unit != "s"):
+                verdict = narrow
         assert verdict.sector is not None
         angles = f"{verdict.sector.from_deg:g}° to {verdict.sector.to_deg:g}°"
         self.task.notes.assume("sector", angles, f"{PRACTICE}, for stage {self.number}")
@@ -76,7 +80,7 @@ class _Stage:
             checks.append(check(clear, sector.from_deg, "°"))
         else:
             bounds.append(load)
-        prefer: End = "upper" if self.role == "additional" else "lower"
+        prefer: End = "upper" if self.bounds[0].relation == "<=" else "lower"
         conditions = Conditions("ac-distance", self.role, "Ω", bounds, prefer, _STEP_OHM, self.faults)
         choice = choose(bounds, prefer=prefer, step=task.step or _STEP_OHM, given=given.reach_ohm)
         conditions.delay_s, delay_checks = delay(self.timing(choice.tested or 0.0), given.delay_s)
@@ -149,12 +153,18 @@ class _Stage:
         return checks
 
 
+def _whole_track(task: AcTask, post_out: bool = False) -> tuple[list[DesignFault], list[Bound]]:
+    ends = task.fed(task.designs.section_ends(post_out))
+    return ends, _by_fault("sensitivity", ">=", task.coefficient("sensitivity", _SENSITIVITY), ends)
+
+
 def _first_stage(task: AcTask, given: AcStage) -> Verdict:
     designs = task.designs
-    outside = task.fed(designs.external) or task.fed(designs.bolted_ends())
-    nearest = sorted(outside, key=lambda fault: round(_ohm(fault), 6))[:1]
-    bounds = _by_fault("external_fault", "<=", task.coefficient("offset", _OFFSET), nearest)
-    verdict = _Stage(task, 1, "additional", given, nearest, bounds, lambda _: [NO_DELAY]).verdict()
+    if faults := sorted(task.fed(designs.external), key=lambda fault: round(_ohm(fault), 6))[:1]:
+        bounds = _by_fault("external_fault", "<=", task.coefficient("offset", _OFFSET), faults)
+    else:  # it looks toward the only source, so it feeds no fault but those of its own track
+        faults, bounds = _whole_track(task)
+    verdict = _Stage(task, 1, "additional", given, faults, bounds, lambda _: [NO_DELAY]).verdict()
     if any(_ohm(fault) <= (verdict.setting or -1) for fault in task.fed(designs.other_tracks)):
         task.warn_of_other_tracks("distance stage")
     return verdict
@@ -162,8 +172,7 @@ def _first_stage(task: AcTask, given: AcStage) -> Verdict:
 
 def _second_stage(task: AcTask, given: AcStage, first: Verdict) -> Verdict:
     designs = task.designs
-    ends = task.fed(designs.section_ends())
-    bounds = _by_fault("sensitivity", ">=", task.coefficient("sensitivity", _SENSITIVITY), ends)
+    ends, bounds = _whole_track(task)
 
     def timing(reach_ohm: float) -> list[Bound]:
         seen = min(task.fed(designs.next_sections), key=_ohm, default=None)
@@ -186,7 +195,7 @@ def _third_stage(task: AcTask, given: AcStage, second: Verdict) -> Verdict:
     if second.setting is not None:
         bounds.append(Bound("previous_stage", PRACTICE, ">=", second.setting, "the reach of stage 2"))
     timing = max(
-        task.graded(2 + designs.posts_ahead, "two, and one for each post ahead"),
+        task.backup_delay(),
         task.graded(1, "after stage 2", second.delay_s),
         key=lambda bound: bound.limit or 0,
     )
@@ -197,8 +206,7 @@ def distance(task: AcTask, given: Sequence[AcStage] = NOTHING_GIVEN) -> list[Ver
     if (
         task.designs.side is None
     ):  # it parts the tracks at once, so that the breakers at their ends can choose
-        ends = task.fed(task.designs.section_ends(task.post_out))
-        bounds = _by_fault("sensitivity", ">=", task.coefficient("sensitivity", _SENSITIVITY), ends)
+        ends, bounds = _whole_track(task, task.post_out)
         return [_Stage(task, 1, "main", given[0], ends, bounds, lambda _: [NO_DELAY]).verdict()]
     first = _first_stage(task, given[0])
     second = _second_stage(task, given[1], first)

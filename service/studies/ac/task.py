@@ -62,6 +62,12 @@ class AcTask:
         working = f"{f'{after_s:g} s + ' * bool(after_s)}{steps} × {step_s:g} s ({why})"
         return Bound("least_delay", PRACTICE, ">=", round(after_s + steps * step_s, 9), working)
 
+    def backup_delay(self) -> Bound:
+        """Round a loop of two tracks a backup may see any fault of the zone, so it waits for the slowest stage 2."""
+        designs = self.designs
+        why = "two, one for each post of the feeding zone, and one more for each post ahead"
+        return self.graded(2 + designs.posts_in_zone + designs.posts_ahead, why)
+
     def warn_of_other_tracks(self, what: str) -> None:
         detail = (
             f"The instantaneous {what} sees a fault on the paralleling point's bus, and so also some on other tracks. "
