@@ -29,6 +29,7 @@ schema = schemathesis.openapi.from_dict(document(), config=CONFIG)
 GENERATED = {
     "/dc/fault": zones.random_fault_request,
     "/ac/fault": ac_zones.random_fault_request,
+    "/settings/card": ac_zones.random_card_request,
 }
 """Makers of whole valid requests. The other operations start from their examples."""
 

@@ -41,7 +41,7 @@ def cutoff(task: AcTask, direction: Direction | None, given_a: float | None = No
     conditions = Conditions("ac-cutoff", "additional", "A", bounds, "lower", _STEP_A, faults + close)
     verdict = judge(conditions, task.notes, given=given_a, step=task.step)
     if any(fault.current_a >= (verdict.setting or math.inf) for fault in task.fed(designs.other_tracks)):
-        task.warn_of_other_tracks("cutoff")
+        task.warn_of_other_tracks("the cutoff")
     return verdict
 
 

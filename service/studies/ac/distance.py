@@ -166,7 +166,7 @@ def _first_stage(task: AcTask, given: AcStage) -> Verdict:
         faults, bounds = _whole_track(task)
     verdict = _Stage(task, 1, "additional", given, faults, bounds, lambda _: [NO_DELAY]).verdict()
     if any(_ohm(fault) <= (verdict.setting or -1) for fault in task.fed(designs.other_tracks)):
-        task.warn_of_other_tracks("distance stage")
+        task.warn_of_other_tracks("distance stage 1")
     return verdict
 
 

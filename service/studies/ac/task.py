@@ -69,8 +69,13 @@ class AcTask:
         return self.graded(2 + designs.posts_in_zone + designs.posts_ahead, why)
 
     def warn_of_other_tracks(self, what: str) -> None:
+        network, paralleling = self.designs.network, self.designs.outlooks[0].paralleling[0]
+        here, point = (
+            network.node_ids[self.designs.node],
+            network.node_ids[network.ladder.breakers[paralleling].node],
+        )
         detail = (
-            f"The instantaneous {what} sees a fault on the paralleling point's bus, and so also some on other tracks. "
+            f"At {here}, {what} sees a fault on the bus of {point}, and so also some on other tracks. "
             "It may trip a healthy track, which reclosing must restore."
         )
         self.notes.warn("sees_other_tracks", detail)
