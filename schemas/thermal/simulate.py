@@ -132,7 +132,7 @@ class ThermalSimulationRequest(ThermalCase):
         None, min_length=1, max_length=1000, description="Several feeders, each simulated alone."
     )
     files: list[UploadedFile] = Field(
-        default_factory=list, max_length=100, description="Instead of `current_a`: logs, as CSV or XLSX."
+        default_factory=list, max_length=64, description="Instead of `current_a`: logs, as CSV or XLSX."
     )
 
     def problems(self) -> Iterator[Problem]:

@@ -140,9 +140,7 @@ ROWS = [("14:00:00", 1800), ("14:02:00", 3400), ("14:05:00", 3600), ("14:09:00",
 
 
 def log(rows=ROWS, name="log.csv"):
-    lines = [
-        f"15.07.2026 {clock};{current_a / 1000:.2f}".replace(".2026 ", ".2026;") for clock, current_a in rows
-    ]
+    lines = [f"15.07.2026;{clock};{current_a / 1000:.2f}" for clock, current_a in rows]
     return uploaded(name, "\n".join(["Date;Time;Current, kA", *lines]))
 
 
