@@ -98,7 +98,7 @@ def play(line: ProtectedLine, segment: Ints, fraction: Floats, stuck: Ints) -> O
     time later. Every stage opens a breaker, so there are no more stages than breakers.
     """
     count, breakers = len(segment), len(line.closed)
-    bus_of_breaker = np.array([breaker.node for breaker in line.ladder.breakers])
+    bus_of_breaker = line.ladder.layout.breaker_nodes
     cleared_s, opened_s = np.full(count, np.inf), np.full((breakers, count), np.inf)
     tripped_by = np.full((breakers, count), -1)
 

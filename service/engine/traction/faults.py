@@ -109,12 +109,19 @@ def _solve_linear(
 
     basis[1], basis[2] = current_a, current_a * x
     buses, count = len(ladder.line.km), len(sources.nodes)
-    coefficients = [network.rows[:, rows], network.sources * cases.on[..., None], network.sources]
-    values = _combine(np.concatenate(coefficients, axis=1), case, basis, runs)
-    currents = values[buses:-count]
-    np.copyto(currents, 0, where=np.abs(currents) < NEGLIGIBLE_A)
-    solution = Solution(network.fed[case], current_a, currents[-count:], values[:buses], currents[:-count])
-    return solution, values[-count:]
+    values = _combine(np.concatenate([network.rows[:, rows], network.sources], axis=1), case, basis, runs)
+    currents = values[buses:]
+    np.copyto(currents, 0, where=_is_negligible(currents))
+    drive_a = source_a = currents[-count:]
+    if not cases.on.all():
+        source_a = np.where(cases.on.T[:, case], drive_a, 0)
+    return Solution(network.fed.take(case), current_a, source_a, values[:buses], currents[:-count]), drive_a
+
+
+def _is_negligible(current_a: Numbers) -> Bools:
+    if current_a.dtype.kind == "c":
+        return np.abs(current_a) < NEGLIGIBLE_A
+    return (current_a < NEGLIGIBLE_A) & (current_a > -NEGLIGIBLE_A)  # spares a copy of a large table
 
 
 def _long_runs(case: Ints) -> list[int] | None:

@@ -1,22 +1,24 @@
-"""A traction line as a network. The formulation is ours.
+"""A traction line as a network: its layout with its impedances. The formulation is ours.
 
 Every voltage is taken against the rails at the same km. The rails then need no nodes: they are an impedance
-that the tracks of a span share. Substations and posts cut the line into sections, which meet only at buses.
+that the tracks of a span share.
 """
 
 from collections.abc import Collection, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from functools import cached_property, lru_cache
 
 import numpy as np
 
-from service.engine.arrays import Floats, Ints
-from service.engine.traction.section import LEFT_PORT, RIGHT_PORT, Section
+from service.engine.arrays import Floats, Ints, Numbers
+from service.engine.traction.layout import Layout, NodeKind, Shape
+from service.engine.traction.section import SectionResponse
 
-NodeKind = Literal["substation", "sectioning_post", "paralleling_point", "line_end"]
-Side = Literal["left", "right"]
-SIDES: tuple[Side, Side] = ("left", "right")
-SECTIONING = ("substation", "sectioning_post")
+_KEPT_NUMBERS = 4_000_000
+_USUAL_WIRES = 32
+
+# Zones differ in their figures far more often than in their shape.
+_usual_layout = lru_cache(maxsize=32)(Layout)
 
 
 @dataclass(frozen=True)
@@ -32,124 +34,69 @@ class Line:
     """For each node, the cable behind each of its breakers; 0 where there is none."""
 
 
-class Breaker(NamedTuple):
-    node: int
-    track: int
-    side: Side | None
-    """None at a paralleling point."""
-
-
-class Segment(NamedTuple):
-    """Where a fault can lie: a wire between two junctions of a section, or one junction."""
-
-    section: int
-    start: int
-    end: int
-    ohm: complex = 0.0
-    """The loop impedance of the wire with its rails."""
-
-
 class Ladder:
-    """The line with its bypassed nodes joined through. They keep their breakers, which carry nothing.
-
-    A solution has one row for each node's bus, then one for each breaker.
-    """
+    """The line with its bypassed nodes joined through. `Layout` describes the attributes that it lends."""
 
     def __init__(self, line: Line, bypassed: Collection[int] = ()) -> None:
         self.line = line
         self.bypassed = frozenset(bypassed)
         self.is_complex = isinstance(line.rails_ohm_per_km[0], complex)
-        last = len(line.km) - 1
-        inner = [node for node in range(1, last) if line.kinds[node] in SECTIONING and node not in bypassed]
-        self.bounds = [0, *inner, last]
-        """The nodes at which sections begin and end. The chain of their buses is the solver's upper level."""
-        self.breakers = [breaker for node in range(last + 1) for breaker in self._breakers_at(node)]
-        self.breaker_index = {breaker: index for index, breaker in enumerate(self.breakers)}
-        self.segments: list[Segment] = []
-        self.bus_segment: dict[int, int] = {}
-        self.terminal_segment: dict[int, int] = {}
-        """By breaker: from its line-side terminals along its feeder cable, if any, to the catenary."""
-        self.track_segment: dict[tuple[int, int], int] = {}
-        """By span and track."""
-        self.sections = [self._section(number) for number in range(len(self.bounds) - 1)]
+        tracks = tuple(map(tuple, line.catenary_ohm_per_km))
+        shape = Shape(tuple(line.kinds), tracks, tuple(map(bool, line.feeder_ohm)), self.bypassed)
+        self.layout = layout = (_usual_layout if sum(map(len, tracks)) <= _USUAL_WIRES else Layout)(shape)
+        self.bounds, self.sections, self.segments = layout.bounds, layout.sections, layout.segments
+        self.breakers, self.breaker_index = layout.breakers, layout.breaker_index
+        self.bus_segment, self.terminal_segment = layout.bus_segment, layout.terminal_segment
+        self.track_segment, self.tracks_at = layout.track_segment, layout.tracks_at
+        self._wirings: dict[int, Numbers] = {}
+        self._responses: dict[tuple[int, bytes], SectionResponse] = {}
+        self._kept_numbers = 0
 
-    def tracks_at(self, node: int, side: Side) -> Collection[int]:
-        span = node - 1 if side == "left" else node
-        return self.line.catenary_ohm_per_km[span] if 0 <= span < len(self.line.km) - 1 else ()
+    @cached_property
+    def _figures(self) -> Numbers:
+        """By segment: its loop impedance, its wire's admittance, and the coupling of its bundle."""
+        line = self.line
+        figures: list[tuple[complex, complex, complex]] = [(0, 0, 0)] * len(self.segments)
+        for span, catenary in enumerate(line.catenary_ohm_per_km):
+            length_km = line.km[span + 1] - line.km[span]
+            rails = line.rails_ohm_per_km[span]
+            coupling_ohm = rails * length_km / (1 + rails * sum([1 / own for own in catenary.values()]))
+            for track, own in catenary.items():
+                segment = self.track_segment[span, track]
+                figures[segment] = ((own + rails) * length_km, 1 / (own * length_km), coupling_ohm)
+        for breaker, segment in self.terminal_segment.items():
+            if ohm := line.feeder_ohm[self.breakers[breaker].node]:
+                figures[segment] = (ohm, 1 / ohm, 0)
+        return np.array(figures, complex if self.is_complex else float).T
 
-    def _breakers_at(self, node: int) -> list[Breaker]:
-        kind = self.line.kinds[node]
-        if kind == "line_end":
-            return []
-        beside = {side: self.tracks_at(node, side) for side in SIDES}
-        tracks = sorted({*beside["left"], *beside["right"]})
-        if kind == "paralleling_point":
-            return [Breaker(node, track, None) for track in tracks]
-        return [Breaker(node, track, side) for track in tracks for side in SIDES if track in beside[side]]
+    @property
+    def loop_ohm(self) -> Numbers:
+        """By segment: the impedance of its wire with its rails."""
+        loop_ohm: Numbers = self._figures[0]
+        return loop_ohm
 
-    def _add(self, segment: Segment) -> int:
-        self.segments.append(segment)
-        return len(self.segments) - 1
-
-    def _section(self, number: int) -> Section:
-        first, last = self.bounds[number], self.bounds[number + 1]
-        section = Section()
-        behind: dict[int, int] = {}
-        for node in range(first, last + 1):
-            tracks = {
-                *(self.tracks_at(node, "left") if node > first else ()),
-                *(self.tracks_at(node, "right") if node < last else ()),
-            }
-            here = {track: section.add_junction() for track in sorted(tracks)}
-            if node > first:
-                self._add_span(section, number, node - 1, behind, here)
-            if node not in self.bypassed and self.line.kinds[node] != "line_end":
-                self._add_switchgear(section, number, node, here)
-            behind = here
-        return section
-
-    def _add_span(
-        self, section: Section, number: int, span: int, starts: dict[int, int], ends: dict[int, int]
-    ) -> None:
-        length_km = self.line.km[span + 1] - self.line.km[span]
-        rails_ohm = self.line.rails_ohm_per_km[span] * length_km
-        wires = []
-        for track, ohm_per_km in self.line.catenary_ohm_per_km[span].items():
-            wire = (starts[track], ends[track], ohm_per_km * length_km)
-            wires.append(wire)
-            self.track_segment[span, track] = self._add(Segment(number, *wire[:2], wire[2] + rails_ohm))
-        section.add_wires(wires, rails_ohm)
-
-    def _add_switchgear(self, section: Section, number: int, node: int, catenary: dict[int, int]) -> None:
-        side: Side | None = None
-        if self.line.kinds[node] == "paralleling_point":
-            bus = section.add_junction()
-        elif node == self.bounds[number]:
-            bus, side = LEFT_PORT, "right"
-        else:
-            bus, side = RIGHT_PORT, "left"
-        if node not in self.bus_segment:
-            self.bus_segment[node] = self._add(Segment(number, bus, bus))
-            section.report(bus, row=node)
-        feeder_ohm = self.line.feeder_ohm[node]
-        for track, junction in catenary.items():
-            terminal = junction
-            if feeder_ohm:
-                terminal = section.add_junction()
-                section.add_wires([(terminal, junction, feeder_ohm)])
-            breaker = self.breaker_index[Breaker(node, track, side)]
-            section.add_breaker(breaker, bus, terminal, row=len(self.line.km) + breaker)
-            self.terminal_segment[breaker] = self._add(Segment(number, terminal, junction, feeder_ohm))
+    def respond(self, section: int, closed: bytes) -> SectionResponse:
+        response = self._responses.get((section, closed))
+        if response is None:
+            if section not in self._wirings:
+                self._wirings[section] = self.sections[section].wiring(self._figures[1], self._figures[2])
+            response = self.sections[section].respond(self._wirings[section], closed)
+            if self._kept_numbers > _KEPT_NUMBERS:
+                self._responses.clear()
+                self._kept_numbers = 0
+            self._responses[section, closed] = response
+            self._kept_numbers += response.unknowns.size
+        return response
 
     def locate(self, track: int, km: Floats) -> tuple[Ints, Floats]:
         """The segment of each km on the line, -1 where the track is absent, and the fraction along it.
 
         A km exactly on a node is on its left side, where the track has one.
         """
-        nodes_km = np.asarray(self.line.km, dtype=float)
-        spans = len(nodes_km) - 1
-        segments = np.array([self.track_segment.get((span, track), -1) for span in range(spans)])
+        nodes_km = np.array(self.line.km, float)
+        on_track = [self.track_segment.get((span, track), -1) for span in range(len(nodes_km) - 1)]
+        segments = np.array(on_track)
         span = nodes_km[1:-1].searchsorted(km)
-        if segments.min() < 0:
+        if -1 in on_track:
             span = np.where(segments[span] < 0, nodes_km[1:-1].searchsorted(km, "right"), span)
-        return segments[span], (km - nodes_km[span]) / (nodes_km[1:] - nodes_km[:-1])[span]
+        return segments.take(span), (km - nodes_km.take(span)) / (nodes_km[1:] - nodes_km[:-1]).take(span)

@@ -2,7 +2,8 @@
 
 from typing import NamedTuple
 
-from service.engine.traction.ladder import SECTIONING, SIDES, Breaker, Ladder, Side
+from service.engine.traction.ladder import Ladder
+from service.engine.traction.layout import SECTIONING, SIDES, Breaker, Side
 
 OPPOSITE: dict[Side, Side] = {"left": "right", "right": "left"}
 

@@ -8,87 +8,112 @@ from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from scipy.linalg import lapack
 
-from service.engine.arrays import Bools, Numbers
+from service.engine.arrays import Floats, Ints, Numbers
 
 LEFT_PORT, RIGHT_PORT = 0, 1
-_CACHED_NUMBERS = 2_000_000
+_KEPT_NUMBERS = 50_000
+_SIGNS = np.array([[1.0], [1], [-1], [-1]])
 
 
-class SectionResponse(NamedTuple):
-    """How each unknown of a section answers, in one switch state."""
-
-    admittance: complex
-    """Between the two buses; exactly 0 where nothing joins them."""
-    to_ports: Numbers
-    """[unknown, port]: to one volt on that bus, with the other at zero."""
-    to_draw: Numbers
-    """[unknown, junction]: to one ampere drawn to the rails there, with both buses at zero."""
-
-
-class Section:
+class SectionBuilder:
     """Unknowns are junction voltages and breaker currents, numbered as they are added."""
 
     def __init__(self) -> None:
         self.size = 2
-        self.breakers: list[int] = []
-        self.reported: list[int] = []
-        self.rows: list[int] = []
-        """For each reported unknown, its row in the ladder's solution."""
-        self._switches: list[tuple[int, int, int]] = []
-        self._bundles: list[tuple[Sequence[tuple[int, int, complex]], complex]] = []
-        self._responses: dict[bytes, SectionResponse] = {}
-        self._wiring: Numbers | None = None
+        self.bundles: list[Sequence[tuple[int, int, int]]] = []
+        self.switches: dict[int, tuple[int, int, int]] = {}
+        self.rows: dict[int, int] = {}
+        """For each unknown that is reported, its row in the ladder's solution."""
 
     def add_junction(self) -> int:
         self.size += 1
         return self.size - 1
 
-    def add_wires(self, wires: Sequence[tuple[int, int, complex]], shared_ohm: complex = 0.0) -> None:
-        """Wires (start, end, ohm) whose currents all return through `shared_ohm`."""
-        self._bundles.append((wires, shared_ohm))
+    def add_wires(self, wires: Sequence[tuple[int, int, int]]) -> None:
+        """Wires (segment, start, end) whose currents all return through the same rails."""
+        self.bundles.append(wires)
 
-    def add_breaker(self, breaker: int, bus: int, terminal: int, row: int) -> None:
-        current = self.add_junction()
-        self.breakers.append(breaker)
-        self._switches.append((bus, terminal, current))
-        self.report(current, row)
+    def add_breaker(self, breaker: int, bus: int, terminal: int) -> int:
+        """Returns the unknown that is its current."""
+        self.switches[breaker] = (bus, terminal, self.add_junction())
+        return self.size - 1
 
-    def report(self, unknown: int, row: int) -> None:
-        self.reported.append(unknown)
-        self.rows.append(row)
 
-    def respond(self, closed: Bools) -> SectionResponse:
-        """`closed` has one entry for each of the section's breakers."""
-        key = closed.tobytes()
-        if (response := self._responses.get(key)) is None:
-            if len(self._responses) * self.size**2 > _CACHED_NUMBERS:
-                self._responses.clear()
-            response = self._responses[key] = self._solve(closed.tolist())
-        return response
+class _Switched(NamedTuple):
+    """What a switch state adds to the equations."""
 
-    def _wire_matrix(self) -> Numbers:
-        """A bundle's admittance is the inverse of diag(ohm) + shared_ohm, by Sherman and Morrison."""
-        size = self.size
-        entries: dict[int, complex] = {}
-        for wires, shared_ohm in self._bundles:
-            coupling = shared_ohm / (1 + shared_ohm * sum([1 / ohm for _, _, ohm in wires]))
-            for start, end, ohm in wires:
-                for other_start, other_end, other_ohm in wires:
-                    siemens = ((start == other_start) - coupling / other_ohm) / ohm
-                    for index in (start * size + other_start, end * size + other_end):
-                        entries[index] = entries.get(index, 0) + siemens
-                    for index in (start * size + other_end, end * size + other_start):
-                        entries[index] = entries.get(index, 0) - siemens
-        values = np.array(list(entries.values()))
-        matrix = np.zeros(size * size, values.dtype)
-        matrix[list(entries)] = values
-        return matrix.reshape(size, size)
+    matrix: Floats
+    excitations: Floats
+    floating: Ints
+    through: Floats
+    """Sums the currents out of the left bus; all zero where nothing joins the buses."""
 
-    def _islands(self, closed: list[bool]) -> list[int]:
+
+class SectionResponse(NamedTuple):
+    admittance: complex
+    """Between the two buses; exactly 0 where nothing joins them."""
+    unknowns: Numbers
+    """[unknown, excitation]. The first two are one volt on one bus, with the other at zero. The rest are one
+    ampere drawn to the rails at a junction, with both buses at zero: see `Section.draws`."""
+
+
+class Section:
+    def __init__(self, built: SectionBuilder) -> None:
+        self.size = size = built.size
+        self.breakers = np.array(list(built.switches), np.intp)
+        self.reported = np.array(list(built.rows), np.intp)
+        self.rows = np.array(list(built.rows.values()), np.intp)
+        self._switches = list(built.switches.values())
+        self._links = [wire[1:] for wires in built.bundles for wire in wires]
+        self._states: dict[bytes, _Switched] = {}
+
+        pairs = np.array([(*one, *other) for wires in built.bundles for one in wires for other in wires])
+        self._one, start, end, self._other, other_start, other_end = pairs.T.copy()
+        self._is_own = (self._one == self._other) * 1.0
+        self._entries = np.array([start, end, start, end]) * size + [
+            other_start,
+            other_end,
+            other_end,
+            other_start,
+        ]
+
+    def draws(self, *junctions: int) -> list[int]:
+        """The excitations that draw there. A bus is held by the chain, so its excitation is the empty last one."""
+        return [junction if junction > RIGHT_PORT else self.size for junction in junctions]
+
+    def wiring(self, siemens: Numbers, coupling_ohm: Numbers) -> Numbers:
+        """The wires' nodal matrix, from each segment's figures.
+
+        A bundle's admittance is the inverse of diag(ohm) + rails, which is diag(g) − coupling·g·gᵀ.
+        """
+        one, other = self._one, self._other
+        matrix = np.zeros(self.size**2, siemens.dtype)
+        np.add.at(
+            matrix,
+            self._entries,
+            _SIGNS * (siemens[one] * (self._is_own - coupling_ohm[one] * siemens[other])),
+        )
+        return matrix.reshape(self.size, self.size)
+
+    def respond(self, wiring: Numbers, closed: bytes) -> SectionResponse:
+        """`closed` has one byte for each of the section's breakers."""
+        state = self._states.get(closed)
+        if state is None:
+            state = self._switched(closed)
+            if (len(self._states) + 1) * self.size**2 <= _KEPT_NUMBERS:
+                self._states[closed] = state
+        gesv = lapack.zgesv if wiring.dtype.kind == "c" else lapack.dgesv
+        unknowns = gesv(wiring + state.matrix, state.excitations)[2]
+        if state.floating.size:
+            unknowns[state.floating] = 0
+        return SectionResponse(state.through @ unknowns[:, LEFT_PORT], unknowns)
+
+    def _islands(self, closed: bytes) -> list[int]:
         """For each unknown, the lowest unknown that it is connected to."""
         parent = list(range(self.size))
-        links = [wire[:2] for wires, _ in self._bundles for wire in wires]
+        links = self._links.copy()
         for (bus, terminal, current), is_closed in zip(self._switches, closed, strict=True):
             parent[current] = bus
             if is_closed:
@@ -103,31 +128,22 @@ class Section:
             parent[unknown] = parent[parent[unknown]]
         return parent
 
-    def _solve(self, closed: list[bool]) -> SectionResponse:
-        if self._wiring is None:
-            self._wiring = self._wire_matrix()
-        matrix = self._wiring.copy()
+    def _switched(self, closed: bytes) -> _Switched:
+        matrix = np.zeros((self.size, self.size))
         for (bus, terminal, current), is_closed in zip(self._switches, closed, strict=True):
             if is_closed:
                 matrix[current, bus] = matrix[bus, current] = 1
                 matrix[current, terminal] = matrix[terminal, current] = -1
             else:
                 matrix[current, current] = 1
-        into_left_port = matrix[LEFT_PORT].copy()
-        matrix[:2] = 0
-        matrix[LEFT_PORT, LEFT_PORT] = matrix[RIGHT_PORT, RIGHT_PORT] = 1
-
         island = self._islands(closed)
-        floating = [unknown for unknown, root in enumerate(island) if root > RIGHT_PORT]
-        for root in {island[unknown] for unknown in floating}:
-            matrix[root, root] += 1  # one tie to the rails fixes a dead island's level, and carries nothing
-        inverse = np.linalg.inv(matrix)
-        if floating:
-            inverse[floating] = 0
-            inverse[:, floating] = 0
+        through = matrix[LEFT_PORT] * (island[RIGHT_PORT] == LEFT_PORT)
+        matrix[:2] = np.eye(2, self.size)
 
-        to_ports = inverse[:, :2]
-        to_draw = -inverse
-        to_draw[:, :2] = 0
-        joined = island[RIGHT_PORT] == LEFT_PORT
-        return SectionResponse(into_left_port @ to_ports[:, 0] if joined else 0.0, to_ports, to_draw)
+        floating = np.flatnonzero(np.array(island) > RIGHT_PORT)
+        for root in {root for root in island if root > RIGHT_PORT}:
+            matrix[root, root] += 1  # one tie to the rails fixes a dead island's level, and carries nothing
+        excitations = -np.eye(self.size, self.size + 1, order="F")
+        excitations[:2] *= -1
+        excitations[floating] = 0
+        return _Switched(matrix, excitations, floating, through)

@@ -57,61 +57,70 @@ class Equivalents(NamedTuple):
 
 
 def equivalents(ladder: Ladder, sources: Sources, cases: Cases) -> Equivalents:
-    count = len(cases.segment)
+    layout, count = ladder.layout, len(cases.segment)
     number = complex if ladder.is_complex else float
-    segments = [ladder.segments[index] for index in cases.segment.tolist()]
-    row_count = len(ladder.line.km) + len(ladder.breakers)
-
-    # Each section alone. `rows` starts as the answer to a draw at either end of the segment.
-    admittance = np.zeros((count, len(ladder.bounds)), number)
-    to_ports = np.zeros((count, row_count, 2), number)
-    rows = np.zeros((count, row_count, 3), number)
-    section_of_row = np.zeros(row_count, np.intp)
-    ends_to_ports = np.empty((count, 2, 2), number)
-    ends_to_draw = np.empty((count, 2, 2), number)
+    table = layout.segment_table.take(cases.segment, axis=0)
     faulted: dict[int, list[int]] = {}
-    for case, segment in enumerate(segments):
-        faulted.setdefault(segment.section, []).append(case)
-    for index, section in enumerate(ladder.sections):
-        closed = cases.closed.take(np.array(section.breakers, np.intp), axis=1)
-        firsts, state = distinct_rows(closed)
-        responses = [section.respond(closed[first]) for first in firsts]
-        ports = np.array([response.to_ports for response in responses])
-        own_rows, reported = np.array(section.rows, np.intp), np.array(section.reported, np.intp)
-        admittance[:, index] = np.array([response.admittance for response in responses])[state]
-        to_ports[:, own_rows] = ports.take(reported, axis=1)[state]
-        section_of_row[own_rows] = index
+    for case, section in enumerate(table[:, 0].tolist()):
+        faulted.setdefault(section, []).append(case)
+
+    # Each section alone. The last axis answers to its two buses, then to a draw at each end of the segment.
+    admittance = np.zeros((count, len(layout.bounds)), number)
+    at_rows = np.zeros((count, len(layout.ports_of_row), 4), number)
+    at_ends = np.empty((count, 2, 4), number)
+    for index, section in enumerate(layout.sections):
+        states, state = _states(cases.closed.take(section.breakers, axis=1))
+        responses = [ladder.respond(index, closed) for closed in states]
+        if state is None:
+            admittance[:, index], unknowns = responses[0].admittance, responses[0].unknowns[None]
+            at_rows[:, section.rows, :2] = unknowns[0, section.reported, :2]
+        else:
+            unknowns = np.array([response.unknowns for response in responses])
+            admittance[:, index] = np.array([response.admittance for response in responses])[state]
+            at_rows[:, section.rows, :2] = unknowns[:, section.reported, :2][state]
         if index in faulted:
-            own = np.array(faulted[index])
-            ends = np.array([segments[case][1:3] for case in faulted[index]])
-            draws = np.array([response.to_draw for response in responses])
-            own_state = state[own][:, None, None]
-            ends_to_ports[own] = ports[own_state[:, 0], ends]
-            ends_to_draw[own] = draws[own_state, ends[:, :, None], ends[:, None]]
-            rows[own[:, None], own_rows, 1:] = draws[own_state, reported[:, None], ends[:, None]]
+            own = np.array(faulted[index])[:, None]
+            own_state = 0 if state is None else state[own, None]
+            ends, draws = table[own[:, 0], 2:4, None], table[own, 4:]
+            at_ends[own[:, 0], :, :2] = unknowns[own_state, ends, _PORTS]
+            at_ends[own[:, 0], :, 2:] = unknowns[own_state, ends, draws]
+            at_rows[own, section.rows, 2:] = unknowns[own_state, section.reported[:, None], draws]
 
     # The chain of buses. By reciprocity a draw loads each bus as that bus's voltage reaches the draw.
-    every_case = np.arange(count)[:, None]
-    ports_of_fault = np.array([(segment.section, segment.section + 1) for segment in segments])
-    injected = np.zeros((count, len(ladder.bounds), 3), number)
-    injected[every_case, ports_of_fault, 1:] = -ends_to_ports.transpose(0, 2, 1)
+    every_case, ports_of_fault = np.arange(count)[:, None], table[:, :2]
+    injected = np.zeros((count, len(layout.bounds), 3), number)
+    injected[every_case, ports_of_fault, 1:] = -at_ends[..., :2].transpose(0, 2, 1)
     bus, source_current = _solve_chain(ladder, sources, cases, admittance, injected)
 
     # Back into the sections. The fourth column of `bus` tells live from dead.
-    at_rows = to_ports[..., :1] * bus[:, section_of_row] + to_ports[..., 1:] * bus[:, section_of_row + 1]
-    rows += at_rows[..., :3]
+    left, right = layout.ports_of_row.T
+    rows = at_rows[..., :1] * bus.take(left, axis=1) + at_rows[..., 1:2] * bus.take(right, axis=1)
+    rows[..., 1:3] += at_rows[..., 2:]
     buses = len(ladder.line.km)
-    rows[:, :buses] *= at_rows[:, :buses, 3:].real > 0.5
-    at_ends = ends_to_ports @ bus[every_case, ports_of_fault]
-    fed = at_ends[:, 0, 3].real > 0.5
-    at_ends[..., 1:3] += ends_to_draw
-    at_ends[:, 0, 3] = [segment.ohm for segment in segments]
-    thevenin = (at_ends.reshape(count, 8) @ _TO_POLYNOMIALS).reshape(count, 2, 3)
+    rows[:, :buses] *= rows[:, :buses, 3:].real > 0.5
+    seen = at_ends[..., :2] @ bus[every_case, ports_of_fault]
+    fed = seen[:, 0, 3].real > 0.5
+    seen[..., 1:3] += at_ends[..., 2:]
+    seen[:, 0, 3] = ladder.loop_ohm.take(cases.segment)
+    thevenin = (seen.reshape(count, 8) @ _TO_POLYNOMIALS).reshape(count, 2, 3)
     thevenin[~fed] = _DEAD
     rows[..., 2] -= rows[..., 1]
     source_current[..., 2] -= source_current[..., 1]
-    return Equivalents(fed, thevenin, source_current, rows)
+    return Equivalents(fed, thevenin, source_current, rows[..., :3])
 
+
+def _states(closed: Bools) -> tuple[list[bytes], Ints | None]:
+    """A section's distinct switch states, and each case's; None where all cases share one."""
+    count, width = closed.shape
+    flags = closed.tobytes()
+    if flags == flags[:width] * count:
+        return [flags[:width]], None
+    numbers: dict[bytes, int] = {}
+    state = [numbers.setdefault(flags[at : at + width], len(numbers)) for at in range(0, len(flags), width)]
+    return list(numbers), np.array(state)
+
+
+_PORTS = np.arange(2)
 
 # V = (1 − x)·V_s + x·V_e;  Z = (1 − x)²·Z_ss + x(1 − x)·(Z_se + Z_es + Z_wire) + x²·Z_ee.
 _TO_POLYNOMIALS = np.array(
@@ -137,10 +146,8 @@ def _solve_chain(
     `admittance[case, bus]` leads to the next bus. The first column of `injected` is filled in here.
     """
     on, (count, size) = cases.on, admittance.shape
-    position = {node: index for index, node in enumerate(ladder.bounds)}
-    at = np.array([position.get(node, 0) for node in sources.nodes], np.intp)  # a bypassed one is off
-    attach = np.zeros((len(at), size))
-    attach[np.arange(len(at)), at] = 1
+    at = ladder.layout.chain_position.take(sources.nodes)  # a bypassed source is off
+    attach = (at[:, None] == np.arange(size)) * 1.0
 
     links = admittance.ravel()
     island = np.zeros(links.size, np.intp)

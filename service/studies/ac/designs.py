@@ -14,7 +14,7 @@ from schemas.base import Regime
 from schemas.errors import Problem, reject
 from schemas.settings.verdict import DesignFault, FaultState
 from service.engine.protection.phasor_relays import FORWARD_DEG
-from service.engine.traction.ladder import Breaker
+from service.engine.traction.layout import Breaker
 from service.engine.traction.neighbourhood import OPPOSITE, Outlook, feeding_zone, outlooks, substations
 from service.engine.traction.phasors import NEGLIGIBLE_V
 from service.engine.traction.thevenin import Sources

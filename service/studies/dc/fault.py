@@ -66,8 +66,9 @@ def solve_dc_faults(request: DcFaultRequest) -> DcFaultResult:
                 "arc_goes_out", "No source exceeds the arc's voltage, so no current flows.", "/arc_voltage_v"
             )
 
+    rows = slice(None) if chosen is None else chosen
     ids = [network.breaker_ids[breaker] for breaker in reported]
-    at_breakers_v = solution.bus_voltage_v.take([network.ladder.breakers[b].node for b in reported], axis=0)
+    at_breakers_v = solution.bus_voltage_v.take(network.ladder.layout.breaker_nodes[rows], axis=0)
     bus_voltage_v = columns(network.node_ids, solution.bus_voltage_v)
     return DcFaultResult(
         km=places.km,

@@ -3,7 +3,8 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-from service.engine.traction.ladder import Breaker, Ladder
+from service.engine.traction.ladder import Ladder
+from service.engine.traction.layout import Breaker
 from service.engine.traction.neighbourhood import OPPOSITE, Outlook, outlooks, substations
 from service.studies.settings.site import BaseSite, Design, Site
 from service.studies.traction.network import Network
@@ -156,7 +157,7 @@ class Designs(BaseDesigns):
             # In the breaker's own section, fewer tracks would mean more current in its own.
             if outlook.far_breaker is not None and outlook.end != self.node:
                 spans = range(*sorted((far, outlook.end)))
-                ohm = sum(ladder.segments[ladder.track_segment[span, track]].ohm.real for span in spans)
+                ohm = sum(ladder.loop_ohm[ladder.track_segment[span, track]] for span in spans)
                 through.append((ohm, -track, (outlook.far_breaker, *outlook.paralleling, breaker)))
         if len(through) > 1:
             yield from through

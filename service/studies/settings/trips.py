@@ -23,7 +23,7 @@ from schemas.relay import RelaySetting
 from schemas.zone import no_such_track
 from service.engine.protection.cascade import ProtectedLine
 from service.engine.protection.survey import Piece, survey
-from service.engine.traction.ladder import Side
+from service.engine.traction.layout import Side
 from service.engine.traction.neighbourhood import outlooks
 from service.studies.notes import Notes
 from service.studies.settings import coverage
