@@ -20,7 +20,7 @@ COLDEST_WIRE_C = -100.0
 MAX_TRIPS = 10_000
 """In one request. A million seconds cannot hold so many, at two minutes of cooling each."""
 
-LOG_OPTIONS = ("file", "table", "log_values")
+LOG_OPTIONS = ("file", "reading", "log_values")
 ALTERNATIVES = (("step_s", "time_s"), ("initial_c", "state"))
 """A feeder that gives one of a pair takes neither from the request."""
 
@@ -99,7 +99,7 @@ class ThermalCase(CheckedModel):
         max_length=255,
         description="Which of `files` holds the log. Default: the only one.",
     )
-    table: TableOptions | None = Field(None, description="How to read the log.")
+    reading: TableOptions | None = Field(None, description="How to read the log.")
     log_values: Literal["held", "mean"] | None = Field(
         None,
         description="A log's value is `held` (default) until the next row, or is the `mean` since the row before.",

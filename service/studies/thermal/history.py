@@ -139,7 +139,7 @@ def _from_log(feeder: Feeder, file: UploadedFile, at: str, notes: Notes) -> Load
     case, state = feeder.case, feeder.case.state
     because = "Not used with a log, which has its own times."
     reject(Problem(feeder.at(name), because, "conflict") for name in case.given(*_FOR_COLUMNS))
-    log = read_current_log(file, case.table, notes, at=at, options_at=feeder.at("table"))
+    log = read_current_log(file, case.reading, notes, at=at, options_at=feeder.at("reading"))
     if (largest_a := np.abs(log.current_a).max()) > LARGEST_CURRENT_A:
         raise InputError(
             Problem(at, f"The log reaches {largest_a:.4g} A; the limit is {LARGEST_CURRENT_A:,} A.")

@@ -184,7 +184,7 @@ def test_a_log_may_not_go_back_before_the_state():
 
 def test_feeders_read_their_own_columns_of_a_workbook():
     book = workbook(Log=[["t, s", "F1, A", "F2, A"], [0, 1000, 3000], [60, 2000, 500], [120, 0, 0]])
-    feeders = [{"id": name, "table": {"current": {"name": name}}} for name in ("F1", "F2")]
+    feeders = [{"id": name, "reading": {"current": {"name": name}}} for name in ("F1", "F2")]
     result = simulate(files=[uploaded("log.xlsx", book)], feeders=feeders)["feeders"]
     assert contact(result["F2"]) == contact(simulate(step_s=60, current_a=[3000, 500]))
     assert contact(result["F1"]) == contact(simulate(step_s=60, current_a=[1000, 2000]))
