@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import TypedDict, TypeVar
 
-from schemas.errors import InputError, Problem, reject
+from schemas.errors import InputError, Problem
 from schemas.results import Assumption, Notice
 
 ValueT = TypeVar("ValueT", bound=float | bool | str)
@@ -56,7 +56,10 @@ class Notes:
             self._problems.update(dict.fromkeys(error.problems))
 
     def stop_if_refused(self) -> None:
-        reject(self._problems)
+        """Raising hands the faults over, so a caller that can do without the failed part may carry on."""
+        if self._problems:
+            problems, self._problems = self._problems, {}
+            raise InputError(*problems)
 
     def fields(self) -> NoteFields:
         """The fields that every `Result` has."""

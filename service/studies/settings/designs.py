@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from functools import cached_property
 
+from schemas.dc.zone import DcSource
 from service.engine.traction.ladder import Ladder
 from service.engine.traction.layout import Breaker
 from service.engine.traction.neighbourhood import OPPOSITE, Outlook, outlooks, substations
@@ -161,3 +162,10 @@ class Designs(BaseDesigns):
                 through.append((ohm, -track, (outlook.far_breaker, *outlook.paralleling, breaker)))
         if len(through) > 1:
             yield from through
+
+    @property
+    def source(self) -> tuple[DcSource, str]:
+        """The source of the breaker's substation, and its pointer."""
+        source = self.site.zone.nodes[self.node].source
+        assert source is not None
+        return source, f"/zone/nodes/{self.node}/source"

@@ -9,9 +9,11 @@ from schemas.relay import RelayFunction, Role
 from schemas.settings.verdict import DesignFault
 from service.engine.protection.interval import Bound, Relation
 from service.studies.dc.inductance import connection_mh, loop_mh_per_km, smoothing_mh
+from service.studies.dc.line import catenary_of
 from service.studies.dc.sources import rated_voltage_v
 from service.studies.settings.task import Task, Usual
 from service.studies.settings.verdict import Conditions
+from service.studies.traction.spans import origin_pointer, span_origins
 
 _MARGIN = Usual(1.2, 1.1, 1.3, "R 606 2.3.5")
 _CURRENT_MARGIN = _MARGIN._replace(default=1.15)
@@ -172,10 +174,8 @@ def guards_only_its_bus(task: Task) -> bool:
 
 
 def overvoltage(task: Task) -> Conditions:
-    node, clause = task.designs.node, "R 606 table 5.1, note 7"
-    source = task.designs.site.zone.nodes[node].source
-    assert source is not None  # it is used only at a substation
-    rated_v = rated_voltage_v(source, f"/zone/nodes/{node}/source", task.notes)
+    clause = "R 606 table 5.1, note 7"
+    rated_v = rated_voltage_v(*task.designs.source, task.notes)
     margin = task.coefficient("margin", Usual(1.3, 1.3, 1.3, clause))
     bound = Bound("rated_voltage", clause, ">=", margin * rated_v, f"{margin:g} × {rated_v:g} V")
     return task.conditions("V", [bound], "lower", task.fixed_delay(Usual(0.1, 0.1, 0.15, clause)))
@@ -216,9 +216,20 @@ def beyond_resistances(
     ] or [unfed(name, clause, relation)]
 
 
-def current_rate(task: Task) -> Conditions:
+def _inductances(task: Task) -> tuple[float, float, float]:
+    """The reactor's and the connections' mH, and the mH/km of the breaker's first span."""
     designs, notes = task.designs, task.notes
     zone = designs.site.zone
+    source, at = designs.source
+    origin = span_origins(zone)[designs.node - (designs.side == "left")].catenary[designs.track]
+    reactor_mh = smoothing_mh(source, at, notes)
+    line_mh_per_km = loop_mh_per_km(catenary_of(zone, origin), origin_pointer(origin, "catenary"), notes)
+    notes.stop_if_refused()
+    return reactor_mh, connection_mh(source, notes), line_mh_per_km
+
+
+def current_rate(task: Task) -> Conditions:
+    designs, notes = task.designs, task.notes
     step_a, rise_ms = task.needed("max_step_a"), task.needed("rise_time_ms")
     notes.expect(rise_ms, 5, 30, f"{task.load_at}/rise_time_ms", "R 606 5.8.2")
     margin = task.coefficient("margin", _MARGIN)
@@ -227,8 +238,7 @@ def current_rate(task: Task) -> Conditions:
         task.fault_distance_km, "fault_distance_km", 3.0, "R 606 5.8.3, the far end of its range"
     )
     notes.expect(distance_km, 2, 3, "/fault_distance_km", "R 606 5.8.3")
-    reactor_mh, leads_mh = smoothing_mh(zone, designs.node), connection_mh(zone, designs.node, notes)
-    line_mh_per_km = loop_mh_per_km(zone, designs.node - (designs.side == "left"), designs.track, notes)
+    reactor_mh, leads_mh, line_mh_per_km = _inductances(task)
     inductance_mh = reactor_mh + leads_mh + distance_km * line_mh_per_km
     if inductance_mh < 0.001:
         raise InputError(

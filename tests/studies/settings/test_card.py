@@ -153,3 +153,9 @@ def test_the_standard_does_not_look_at_a_paralleling_points_cable():
 )
 def test_refusals(changes, pointer):
     assert list(refused("/settings/card", ZONE | changes)) == [pointer]
+
+
+def test_a_protection_that_lacks_data_is_skipped_with_the_reason():
+    result = card(loads={"A": {"rise_time_ms": 6}})
+    assert result["passed"]
+    assert by_breaker(result)["A/1/right"]["skipped"]["current-rate"] == "It needs `smoothing_mh`."

@@ -192,11 +192,6 @@ def test_the_answer_of_dc_load_can_be_pasted():
         ("overcurrent", {"arc_voltage_v": 3200}, "/arc_voltage_v"),
         ("cutoff", {"role": "main"}, "/role"),
         ("overvoltage", {"breaker": "PS/1/left"}, "/breaker"),
-        (
-            "current-rate",
-            {"load": {"max_step_a": 900, "rise_time_ms": 6}},
-            "/zone/nodes/0/source/smoothing_mh",
-        ),
     ],
 )
 def test_refusals(protection, changes, pointer):
@@ -218,3 +213,8 @@ def test_refusals(protection, changes, pointer):
 )
 def test_warnings(protection, changes, code):
     assert warning_codes(worked(protection, **changes)) == {code}
+
+
+def test_rate_of_rise_names_every_missing_inductance():
+    missing = refused("/settings/current-rate", body(load={"max_step_a": 900, "rise_time_ms": 6}))
+    assert list(missing) == ["/zone/nodes/0/source/smoothing_mh", "/zone/catenary/l_mh_per_km"]
