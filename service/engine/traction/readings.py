@@ -1,0 +1,146 @@
+"""How far a supposed fault is from what the relays measured. The method is ours.
+
+Nobody knows the sources' voltages at the instant of a fault, so each is let stray from its figure, at a cost.
+The readings are linear in those voltages, so the best straying is found in closed form, and the misfit is a
+function of the fault's place and resistance alone. An error in a source's impedance acts as one in its
+voltage, and so does a rectifier that blocks.
+"""
+
+from collections.abc import Sequence
+from dataclasses import replace
+from typing import NamedTuple
+
+import numpy as np
+
+from service.engine.arrays import Bools, Complexes, Floats, Ints, Numbers
+from service.engine.traction.faults import NEGLIGIBLE_A, Faults, Solution, solve_faults
+from service.engine.traction.ladder import Ladder
+from service.engine.traction.thevenin import Cases, Sources, equivalents
+
+_NUMBERS_AT_ONCE = 1_000_000
+_NO_ANGLE = 1e-6
+"""A phasor smaller than this, in amperes or volts, has no angle."""
+
+
+class Channel(NamedTuple):
+    """One measured number. For AC it is the real part of `turn` times a phasor, at its angle from another."""
+
+    row: int
+    """In the ladder's solution: each bus's voltage, then each breaker's current."""
+    value: float
+    deviation: float
+    reference: int
+    """The row that the angle is taken from. A magnitude is its own reference."""
+    turn: complex = 1
+
+
+class SourceErrors(NamedTuple):
+    """Relative standard deviations."""
+
+    voltage: float
+    impedance: float
+
+
+class Misfit:
+    """For faults on the segments of `cases`, which share one switch state."""
+
+    def __init__(
+        self,
+        ladder: Ladder,
+        sources: Sources,
+        cases: Cases,
+        channels: Sequence[Channel],
+        source_errors: SourceErrors,
+        arc_voltage_v: float,
+    ) -> None:
+        self._ladder, self._sources, self._cases, self._arc_voltage_v = ladder, sources, cases, arc_voltage_v
+        rows, self._values, self._deviations, references, self._turns = map(
+            np.array, zip(*channels, strict=True)
+        )
+        self._rows, position = np.unique([rows, references], return_inverse=True)
+        self._own, self._reference = position.reshape(2, -1)
+        on = np.flatnonzero(cases.on[0])
+        self._on = on
+
+        network = equivalents(ladder, sources, cases)
+        self.fed: Bools = network.fed
+        self._thevenin = network.thevenin
+        self._coefficients = np.concatenate([network.rows[:, self._rows], network.sources[:, on]], axis=1)
+        first = cases.take(np.zeros(1, np.intp))
+        self._per_volt = np.zeros((len(self._rows), len(on)), network.rows.dtype)
+        """[row, source]: with no fault current."""
+        for column, emf_v in enumerate(np.eye(len(sources.nodes))[on]):
+            alone = equivalents(ladder, replace(sources, emf_v=emf_v), first)
+            self._per_volt[:, column] = alone.rows[0, self._rows, 0]
+        own_ohm = (
+            sources.impedance_ohm if sources.impedance_ohm.ndim == 1 else sources.impedance_ohm.diagonal()
+        )
+        self._stray_v = source_errors.voltage * np.abs(sources.emf_v[on])
+        self._stray_ohm = source_errors.impedance * np.abs(own_ohm[on])
+
+    def impedance_ohm(self, case: Ints, fraction: Floats) -> Numbers:
+        """The network's, as the fault sees it."""
+        constant, linear, square = self._thevenin[case, 1].T
+        impedance_ohm: Numbers = constant + fraction * (linear + fraction * square)
+        return impedance_ohm
+
+    def solve(self, case: Ints, fraction: Floats, resistance_ohm: Floats) -> Solution:
+        """With the sources at their own figures."""
+        used, case = np.unique(case, return_inverse=True)
+        faults = Faults(case, fraction, self._arc_voltage_v, resistance_ohm)
+        return solve_faults(self._ladder, self._sources, self._cases.take(used), faults)
+
+    def residuals(self, case: Ints, fraction: Floats, resistance_ohm: Floats) -> Floats:
+        """[fault, error], in deviations: each channel's, then each source's. The misfit is their sum of squares."""
+        step = max(1, _NUMBERS_AT_ONCE // (len(self._own) * (len(self._own) + 2 * len(self._on))))
+        parts = [slice(start, start + step) for start in range(0, len(case), step)]
+        return np.concatenate([self._residuals(case[p], fraction[p], resistance_ohm[p]) for p in parts])
+
+    def _residuals(self, case: Ints, fraction: Floats, resistance_ohm: Floats) -> Floats:
+        values, slopes = self._predict(case, fraction, resistance_ohm)
+        if self._ladder.is_complex:
+            values, slopes = self._as_measured(values, slopes)
+        else:
+            values, slopes = values[:, self._own], slopes[:, self._own]
+        errors = (self._values - values) / self._deviations
+        slopes /= self._deviations[:, None]
+        covariance = slopes @ slopes.transpose(0, 2, 1)
+        each = np.arange(len(self._own))
+        covariance[:, each, each] += (
+            1 + 1e-13 * covariance[:, each, each]
+        )  # so that rounding cannot lose the 1
+        left = np.linalg.solve(covariance, errors[..., None])[..., 0]
+        return np.hstack([left, np.einsum("fc,fcs->fs", left, slopes)])
+
+    def _predict(self, case: Ints, fraction: Floats, resistance_ohm: Floats) -> tuple[Numbers, Numbers]:
+        """[fault, row], and [fault, row, source]: its change for one deviation of that source's voltage."""
+        count = len(self._rows)
+        siemens = 1 / (self.impedance_ohm(case, fraction) + resistance_ohm)
+        voltage_v = self._thevenin[case, 0, 0] + fraction * self._thevenin[case, 0, 1]
+        current_a = (voltage_v - self._arc_voltage_v) * siemens
+        coefficients = self._coefficients[case]
+        per_ampere = coefficients[..., 1] + fraction[:, None] * coefficients[..., 2]
+        values = coefficients[..., 0] + current_a[:, None] * per_ampere
+        if self._sources.one_way:
+            blocked = np.flatnonzero((values[:, count:].min(axis=1) < -NEGLIGIBLE_A) | (current_a < 0))
+            if blocked.size:
+                exact = self.solve(case[blocked], fraction[blocked], resistance_ohm[blocked])
+                rows = np.concatenate([exact.bus_voltage_v, exact.breaker_current_a])[self._rows]
+                values[blocked] = np.concatenate([rows, exact.source_current_a[self._on]]).T
+        # By reciprocity a source's voltage reaches the fault as the fault's current reaches the source.
+        drawn_per_volt = per_ampere[:, count:] * siemens[:, None]
+        slopes = self._per_volt + per_ampere[:, :count, None] * drawn_per_volt[:, None]
+        stray_v = np.hypot(self._stray_v, self._stray_ohm * np.abs(values[:, count:]))
+        return values[:, :count], slopes * stray_v[:, None]
+
+    def _as_measured(self, phasors: Complexes, slopes: Complexes) -> tuple[Floats, Floats]:
+        """The channels' values and slopes. A source now strays in two directions."""
+        own, reference = phasors[:, self._own], phasors[:, self._reference]
+        has_angle = np.abs(reference) > _NO_ANGLE
+        reference = np.where(has_angle, reference, 1)
+        turn = self._turns * np.abs(reference) / reference
+        values = own * turn
+        # d(value) = Re(turn·d(own)) + Im(value)·Im(d(reference)/reference)
+        lever = -1j * values.imag * has_angle / reference
+        slopes = turn[..., None] * slopes[:, self._own] + lever[..., None] * slopes[:, self._reference]
+        return values.real, np.concatenate([slopes.real, slopes.imag], axis=2)

@@ -1,0 +1,1 @@
+"""The place of a fault, from what the relays measured: one study for DC and AC."""

@@ -1,0 +1,82 @@
+"""Relays' readings, as numbers with their errors."""
+
+import cmath
+import math
+from typing import Literal, NamedTuple
+
+from schemas.errors import Problem
+from schemas.location import AcLocationErrors, AcRelayReading, LocateRequest
+from service.engine.arrays import Bools
+from service.engine.traction.readings import Channel, SourceErrors
+from service.studies.notes import Notes
+from service.studies.traction.network import Network
+
+_ESTIMATE = "our estimate, as a standard deviation"
+_CLOSE_FAULT_OHM = 10
+"""Below this the voltage is the phasor that may vanish, so the angle is taken from the current; else conversely."""
+
+
+class Label(NamedTuple):
+    breaker: str
+    quantity: Literal["current_a", "voltage_v", "impedance_deg"]
+    measured: float
+
+
+class Measurements:
+    """`channels` and `labels` run in step."""
+
+    def __init__(self, request: LocateRequest, network: Network, closed: Bools, notes: Notes) -> None:
+        self.channels: list[Channel] = []
+        self.labels: list[Label] = []
+        self.nodes: list[int] = []
+        """Where the relays are."""
+        errors = request.errors
+        self._share = notes.default(errors.reading_percent, "reading_percent", 1.0, _ESTIMATE) / 100
+        self._floor_a = notes.default(errors.current_a, "current_a", 1.0, _ESTIMATE)
+        floor_v = notes.default(errors.voltage_v, "voltage_v", 1.0, _ESTIMATE)
+        self.source_errors = SourceErrors(
+            notes.default(errors.source_voltage_percent, "source_voltage_percent", 5.0, _ESTIMATE) / 100,
+            notes.default(errors.source_impedance_percent, "source_impedance_percent", 10.0, _ESTIMATE) / 100,
+        )
+        for index, reading in enumerate(request.readings):
+            name, at = reading.breaker, f"/readings/{index}"
+            if (breaker := network.working_breaker(name, f"{at}/breaker")) is None:
+                continue
+            bus, feeder = network.ladder.breakers[breaker].node, len(network.node_ids) + breaker
+            self.nodes.append(bus)
+            pair = []
+            if (current_a := reading.current_a) is not None:
+                if not closed[breaker] and abs(current_a) > 5 * self._floor_a:
+                    detail = f"'{name}' is in `open`. Give the switch state of the readings, before any trip."
+                    notes.refuse(Problem(f"{at}/current_a", detail, "conflict"))
+                pair.append(Channel(feeder, current_a, self.current_deviation_a(current_a), feeder))
+                self.labels.append(Label(name, "current_a", current_a))
+            if (voltage_v := reading.voltage_v) is not None:
+                pair.append(Channel(bus, voltage_v, math.hypot(self._share * voltage_v, floor_v), bus))
+                self.labels.append(Label(name, "voltage_v", voltage_v))
+            if isinstance(reading, AcRelayReading) and reading.impedance_deg is not None:
+                assert isinstance(errors, AcLocationErrors)
+                error_deg = notes.default(errors.angle_deg, "angle_deg", 1.0, _ESTIMATE)
+                pair = _with_angle(pair[0], pair[1], reading.impedance_deg, error_deg, self._floor_a, floor_v)
+                self.labels.append(Label(name, "impedance_deg", reading.impedance_deg))
+            self.channels += pair
+
+    def current_deviation_a(self, current_a: float) -> float:
+        return math.hypot(self._share * current_a, self._floor_a)
+
+
+def _with_angle(
+    current: Channel, voltage: Channel, angle_deg: float, error_deg: float, floor_a: float, floor_v: float
+) -> list[Channel]:
+    """One phasor is resolved along its measured direction and across it, where it measured 0.
+
+    Unlike an angle, these parts stay smooth as the phasor passes near zero.
+    """
+    lag, error = cmath.rect(1, math.radians(angle_deg)), math.radians(error_deg)
+    if voltage.value < _CLOSE_FAULT_OHM * current.value:
+        voltage = voltage._replace(reference=current.row, turn=1 / lag)
+        deviation = math.hypot(voltage.value * error, floor_v)
+        return [current, voltage, voltage._replace(value=0.0, deviation=deviation, turn=-1j / lag)]
+    current = current._replace(reference=voltage.row, turn=lag)
+    deviation = math.hypot(current.value * error, floor_a)
+    return [current, voltage, current._replace(value=0.0, deviation=deviation, turn=1j * lag)]
