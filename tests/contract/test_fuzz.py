@@ -10,7 +10,7 @@ from schemathesis.specs.openapi.checks import negative_data_rejection
 
 from service.api.openapi import document
 from service.studies.table import OPERATIONS
-from tests import ac_zones, zones
+from tests import ac_zones, locations, transients, zones
 from tests.contract.mutation import mutate
 
 SCALE = int(os.environ.get("FUZZ_SCALE", "1"))
@@ -30,6 +30,9 @@ GENERATED = {
     "/dc/fault": zones.random_fault_request,
     "/ac/fault": ac_zones.random_fault_request,
     "/settings/card": ac_zones.random_card_request,
+    "/dc/transient": transients.random_transient_request,
+    "/dc/locate": lambda rng: locations.random_locate_request(rng, "dc"),
+    "/ac/locate": lambda rng: locations.random_locate_request(rng, "ac"),
 }
 """Makers of whole valid requests. The other operations start from their examples."""
 

@@ -11,7 +11,6 @@ from itertools import count as forever
 from typing import NamedTuple
 
 import numpy as np
-from scipy.linalg import expm
 
 from service.engine.arrays import Bools, Floats, Ints
 from service.engine.traction.circuit import Circuit
@@ -101,13 +100,18 @@ class _Mode:
     @cached_property
     def leaps(self) -> list[Floats]:
         """Item k carries the state 2^k ticks on."""
-        size = len(self.rates)
-        # Squaring exp − 1, not exp, keeps the digits of the slow states beside very fast ones.
-        scaled = self.rates * self._tick_s
-        change = expm(np.block([[scaled, scaled], [np.zeros((size, 2 * size))]]))[:size, size:]
+        # Squaring exp − 1, not exp, keeps the digits of slow states beside very fast ones. scipy has no such
+        # function of a matrix, so it starts from a series, over a time short enough to make that exact.
+        scaled, one = self.rates * self._tick_s, np.eye(len(self.rates))
+        extra = max(0, math.frexp(np.abs(scaled[:, :-1]).sum(axis=1).max())[1] + 10)
+        scaled /= 2**extra
+        change = np.zeros_like(scaled)
+        for order in range(5, 0, -1):
+            change = (scaled + scaled @ change) / order
         leaps = []
-        for _ in range(_HALVINGS + _DOUBLINGS):
-            leaps.append(change + np.eye(size))
+        for power in range(-extra, _HALVINGS + _DOUBLINGS):
+            if power >= 0:
+                leaps.append(one + change)
             change = change @ change + 2 * change
         return leaps
 
@@ -172,7 +176,7 @@ class _Run:
         key, size = self.conducting.tobytes(), self.circuit.most_states
         self._spend(_SWITCHING_WORK + size**2 * (1 << _DOUBLINGS))
         if key not in self._modes:
-            self._spend(10 * _SWITCHING_WORK + 80 * size**3)
+            self._spend(10 * _SWITCHING_WORK + 40 * size**3)
             numbers = size * (len(self.conducting) + size * (_HALVINGS + _DOUBLINGS))
             if len(self._modes) * numbers > _CACHED_NUMBERS:
                 self._modes.clear()

@@ -22,10 +22,15 @@ class Inductances(NamedTuple):
 
 
 class Wiring:
-    """The passive line, with a junction at each of `taps`, given as (segment, fraction along it)."""
+    """The passive line among `nodes`, with a junction at each of `taps`: (segment, fraction along it)."""
 
     def __init__(
-        self, ladder: Ladder, closed: Bools, inductances: Inductances, taps: Sequence[tuple[int, float]]
+        self,
+        ladder: Ladder,
+        nodes: range,
+        closed: Bools,
+        inductances: Inductances,
+        taps: Sequence[tuple[int, float]],
     ) -> None:
         self.branches: list[Branch] = []
         self.couplings: list[Coupling] = []
@@ -37,12 +42,14 @@ class Wiring:
         self._cuts: dict[int, set[float]] = {}
         for segment, fraction in taps:
             self._cuts.setdefault(segment, set()).add(round(fraction, _DIGITS))
-        for span in range(len(ladder.line.km) - 1):
+        for span in nodes[:-1]:
             self._add_span(span, inductances)
         for node, segment in ladder.bus_segment.items():
-            self._at[segment, 0] = self.bus(node)
+            if node in nodes:
+                self._at[segment, 0] = self.bus(node)
         for breaker in ladder.terminal_segment:
-            self._add_feeder(breaker, closed[breaker], inductances)
+            if ladder.breakers[breaker].node in nodes:
+                self._add_feeder(breaker, closed[breaker], inductances)
 
     def bus(self, node: int) -> int:
         return self._junction("bus", node)

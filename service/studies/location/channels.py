@@ -40,8 +40,7 @@ class Measurements:
         )
         for index, reading in enumerate(request.readings):
             name, at = reading.breaker, f"/readings/{index}"
-            if (breaker := network.working_breaker(name, f"{at}/breaker")) is None:
-                continue
+            breaker = network.breaker_index[name]
             bus, feeder = network.ladder.breakers[breaker].node, len(network.node_ids) + breaker
             self.nodes.append(bus)
             pair = []

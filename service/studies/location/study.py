@@ -24,16 +24,18 @@ from service.studies.dc import line as dc_line
 from service.studies.dc import sources as dc_sources
 from service.studies.location.advice import CHECKS, helpful_breakers, remedies
 from service.studies.location.channels import Measurements
-from service.studies.location.sites import Site, candidates_of, in_words, searched_nodes, sites_among
+from service.studies.location.sites import Site, candidates_of, excerpt, in_words, sites_among
 from service.studies.notes import Notes
+from service.studies.traction.neighbourhood import nodes_around, nodes_to_solve
 from service.studies.traction.network import Network
 
+_SUBSTATIONS_SEARCHED = 2
 _FALSE_NO_FIT = 1e-3
 _NO_FAULT_OHM = 1e12
 _LEVEL_KM = 0.01
-_WIDEST_SHARE_OF_ZONE = 0.25
+_WIDEST_SHARE_OF_ZONE = 0.1
 _MOST_WORK = 30_000_000
-_MOST_ROWS = 1_500_000
+_MOST_ROWS = 300_000
 
 
 def locate_dc_fault(request: DcLocateRequest) -> LocateResult:
@@ -51,7 +53,12 @@ def locate_dc_fault(request: DcLocateRequest) -> LocateResult:
             "With a known resistance, an arc that is left out reads as distance. Give 0 if there was none."
         )
         notes.warn("arc_not_given", detail, "/arc_voltage_v")
-    return _locate(request, network, sources, network.on(request.sources_off), arc_v, notes)
+    closed, on, relays = _switch_state(request, network)
+    if len(nodes := nodes_to_solve(network, on, relays, notes)) < len(zone.nodes):
+        # Every rectifier that may block is solved for again at each point tried.
+        network, sources, breakers, kept = excerpt(zone, network, sources, nodes)
+        closed, on = closed[breakers], on[kept]
+    return _locate(request, network, sources, closed, on, arc_v, notes)
 
 
 def locate_ac_fault(request: AcLocateRequest) -> LocateResult:
@@ -64,21 +71,39 @@ def locate_ac_fault(request: AcLocateRequest) -> LocateResult:
     network = Network(zone, ac_line.resolve_line(zone, notes), request.bypassed, notes)
     sources, supplied, _ = ac_sources.resolve_sources(zone, request.regime, notes)
     ac_sources.warn_of_inner_substations(zone, request.bypassed, notes)
-    return _locate(request, network, sources, network.on(request.sources_off) & supplied, 0.0, notes)
+    closed, on, _ = _switch_state(request, network)
+    return _locate(request, network, sources, closed, on & supplied, 0.0, notes)
+
+
+def _switch_state(request: LocateRequest, network: Network) -> tuple[Bools, Bools, list[int]]:
+    """The closed breakers, the working sources, and the relays' nodes."""
+    closed, on = network.closed(request.open), network.on(request.sources_off)
+    on &= [node not in network.ladder.bypassed for node in network.source_nodes]
+    read = [
+        network.working_breaker(reading.breaker, f"/readings/{index}/breaker")
+        for index, reading in enumerate(request.readings)
+    ]
+    network.notes.stop_if_refused()
+    return closed, on, [network.ladder.breakers[breaker].node for breaker in read if breaker is not None]
 
 
 def _locate(
-    request: LocateRequest, network: Network, sources: Sources, on: Bools, arc_v: float, notes: Notes
+    request: LocateRequest,
+    network: Network,
+    sources: Sources,
+    closed: Bools,
+    on: Bools,
+    arc_v: float,
+    notes: Notes,
 ) -> LocateResult:
-    ladder, closed = network.ladder, network.closed(request.open)
+    ladder = network.ladder
     measured = Measurements(request, network, closed, notes)
     notes.stop_if_refused()
-    on = on & [node not in ladder.bypassed for node in sources.nodes]
     working = [node for node, is_on in zip(sources.nodes, on, strict=True) if is_on]
     if not working:
         raise InputError(Problem("/sources_off", "No source works, so no fault current can have flowed."))
     _warn_of_units(request, float(np.abs(sources.emf_v).max()), notes)
-    nodes = searched_nodes(network, measured.nodes, working)
+    nodes = nodes_around(network, on, measured.nodes, _SUBSTATIONS_SEARCHED)
     sites = sites_among(network, nodes)
     _check_work(network, len(sites), len(measured.channels), len(working))
 
@@ -185,7 +210,7 @@ def _why_undecided(
     for each in on_tracks:
         after = int(np.clip(np.searchsorted(bounds, each.km), 1, len(bounds) - 1))
         if each.to_km - each.from_km > _WIDEST_SHARE_OF_ZONE * (bounds[after] - bounds[after - 1]):
-            return "Within the stated errors, the readings fit more than a quarter of a feeding zone."
+            return "Within the stated errors, the readings fit more than a tenth of a feeding zone."
     return None
 
 

@@ -12,13 +12,13 @@ from service.studies.traction.spans import origin_pointer, span_origins
 _TIGHTEST_COUPLING = 0.9
 
 
-def _henry(mh: float) -> float:
+def henry(mh: float) -> float:
     """Less than a nanohenry is none."""
     return round(mh, 6) / 1000
 
 
 def smoothing_h(source: DcSource, at: str, notes: Notes) -> float:
-    return _henry(smoothing_mh(source, at, notes))
+    return henry(smoothing_mh(source, at, notes))
 
 
 def resolve_inductances(request: DcTransientRequest, notes: Notes) -> Inductances:
@@ -39,7 +39,7 @@ def resolve_inductances(request: DcTransientRequest, notes: Notes) -> Inductance
     elif mutual_mh:
         notes.refuse(Problem(at, "Not used on a single track.", "conflict"))
     return Inductances(
-        [{track: _henry(loop_mh[origin]) for track, origin in span.catenary.items()} for span in spans],
-        _henry(mutual_mh or 0),
-        [_henry(connection_mh(node.source, notes)) if node.source else 0.0 for node in zone.nodes],
+        [{track: henry(loop_mh[origin]) for track, origin in span.catenary.items()} for span in spans],
+        henry(mutual_mh or 0),
+        [henry(connection_mh(node.source, notes)) if node.source else 0.0 for node in zone.nodes],
     )

@@ -18,8 +18,9 @@ from service.engine.traction.wiring import Wiring
 from service.studies.dc.line import arc_voltage_v, fault_resistance_ohm, resolve_line
 from service.studies.dc.sources import resolve_sources
 from service.studies.notes import Notes
+from service.studies.traction.neighbourhood import nodes_to_solve
 from service.studies.traction.network import Network, in_one_state
-from service.studies.transient.inductances import resolve_inductances, smoothing_h
+from service.studies.transient.inductances import henry, resolve_inductances, smoothing_h
 
 Names = dict[int, tuple[Literal["fault", "rectifier", "train"], str | None]]
 """The one-way branches, as the response names them."""
@@ -50,7 +51,10 @@ def simulate_dc_transient(request: DcTransientRequest) -> DcTransientResult:
     ]
     inductances = resolve_inductances(request, notes)
     sources, source_figures = resolve_sources(zone, request.regime, notes)
-    feeds = _source_branches(request, sources, on, notes)
+    node = 0 if breaker is None else ladder.breakers[breaker].node
+    beside = np.searchsorted(ladder.line.km, [spot.km[0] for spot in (place, *spots)]).tolist()
+    nodes = nodes_to_solve(network, on, [node, *beside], notes)
+    feeds = _source_branches(request, sources, on & [each in nodes for each in sources.nodes], notes)
     arc_v = arc_voltage_v(request, notes, 0.0, "a bolted fault")
     given_ohm = fault_resistance_ohm(request, zone, request.regime, notes)
     fault_ohm = notes.default(given_ohm, "fault_resistance_ohm", 0.0, "a bolted fault")
@@ -58,19 +62,18 @@ def simulate_dc_transient(request: DcTransientRequest) -> DcTransientResult:
     assert breaker is not None
 
     taps = [(int(spot.segment[0]), float(spot.fraction[0])) for spot in (place, *spots)]
-    wiring = Wiring(ladder, closed, inductances, taps)
+    wiring = Wiring(ladder, nodes, closed, inductances, taps)
     fault = wiring.add(Branch(wiring.tap(*taps[0]), RAILS, fault_ohm, emf_v=-arc_v, one_way=True))
     names: Names = {fault: ("fault", None)}
-    for node, (rectifier, *filters) in feeds.items():
-        names[wiring.add(rectifier._replace(end=wiring.bus(node)))] = "rectifier", network.node_ids[node]
+    for bus, (rectifier, *filters) in feeds.items():
+        names[wiring.add(rectifier._replace(end=wiring.bus(bus)))] = "rectifier", network.node_ids[bus]
         for branch in filters:
-            wiring.add(branch._replace(start=wiring.bus(node)))
+            wiring.add(branch._replace(start=wiring.bus(bus)))
     trains = np.array(
         [wiring.add(Branch(wiring.tap(*tap), RAILS, one_way=True)) for tap in taps[1:]], np.intp
     )
     names.update({branch: ("train", str(index)) for index, branch in enumerate(trains.tolist())})
 
-    node = ladder.breakers[breaker].node
     probes = Probes(np.array([wiring.breaker_branch[breaker], fault]), np.array([wiring.bus(node)]))
     circuit, rest = _before_the_fault(request, wiring, fault, trains, notes)
     try:
@@ -144,13 +147,13 @@ def _source_branches(
         node = sources.nodes[index]
         source, at = request.zone.nodes[node].source, f"/zone/nodes/{node}/source"
         assert source is not None
-        ohm, henry = sources.impedance_ohm[index], smoothing_h(source, at, notes)
-        feeds[node] = [Branch(RAILS, RAILS, ohm, henry, sources.emf_v[index], one_way=True)]
+        ohm, reactor_h = sources.impedance_ohm[index], smoothing_h(source, at, notes)
+        feeds[node] = [Branch(RAILS, RAILS, ohm, reactor_h, sources.emf_v[index], one_way=True)]
         if source.filter is None:
             notes.assume("filter", "none", "R 606 (5.8) has none; a close fault rings only with one")
         for part in source.filter or ():
-            henry, farad = round(part.inductance_mh, 6) / 1e3, part.capacitance_uf / 1e6
-            feeds[node].append(Branch(RAILS, RAILS, part.resistance_ohm, henry, farad=farad))
+            coil_h, farad = henry(part.inductance_mh), part.capacitance_uf / 1e6
+            feeds[node].append(Branch(RAILS, RAILS, part.resistance_ohm, coil_h, farad=farad))
     return feeds
 
 
@@ -162,7 +165,7 @@ def _before_the_fault(
     if circuit.most_states > MOST_STATES:
         detail = (
             f"This circuit has {circuit.most_states:,} loops and capacitors; a transient is limited to "
-            f"{MOST_STATES}. Cut the zone down to the substations near the fault."
+            f"{MOST_STATES}. Cut the zone down to the part near the fault, and leave out far trains."
         )
         raise InputError(Problem("/zone/nodes", detail, "limit"))
     rest = at_rest(circuit, fault, trains, np.array([train.current_a for train in request.trains]))

@@ -79,7 +79,7 @@ def test_one_ac_relay_reads_distance_from_reactance(km, fault_ohm):
         "voltage_v": current_a * abs(loop_ohm),
         "impedance_deg": math.degrees(cmath.phase(loop_ohm)),
     }
-    found = post(AC, {"zone": as_ac(STUB), "readings": [reading]})["location"]
+    found = post(AC, {"zone": as_ac(STUB), "readings": [reading]})["candidates"][0]
     assert (found["km"], found["fault_resistance_ohm"]) == pytest.approx((km, fault_ohm), abs=2e-3)
 
 
@@ -150,7 +150,7 @@ def test_a_wire_on_the_ground_with_a_rectifier_blocked():
     assert (best["km"], best["fault_resistance_ohm"]) == pytest.approx((5, 4.5), abs=0.005)
 
 
-def test_a_wrong_sign_fits_nothing_and_is_pointed_at():
+def test_a_wrong_sign_fits_nothing_and_its_node_is_pointed_at():
     everyone = zones.breakers_of(NODAL["zone"])
     readings = readings_of("dc", NODAL, {"track": 1, "km": 4}, everyone)
     readings[everyone.index("PS/2/right")]["current_a"] *= -1
@@ -158,7 +158,8 @@ def test_a_wrong_sign_fits_nothing_and_is_pointed_at():
     assert (result["verdict"], result["candidates"], result["location"]) == ("no_fit", [], None)
     assert result["misfit"] > result["misfit_limit"]
     worst = max(result["residuals"], key=lambda each: abs(each["deviations"]))
-    assert (worst["breaker"], worst["quantity"]) == ("PS/2/right", "current_a")
+    # The currents at the post no longer add up to 0, and any of them might be the wrong one.
+    assert (worst["breaker"].split("/")[0], worst["quantity"]) == ("PS", "current_a")
 
 
 def test_readings_of_a_healthy_line_say_so():
@@ -172,12 +173,17 @@ def test_a_long_line_is_searched_near_the_relays():
     nodes = [
         zones.node(f"N{k}", "P", 8 * k) if k % 2 else zones.substation(f"N{k}", 8 * k) for k in range(61)
     ]
-    state, place = {"zone": zones.zone(nodes)}, {"track": 2, "km": 243}
+    state = {"zone": zones.zone(nodes), "open": ["N2/1/left", "N31/1/left"], "bypassed": ["N3", "N29"]}
+    place = {"track": 2, "km": 243}
     result = post(DC, state | {"readings": readings_of("dc", state, place, ["N30/2/right", "N31/2/left"])})
     assert (result["searched_from_km"], result["searched_to_km"]) == (208, 272)
+    assert assumed(result)["nodes_solved"] == "N18 to N42"
     assert result["location"]["km"] == pytest.approx(243, abs=0.01)
     far_apart = [{"breaker": f"N{k}/1/right", "current_a": 100, "voltage_v": 3000} for k in range(0, 60, 2)]
-    assert "too many to search" in refused(DC, state | {"readings": far_apart})["/readings"]
+    assert (
+        "too many to search"
+        in refused(DC, {"zone": zones.zone(nodes, 8), "readings": far_apart})["/readings"]
+    )
 
 
 def test_defaults_are_listed_and_suspect_input_is_warned_of():

@@ -177,11 +177,14 @@ def long_line(nodes, tracks):
     return request
 
 
-def test_a_whole_line_is_served_and_too_much_work_is_refused():
-    whole, near = (post(PATH, long_line(nodes, 2) | {"duration_s": 0.01}) for nodes in (41, 17))
-    assert whole["current_a"] == pytest.approx(near["current_a"], abs=1)
-    assert "limited to 600" in refused(PATH, long_line(200, 8))["/zone/nodes"]
-    assert (
-        "Shorten the duration"
-        in refused(PATH, long_line(200, 3) | {"duration_s": 10, "step_s": 2e-5})["/duration_s"]
-    )
+def test_a_whole_line_is_solved_near_the_fault_and_still_settles():
+    result = post(PATH, long_line(200, 8) | {"duration_s": 1, "step_s": 0.1})
+    assert assumed(result)["nodes_solved"] == "A to N24"
+    assert result["current_a"][-1] == pytest.approx(result["steady_current_a"], rel=1e-4)
+
+
+def test_too_much_work_is_refused():
+    far_apart = {"breaker": "N196/1/left"}
+    assert "limited to 600" in refused(PATH, long_line(200, 8) | far_apart)["/zone/nodes"]
+    too_long = far_apart | {"duration_s": 10, "step_s": 2e-5}
+    assert "Shorten the duration" in refused(PATH, long_line(200, 3) | too_long)["/duration_s"]

@@ -1,0 +1,24 @@
+"""A DC transient against ngspice."""
+
+import numpy as np
+
+from benchmarks.timing import median_seconds, report
+from tests.calls import example, post
+from tests.oracles.spice_transient import spice_transient
+
+
+def main() -> None:
+    request = example("/dc/transient", "close-fault") | {"pre_fault_s": 0, "duration_s": 1}
+    result = post("/dc/transient", request)
+
+    def peer() -> list[np.ndarray]:
+        return spice_transient(request, result["time_s"], step_s=1e-4)  # no finer than our samples
+
+    assert np.abs(peer()[0] - result["current_a"]).max() < 0.01 * result["peak_current_a"]
+    ours, theirs = median_seconds(lambda: post("/dc/transient", request)), median_seconds(peer)
+    work = "DC transient, 10,000 samples, from request to parsed answer"
+    report(work, f"{1000 * ours:.1f} ms", f"ngspice, {1000 * theirs:.0f} ms", theirs / ours, 1)
+
+
+if __name__ == "__main__":
+    main()
