@@ -1,6 +1,6 @@
 """A result's columns as CSV (RFC 4180) that Excel opens as it is."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from itertools import groupby
 from typing import Any, get_args, get_origin
 
@@ -9,8 +9,10 @@ import orjson
 from numpy.typing import NDArray
 from pydantic import BaseModel
 
+from schemas.errors import InputError, Problem
 from schemas.formats import Language
 from schemas.results import Result
+from schemas.thermal.simulate import ThermalSimulationResult
 
 Cells = NDArray[Any] | list[str | None]
 
@@ -44,7 +46,7 @@ def _candidates(model: BaseModel, prefix: str = "") -> Iterator[tuple[str, Cells
             yield heading, value
 
 
-def columns_of(result: Result) -> dict[str, Cells]:
+def columns_of(result: BaseModel) -> dict[str, Cells]:
     """The result's table, by heading: its first column of numbers, and every other of that length.
 
     A column by id is headed `field[id]`, so a heading never starts with a user's text.
@@ -81,11 +83,31 @@ def _rows(table: list[Cells], language: Language) -> Iterator[bytes]:
     return map(separator.join, zip(*blocks, strict=True))
 
 
-def to_csv(result: Result, language: Language) -> bytes:
-    """One row for each fault or instant. A value that does not exist is an empty cell."""
-    table = columns_of(result)
+def table_to_csv(table: Mapping[str, Cells], language: Language) -> bytes:
+    """A value that does not exist is an empty cell."""
     parts = [_BYTE_ORDER_MARK + _SEPARATORS[language][0].join(map(_text, table))]
     for start in range(0, len(next(iter(table.values()), ())), _ROWS_AT_ONCE):
         rows = _rows([cells[start : start + _ROWS_AT_ONCE] for cells in table.values()], language)
         parts.append(b"\r\n".join(rows))
     return b"\r\n".join([*parts, b""])
+
+
+def _of_feeders(feeders: Mapping[str, BaseModel]) -> dict[str, Cells]:
+    """One feeder's rows after another's. A wire that a feeder lacks has empty cells."""
+    tables = [columns_of(run) for run in feeders.values()]
+    gaps = [np.full(len(next(iter(table.values()))), np.nan) for table in tables]
+    headings = dict.fromkeys(heading for table in tables for heading in table)
+    names: list[str | None] = [name for name, gap in zip(feeders, gaps, strict=True) for _ in range(len(gap))]
+    return {"feeder": names} | {
+        heading: np.concatenate([table.get(heading, gap) for table, gap in zip(tables, gaps, strict=True)])
+        for heading in headings
+    }
+
+
+def to_csv(result: Result, language: Language) -> bytes:
+    """One row for each fault or instant."""
+    feeders = result.feeders if isinstance(result, ThermalSimulationResult) else None
+    table = _of_feeders(feeders) if feeders else columns_of(result)
+    if not table:
+        raise InputError(Problem("", "This request's answer has no columns to write as CSV.", "format"))
+    return table_to_csv(table, language)

@@ -1,0 +1,93 @@
+"""A card with its request, as every part of a report sees it."""
+
+import hashlib
+import json
+from collections.abc import Callable, Hashable, Iterable
+from functools import cached_property
+from importlib.metadata import version
+from typing import NamedTuple, TypeVar
+
+from schemas.ac.card import AcCardRequest
+from schemas.formats import Language
+from schemas.settings.card import BreakerCard, CardResult, CardSheet, DcCardRequest
+from schemas.settings.verdict import Verdict
+from schemas.zone import Node
+from service.reports.words import Words
+from service.studies.traction.spans import SpanOrigin, span_origins
+
+ItemT = TypeVar("ItemT")
+
+
+class Sheet(NamedTuple):
+    title: str
+    out: str | None
+    """The substation that a forced sheet takes out."""
+    result: CardSheet
+
+
+def position(breaker: str) -> tuple[str, int, str | None]:
+    """Its node, its track, and its side if it has one."""
+    node, track, *side = breaker.split("/")
+    return node, int(track), side[0] if side else None
+
+
+def verdicts(card: BreakerCard) -> list[Verdict]:
+    return [*card.protections, card.thermal] if card.thermal else card.protections
+
+
+def alike(items: Iterable[ItemT], key: Callable[[ItemT], Hashable]) -> list[list[ItemT]]:
+    """The items in groups of one key, in the order of their first appearance."""
+    groups: dict[Hashable, list[ItemT]] = {}
+    for item in items:
+        groups.setdefault(key(item), []).append(item)
+    return list(groups.values())
+
+
+class Document:
+    def __init__(
+        self, request: DcCardRequest | AcCardRequest, result: CardResult, language: Language
+    ) -> None:
+        self.request, self.result, self.zone = request, result, request.zone
+        self.nodes: dict[str, Node] = {node.id: node for node in request.zone.nodes}
+        self.words = words = Words(language, {*self.nodes, *(card.breaker for card in result.breakers)})
+        title = words.say("Normal regime")
+        if result.bypassed:
+            title = words.say("Out of service: {nodes}", nodes=words.some(result.bypassed))
+        self.sheets = [Sheet(title, None, result)]
+        for sheet in result.forced:
+            (out,) = set(sheet.bypassed) - set(result.bypassed)
+            self.sheets.append(Sheet(words.say("Forced regime: {node} out", node=out), out, sheet))
+
+    @cached_property
+    def spans(self) -> list[SpanOrigin]:
+        return span_origins(self.zone)
+
+    @property
+    def has_uncleared(self) -> bool:
+        return any(sheet.result.uncleared for sheet in self.sheets)
+
+    @property
+    def title(self) -> str:
+        return f"{self.zone.nodes[0].id} – {self.zone.nodes[-1].id}"
+
+    @property
+    def subtitle(self) -> str:
+        words, nodes = self.words, self.zone.nodes
+        extent = words.say(
+            "km {start} to {end}; tracks: {tracks}",
+            start=words.number(nodes[0].km),
+            end=words.number(nodes[-1].km),
+            tracks=self.zone.tracks,
+        )
+        if self.result.system == "dc":
+            return words.say("DC traction, by OSJD R 606; {extent}", extent=extent)
+        return words.say("25 kV AC traction, by common practice and not a standard; {extent}", extent=extent)
+
+    @cached_property
+    def stamp(self) -> str:
+        """What made the card, and from which request. However a request is laid out, its digest is the same."""
+        given = json.dumps(self.request.model_dump(exclude_unset=True), sort_keys=True).encode()
+        digest = hashlib.sha256(given).hexdigest()[:12]
+        return self.words.say(
+            "feederguard {version}, request {digest}", version=version("feederguard"), digest=digest
+        )

@@ -1,0 +1,137 @@
+"""The request, field by field, and the figures that the line and its sources came to."""
+
+from collections.abc import Iterator
+from itertools import groupby
+from typing import Any
+
+from schemas.base import Model
+from schemas.dc.fault import DcFaultResult
+from schemas.units import unit_of
+from schemas.zone import Place
+from service.reports.card.document import Document, alike
+from service.reports.card.solving import solve
+from service.reports.words import Words
+
+_NAMES = ("id", "type", "bus", "from_bus", "to_bus", "supply_bus", "from_node", "to_node", "bypassed")
+_NOT_READ = ("working", "warnings", "assumptions")
+"""What comes along when an answer of `/dc/load` is pasted in as a load."""
+
+
+def _given(model: Model, *but: str) -> Iterator[tuple[str, Any]]:
+    for name, value in model:
+        if name in model.model_fields_set and name not in (*but, *_NOT_READ) and value not in (None, [], {}):
+            yield name, value
+
+
+def _text(field: str, value: Any, words: Words) -> str:
+    if isinstance(value, Model):
+        # A figure by regime takes the unit of the field that holds it.
+        return ", ".join(
+            _part(name, field if name.endswith("_regime") else name, part, words)
+            for name, part in _given(value)
+        )
+    if isinstance(value, list):
+        joint = "; " if isinstance(value[0], Model) else ", "
+        return joint.join(_text(field, item, words) for item in value)
+    if field == "protections":
+        return words.abbreviation(value)
+    return value if field in _NAMES else words.value(field, value)
+
+
+def _part(name: str, field: str, value: Any, words: Words) -> str:
+    text = _text(field, value, words)
+    if name in ("role", "type"):
+        return text
+    return f"{words.term('field', name)} {f'({text})' if isinstance(value, Model | list) else text}"
+
+
+def _rows(model: Model, words: Words, *but: str) -> Iterator[tuple[str, str]]:
+    """A row for each field, and for each entry of a table or of a list of elements."""
+    for name, value in _given(model, *but):
+        label = words.term("field", name)
+        if isinstance(value, dict):
+            for key, entry in value.items():
+                yield (
+                    f"{label}: {words.abbreviation(key) if name == 'coefficients' else key}",
+                    _text(name, entry, words),
+                )
+        elif isinstance(value, list) and isinstance(value[0], Model):
+            yield from ((label, _text(name, entry, words)) for entry in value)
+        elif name in ("source", "supply", "loads_by_kind"):
+            yield from ((f"{label}: {inner}", text) for inner, text in _rows(value, words))
+        else:
+            yield label, _text(name, value, words)
+
+
+def _impedance(figures: Any, *names: str, words: Words) -> str:
+    """The resistance that the first name holds, with the reactance of the second where there is one."""
+    parts = [words.number(getattr(figures, name), 4) for name in names if hasattr(figures, name)]
+    return f"{' + j'.join(parts)}\u00a0{words.unit(unit_of(names[0]) or '')}"
+
+
+def _worked_figures(document: Document) -> Iterator[tuple[str, str]]:
+    words, nodes = document.words, document.zone.nodes
+    place = Place(
+        bus=next(node.id for node in nodes if node.source and node.id not in document.result.bypassed)
+    )
+    solved = {
+        regime: solve(document, faults=[place], regime=regime, breakers=[]) for regime in ("min", "max")
+    }
+    for name in solved["min"].sources:
+        parts = (
+            words.say(
+                "{regime} regime: {voltage} behind {ohms}",
+                regime=words.term("value", regime),
+                voltage=words.quantity(result.sources[name].voltage_v, "V", 5),
+                ohms=_impedance(result.sources[name], "resistance_ohm", "reactance_ohm", words=words),
+            )
+            for regime, result in solved.items()
+        )
+        yield f"{words.term('field', 'source')}: {name}", "; ".join(parts)
+
+    result = solved["min"]
+    if isinstance(result, DcFaultResult):
+        tracks: Any = result.line.catenary_ohm_per_km
+        rails: Any = result.line.rails_ohm_per_km
+        feeders = {name: words.quantity(ohm, "Ω", 4) for name, ohm in result.line.feeder_ohm.items()}
+    else:
+        tracks, rails = result.line.catenary, result.line.rails
+        feeders = {
+            name: _impedance(z, "r_ohm", "x_ohm", words=words) for name, z in result.line.feeders.items()
+        }
+
+    def per_km(figure: Any) -> str:
+        if isinstance(figure, Model):
+            return _impedance(figure, "r_ohm_per_km", "x_ohm_per_km", words=words)
+        return words.quantity(figure, "Ω/km", 4)
+
+    texts = [
+        words.say(
+            "catenary by track: {tracks}; rails: {rails}",
+            tracks=" | ".join(map(per_km, own)),
+            rails=per_km(ohm),
+        )
+        for own, ohm in zip(tracks, rails, strict=True)
+    ]
+    for text, run in groupby(range(len(texts)), texts.__getitem__):
+        spans = list(run)
+        yield f"{nodes[spans[0]].id} – {nodes[spans[-1] + 1].id}", text
+    for group in alike(feeders, feeders.get):
+        yield f"{words.term('field', 'feeder')}: {', '.join(group)}", feeders[group[0]]
+
+
+def input_sections(document: Document) -> list[tuple[str, list[tuple[str, str]]]]:
+    """Titled lists of a label and a text."""
+    words, zone = document.words, document.zone
+    nodes = []
+    for node in zone.nodes:
+        nodes.append(
+            (node.id, f"{words.term('value', node.kind)}, {words.unit('km')} {words.number(node.km)}")
+        )
+        nodes += [("", f"{label}: {text}") for label, text in _rows(node, words, "id", "kind", "km")]
+    return [
+        (words.say("Line"), list(_rows(zone, words, "nodes"))),
+        (words.say("Nodes"), nodes),
+        (words.say("Loads, faults and options"), list(_rows(document.request, words, "zone"))),
+        (words.say("Figures worked from these"), list(_worked_figures(document))),
+    ]

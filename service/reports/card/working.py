@@ -1,0 +1,115 @@
+"""The working behind the settings. Breakers whose figures are the same share one block."""
+
+from collections.abc import Hashable
+from typing import NamedTuple
+
+from schemas.settings.card import BreakerCard
+from schemas.settings.verdict import DesignFault, Verdict
+from schemas.thermal.settings import ThermalSettings
+from service.reports.card.document import Document, Sheet, alike, position, verdicts
+from service.reports.card.findings import reason
+from service.reports.words import Words
+
+_THERMAL_FIGURES = ("continuous_current_a", "pickup_current_a", "heating_k_per_a2_s", "cooling_per_s")
+
+
+class Block(NamedTuple):
+    sheet: Sheet
+    breakers: list[str]
+    card: BreakerCard
+    """Of the first of them."""
+
+    @property
+    def trials(self) -> list[tuple[Verdict, bool]]:
+        """Each verdict, and whether it is the trial with the post out. If that passes, only what it adds."""
+        trials, post_out = [(verdict, False) for verdict in verdicts(self.card)], self.card.post_out
+        if post_out is None:
+            return trials
+        if post_out.passed:
+            shown = [each.checks for each in self.card.protections if each.protection == post_out.protection]
+            fresh = [check for check in post_out.checks if not any(check in checks for checks in shown)]
+            post_out = post_out.model_copy(update={"checks": fresh})
+        return [*trials, (post_out, True)] if post_out.checks else trials
+
+    @property
+    def faults(self) -> list[DesignFault]:
+        found = (fault for verdict, _ in self.trials for fault in verdict.design_faults)
+        return [
+            group[0] for group in alike(found, lambda fault: (fault.name, fault.request.model_dump_json()))
+        ]
+
+
+def _likeness(card: BreakerCard) -> Hashable:
+    node, _, side = position(card.breaker)
+    figures = tuple(
+        (
+            verdict.protection,
+            verdict.role,
+            verdict.setting,
+            verdict.delay_s,
+            *((check.working, check.passed) for check in verdict.checks),
+            *(f"{fault.name} {fault.current_a:.5g} {fault.voltage_v:.5g}" for fault in verdict.design_faults),
+            getattr(verdict, "continuous_current_a", None),
+        )
+        for verdict in (*verdicts(card), *filter(None, [card.post_out]))
+    )
+    return node, side, card.load.model_dump_json() if card.load else None, figures
+
+
+def blocks(document: Document, most: int) -> tuple[list[Block], int]:
+    """Up to so many in the card's order, those that fail being the last to go; and the breakers left out."""
+    found = [
+        Block(sheet, [card.breaker for card in group], group[0])
+        for sheet in document.sheets
+        for group in alike((card for card in sheet.result.breakers if verdicts(card)), _likeness)
+    ]
+    ranked = sorted(range(len(found)), key=lambda index: found[index].card.passed)
+    return [found[index] for index in sorted(ranked[:most])], sum(
+        len(found[i].breakers) for i in ranked[most:]
+    )
+
+
+def load_text(card: BreakerCard, words: Words) -> str:
+    given = [(name, value) for name, value in card.load or () if value is not None]
+    return "; ".join(f"{words.term('field', name)} {words.value(name, value, 5)}" for name, value in given)
+
+
+def state_text(fault: DesignFault, words: Words) -> str:
+    state = fault.request
+    parts = [
+        words.place(state.faults[0]),
+        words.say("{regime} regime", regime=words.term("value", state.regime)),
+    ]
+    if arc_v := getattr(state, "arc_voltage_v", 0):
+        parts.append(words.say("arc {voltage}", voltage=words.quantity(arc_v, "V", 5)))
+    if state.fault_resistance_ohm:
+        parts.append(words.say("through {ohms}", ohms=words.quantity(state.fault_resistance_ohm, "Ω", 4)))
+    return "; ".join(parts + words.switching(state.open, state.sources_off, state.bypassed))
+
+
+def remarks(verdict: Verdict, words: Words) -> list[str]:
+    """What follows a protection's checks: why it fails, what would help, and a thermal relay's figures."""
+    why = reason(verdict, words)
+    lines = [why[0].upper() + why[1:]] if why else []
+    lines += [
+        words.say(
+            "Remedy: {detail} ({clause})", detail=words.prose(each.detail), clause=words.prose(each.clause)
+        )
+        for each in verdict.remedies
+    ]
+    if isinstance(verdict, ThermalSettings):
+        figures = [
+            f"{words.term('field', 'monitored_wire').capitalize()}: {words.wire(verdict.monitored_wire)}"
+        ]
+        for name in _THERMAL_FIGURES:
+            if (value := getattr(verdict, name)) is not None:
+                figures.append(f"{words.term('field', name)} {words.value(name, value, 4)}")
+        lines.append("; ".join(figures) + ".")
+    return lines
+
+
+def left_out_text(count: int, words: Words) -> str:
+    return words.say(
+        "The line is large, so the working of some breakers is left out: {count}. The JSON answer has it all.",
+        count=count,
+    )

@@ -1,0 +1,223 @@
+"""The card as a page."""
+
+import random
+import re
+
+import numpy as np
+import pytest
+
+from service.api.validation import validate
+from service.reports.card import curves, page
+from service.reports.card.document import Document
+from service.reports.card.findings import conclusion, digits_to_tell
+from service.reports.plots.canvas import BLUE, GREEN, ORANGE, RED
+from service.reports.words import UNTRANSLATED
+from service.studies.table import OPERATIONS
+from tests import zones
+from tests.calls import example, post
+from tests.reports.cards import CARD, Page, failing_card, long_card, renamed, report, stub_card
+
+
+def document_of(body, language="en"):
+    request = validate(OPERATIONS[CARD].request, body)
+    return Document(request, OPERATIONS[CARD].run(request), language)
+
+
+def panel_of(document, breaker, unit="A"):
+    plots = (plot for group in curves.choose_plots(document).groups for plot in group)
+    return next(plot for plot in plots if (plot.card.breaker, plot.unit) == (breaker, unit)).panel()
+
+
+@pytest.fixture(scope="module")
+def line_page():
+    return Page(report(CARD, example(CARD, "dc-line"), "html"))
+
+
+def test_the_verdict_comes_first_and_the_signatures_last(line_page):
+    sections = [attributes["id"] for tag, attributes in line_page.tags if tag == "section"]
+    assert sections == [
+        *("verdict", "sheet-0", "sheet-1", "plots", "warnings"),
+        *("working", "inputs", "assumptions", "signatures"),
+    ]
+    assert "The settings pass" in line_page.text
+    assert "Forced regime: Centre out" in line_page.text
+
+
+def test_the_page_needs_no_other_file_and_its_ids_are_unique(line_page):
+    assert {tag for tag, _ in line_page.tags}.isdisjoint({"script", "link", "img", "iframe", "a"})
+    ids = [attributes["id"] for _, attributes in line_page.tags if "id" in attributes]
+    assert len(ids) == len(set(ids))
+    links = [
+        value
+        for _, each in line_page.tags
+        for name, value in each.items()
+        if name in ("xlink:href", "clip-path")
+    ]
+    assert links
+    assert {re.fullmatch(r"(?:url\()?#(\w+)\)?", link)[1] for link in links} <= set(ids)
+
+
+def test_the_tables_hold_every_setting_of_the_answer(line_page):
+    card = post(CARD, example(CARD, "dc-line"))
+    rows = [row for row in line_page.rows if row[-1] == ["passes"]]
+    expected = []
+    for sheet in (card, *card["forced"]):
+        for each in sheet["breakers"]:
+            thermal = [each["thermal"]] if each["thermal"] else []
+            expected.append((each["breaker"], sheet["settings"][each["breaker"]] + thermal))
+        expected += [(f"Spare at {spare['node']}", spare["settings"]) for spare in sheet["spare_breakers"]]
+    assert len(rows) == len(expected)
+    for row, (name, settings) in zip(rows, expected, strict=True):
+        cells = [cell for cell in row[1:-1] if cell and cell[0] != "none fits"]
+        assert row[0][0] == name
+        assert [float(cell[0]) for cell in cells] == [each["setting"] for each in settings]
+        delays = [re.search(r"([\d.]+) s", cell[1]) for cell in cells]
+        assert [float(delay[1]) if delay else 0 for delay in delays] == [each["delay_s"] for each in settings]
+
+
+def test_the_curves_of_a_stub_follow_ohms_law():
+    panel = panel_of(document_of(stub_card()), "A/1/right")
+    lines = [curve for curve in panel.curves if curve.stroke != "none"]
+    assert [curve.colour for curve in lines] == [BLUE, ORANGE]
+    for curve in lines:
+        assert curve.x[[0, -1]] == pytest.approx([0, 10], abs=1e-5)
+        assert curve.y == pytest.approx((3120 - 420) / (0.138 + 0.1 + (0.047 + 0.013) * curve.x))
+    assert [(level.label, level.y) for level in panel.levels] == [("Impulse 2300", 2300)]  # 1.15 × 2000
+
+
+def test_an_uncleared_stretch_is_told_and_drawn():
+    body = stub_card(max_current_a=4000, protections=["impulse-overcurrent", "cutoff"])
+    body["coefficients"] = {"cutoff": {"offset": 1.2}}
+    document = document_of(body)
+    # The cutoff is 1.2 × 3120 V / 0.738 Ω, rounded up to 5100 A. It reaches (2700 V / 5100 A − 0.238 Ω) / 0.06 Ω/km.
+    panel = panel_of(document, "A/1/right")
+    assert [band[:2] for band in panel.bands] == [pytest.approx((4.857, 10), abs=1e-3)]
+    assert ("Impulse ≥ 4600", RED) in [(level.label, level.colour) for level in panel.levels]
+
+    shown = Page(report(CARD, body, "html"))
+    assert "The settings do not pass" in shown.text
+    assert "never cleared on: track 1, km 4.857 to 10." in shown.text
+    # 2700 V / 0.838 Ω, less 300 A.
+    assert (
+        "“Clear of the load” needs at least 4600 A, but “Reserve below the fault” allows at most 2922 A"
+        in shown.text
+    )
+    strokes = [each["d"] for _, each in shown.tags if each.get("class") == "uncleared"]
+    start, end = map(float, re.fullmatch(r"M([\d.]+) [\d.]+H([\d.]+)", strokes[0]).groups())
+    first, last = (float(each["x"]) for _, each in shown.tags if each.get("class") == "name")
+    assert ((start - first) / (last - first), end) == pytest.approx((0.4857, last), abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "breaker", "unit"), [("dc-zone", "B/1/left", "A"), ("ac-zone", "East/1/left", "Ω")]
+)
+def test_each_cascade_runs_into_its_design_fault(name, breaker, unit):
+    body = example(CARD, name)
+    for node in body["zone"]["nodes"]:
+        node.pop("feeder", None)
+    card = next(each for each in post(CARD, body)["breakers"] if each["breaker"] == breaker)
+    field = "current_a" if unit == "A" else "impedance_ohm"
+    designs = [
+        fault[field] for each in (*card["protections"], card["post_out"]) for fault in each["design_faults"]
+    ]
+    cascades = [
+        curve for curve in panel_of(document_of(body), breaker, unit).curves if curve.stroke == "dashed"
+    ]
+    assert {curve.colour for curve in cascades} == {ORANGE, GREEN}
+    for curve in cascades:
+        assert curve.y[1] == pytest.approx(curve.y[0], rel=1e-5)
+        assert np.isclose(designs, curve.y[1], rtol=1e-5).any()
+
+
+def test_only_tracks_with_the_same_wires_share_a_plot():
+    def groups(body):
+        return [
+            [plot.card.breaker for plot in group] for group in curves.choose_plots(document_of(body)).groups
+        ]
+
+    body = example(CARD, "dc-zone")
+    assert ["A/1/right", "A/2/right"] in groups(body)
+    body["zone"]["spans"] = [
+        {"from_node": "A", "to_node": "P1", "tracks": [2], "catenary": {"r_ohm_per_km": 0.05}}
+    ]
+    assert ["A/1/right"] in groups(body)
+    assert ["PS/1/right", "PS/2/right"] in groups(body)
+
+
+def test_a_pass_with_a_blind_spot_or_an_untried_line_is_not_shown_as_clean():
+    document = document_of(stub_card())
+    assert conclusion(document).grade == "pass"
+    stretches = document_of(stub_card(max_current_a=4000)).result.uncleared
+    for uncleared, grade, told in ((stretches, "fail", "never cleared"), (None, "caution", "not tried")):
+        found = conclusion(
+            Document(document.request, document.result.model_copy(update={"uncleared": uncleared}), "en")
+        )
+        assert found.grade == grade
+        assert told in found.lines[0]
+
+
+def test_a_near_miss_shows_its_difference():
+    assert digits_to_tell(3450, 3449.996) == 7
+    assert digits_to_tell(3450, 1.15 * 3000) == 5
+
+
+@pytest.mark.parametrize("name", [*OPERATIONS[CARD].examples, "failing"])
+def test_the_russian_page_has_no_english(name):
+    body = failing_card() if name == "failing" else example(CARD, name)
+    text = Page(report(CARD, body, "html", "ru")).text
+    ids = {node["id"] for node in body["zone"]["nodes"]}
+    assert UNTRANSLATED not in text
+    text = re.sub(r"feederguard [\d.]+, запрос \w+|Р 606, [^ ]+ ?[\d.(), ]*", "", text)
+    latin = set(re.findall(r"[A-Za-z][A-Za-z\d]{2,}", text))
+    assert latin - ids <= {"left", "right", "III", "earthed"}
+    assert not re.search(r"\d\.\d+ (А|В|Ом|с|км)\b", text)
+    assert "Максимальная токовая защита (МТЗ)" in text
+
+
+def test_a_russian_reason_is_built_from_the_figures():
+    text = Page(report(CARD, stub_card(max_current_a=4000), "html", "ru")).text
+    assert (
+        "Ни одна защита не может быть основной. МИЗ: условие «Отстройка от нагрузки» требует не менее 4600 А, "
+        "а условие «Запас по току КЗ» допускает не более 2922 А."
+    ) in text
+    assert "1,15 × 4000 А / 1" in text
+
+
+@pytest.mark.parametrize("language", ["en", "ru"])
+def test_ids_stay_text(language):
+    names = {"A": "<b>", "P1": "$x$", "PS": "=1+1", "P2": 'П"&{0}.5', "B": '<g id="\uffff'}
+    shown = Page(report(CARD, renamed(failing_card(), names), "html", language))
+    plain = Page(report(CARD, failing_card(), "html", language))
+    assert [tag for tag, _ in shown.tags if tag not in ("g", "text")] == [
+        tag for tag, _ in plain.tags if tag not in ("g", "text")
+    ]
+    assert UNTRANSLATED not in shown.text
+    for name in names.values():
+        assert shown.pieces.count(name.replace("\uffff", "\ufffd")) > 3  # in the diagram, and above the plots
+
+
+def test_a_large_line_keeps_what_fails_and_says_what_is_left_out(monkeypatch):
+    monkeypatch.setattr(curves, "_MOST_PLOTS", 2)
+    monkeypatch.setattr(page, "_MOST_BLOCKS", 2)
+    body = long_card(13, 2) | {"forced": False, "loads": {"N12/2/left": {"max_current_a": 9000}}}
+    shown = Page(report(CARD, body, "html"))
+    tags = [tag for tag, _ in shown.tags]
+    assert (tags.count("figure"), tags.count("article")) == (2, 2)
+    assert "N12/2/left · Current, A" in shown.text
+    assert "N12/2/left Normal regime Load" in shown.text
+    assert "plots are left out" in shown.text
+    assert "the working of some breakers is left out: 33" in shown.text  # of 36; one block is of two tracks
+    assert sum(row[-1] in (["passes"], ["FAILS"]) for row in shown.rows) == 36 + 4
+    assert sum(each.get("role") == "img" for _, each in shown.tags) == 2
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_any_layout_has_every_breaker_in_its_diagram(seed):
+    body = example(CARD, "dc-zone") | {
+        "zone": zones.random_zone(random.Random(seed), tracks=2),
+        "forced": False,
+    }
+    content = report(CARD, body, "html", "ru").decode()
+    assert UNTRANSLATED not in content
+    drawn = re.findall(r"<g><title>([^<]*)</title>", content)
+    assert drawn == [each["breaker"] for each in post(CARD, body)["breakers"]]
