@@ -9,7 +9,7 @@ import pytest
 from service.api.validation import validate
 from service.reports.card import curves, page
 from service.reports.card.document import Document
-from service.reports.card.findings import conclusion, digits_to_tell
+from service.reports.card.findings import conclusion, digits_to_tell, warning_rows
 from service.reports.plots.canvas import BLUE, GREEN, ORANGE, RED
 from service.reports.words import UNTRANSLATED
 from service.studies.table import OPERATIONS
@@ -172,6 +172,21 @@ def test_the_russian_page_has_no_english(name):
     assert latin - ids <= {"left", "right", "III", "earthed"}
     assert not re.search(r"\d\.\d+ (А|В|Ом|с|км)\b", text)
     assert "Максимальная токовая защита (МТЗ)" in text
+
+
+def test_the_usual_warnings_are_in_russian():
+    body = example(CARD, "dc-line") | {"forced": False, "steps": {"current_a": 9000}}
+    body["coefficients"] = {"cutoff": {"margin": 1.5}}
+    body["thermal"] = {"load_current_a": 3000}
+    body["loads"] = {"West/1/right": {"max_current_a": 6000}}
+    rows = warning_rows(document_of(body, "ru"))
+    assert {"Необычное значение", "Уставка не кратна шагу", "Тепловая защита не проходит проверку"} <= {
+        kind for kind, _, _ in rows
+    }
+    assert ("Значение 1,5 вне диапазона от 1,1 до 1,3 (Р 606, п. 2.3.5).", "/coefficients/cutoff/margin") in [
+        row[1:] for row in rows
+    ]
+    assert UNTRANSLATED not in str(rows)
 
 
 def test_a_russian_reason_is_built_from_the_figures():
