@@ -10,6 +10,7 @@ from schemas.ac.relay import AcRelaySetting
 from schemas.ac.settings import AcLoad
 from schemas.base import Regime
 from schemas.errors import InputError, Problem
+from schemas.limits import LIMITS
 from schemas.settings.card import BreakerCard, CardResult
 from service.engine.protection.cascade import ProtectedLine
 from service.engine.protection.phasor_relays import FORWARD_DEG, PhasorRelay, PhasorRelays
@@ -98,4 +99,11 @@ def work_ac_card(request: AcCardRequest) -> CardResult:
     site = AcSite(request.zone, request, Notes())
     network = site.network(request.bypassed)
     check_load_names(network, loads=request.loads, forced_loads=request.forced_loads)
+    # A shared supply makes the chain of buses a dense matrix, inverted for each switch state of each breaker.
+    if (
+        request.zone.supply
+        and len(network.breaker_ids) * len(network.ladder.bounds) ** 3 > LIMITS.max_trip_work
+    ):
+        detail = "With a shared supply the line is too long for one card. Take it in parts, each with the whole supply."
+        raise InputError(Problem("/zone", detail, "limit"))
     return _AcCard(site, request).result(network, forced=request.forced, remedies=request.remedies)
