@@ -12,6 +12,8 @@ from service.api.problems import RefusalError, unreadable
 _PLAINER = {
     "recursion limit exceeded": "it is nested too deeply",
     "Detected duplicate key": "it is ambiguous, with a duplicate key",
+    "expected value": "a value is expected (JSON has no comments, bare words or single quotes)",
+    "key must be a string": "a name in double quotes is expected (JSON has no comments or decimal commas)",
     "EOF while parsing": "it is cut short inside",
 }
 

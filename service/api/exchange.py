@@ -21,22 +21,11 @@ class HungUpError(Exception):
 
 
 class Exchange:
-    __slots__ = (
-        "_max_stall_s",
-        "_receive",
-        "_send",
-        "_uploading",
-        "headers",
-        "id",
-        "scope",
-        "status",
-        "trace",
-    )
-
     def __init__(self, scope: Scope, receive: Receive, send: Send, max_stall_s: float) -> None:
         self.scope, self._receive, self._send, self._max_stall_s = scope, receive, send, max_stall_s
         self.headers: dict[bytes, bytes] = dict(scope["headers"])
         self.id = b""
+        self._received = 0
         self.status = 0
         """0 until the response starts."""
         self.trace: str | None = None
@@ -56,6 +45,7 @@ class Exchange:
 
     async def receive(self) -> Message:
         message = await self._receive()
+        self._received += 1
         self._uploading = message.get("more_body", False)
         return message
 
@@ -140,11 +130,11 @@ class Exchange:
 
     async def _write(self, message: Message) -> None:
         while True:
-            uploading = self._uploading  # many clients read nothing until they have sent all
+            received = self._received
             with suppress(TimeoutError):
                 async with asyncio.timeout(self._max_stall_s):
                     return await self._send(message)
-            if not uploading:
+            if self._received == received:  # many clients read nothing until they have sent all
                 raise HungUpError
 
     async def respond(self, answer: Answer, headers: Headers = ()) -> None:

@@ -31,7 +31,11 @@ class _Protocol(HttpToolsProtocol):
 
 def listen(host: str, port: int) -> socket.socket:
     family, *_ = min(socket.getaddrinfo(host, port, type=socket.SOCK_STREAM))  # IPv4, if the name has both
-    return socket.create_server((host, port), family=family)
+    listener = socket.create_server((host, port), family=family)
+    listener.setsockopt(
+        socket.IPPROTO_TCP, socket.TCP_NODELAY, 1
+    )  # or a body would wait for its head's receipt
+    return listener
 
 
 def exposure(address: str, settings: Settings) -> str | None:

@@ -40,6 +40,7 @@ def test_all_faults_are_listed_and_an_unknown_field_gets_the_nearest(http):
         (b"", "empty"),
         (b'{"zone": ', "cut short"),
         (b'{\n"a": 1,}', "line 2"),
+        (b'{"km": 0,5}', "decimal commas"),
         (b"{} {}", "trailing"),
         (b"zone=1&scheme=4", "not valid JSON"),
         (b'{"scheme": "4", "scheme": "5"}', 'duplicate key "scheme"'),

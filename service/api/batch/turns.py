@@ -18,7 +18,7 @@ from service.api.bodies import parse_json
 from service.api.dispatch import calculate, find_operation
 from service.api.encodings import to_utf8
 from service.api.pool import Pool, WorkerDiedError
-from service.api.problems import RefusalError
+from service.api.problems import RefusalError, unreadable
 from service.api.validation import validate
 
 _TURN_S = 0.2
@@ -50,6 +50,8 @@ def _answer(line: Line) -> tuple[Any, Answer]:
         return line.id, line.answer
     document = None
     try:
+        if line.startswith(b"["):
+            raise unreadable("A batch is NDJSON: one whole object on each line, with no array around them.")
         document = parse_json(to_utf8(line), one_line=True)
         request = validate(BatchLine, document, len(line))
         operation = find_operation(request.path)
