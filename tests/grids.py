@@ -64,8 +64,11 @@ def _random_line(rng, number, start, end, scale=1.0):
     return line(f"L{number}", start, end, scale * rng.uniform(5, 60), **figures)
 
 
-def random_grid(rng, size=8):
-    """Meshed levels of 230, 115, 37 and 10.5 kV, with off-nominal ratios and many vector groups."""
+def random_grid(rng, size=8, middle=0):
+    """Meshed levels of 230, 115, 37 and 10.5 kV, with off-nominal ratios and many vector groups.
+
+    `middle` is the clock number of the 115 kV level.
+    """
     names = {kv: [f"{kv:g}-{i}" for i in range(size)] for kv in (230, 115, 37, 10.5)}
     grid = {
         "buses": [{"id": n, "voltage_kv": kv} for kv in names for n in names[kv]],
@@ -96,7 +99,7 @@ def random_grid(rng, size=8):
     def neutral():
         return {"r_ohm": rng.uniform(0, 5), "x_ohm": rng.uniform(0, 5)}
 
-    middle, odd = rng.choice([0, 2, 4, 6]), rng.choice([1, 5, 7, 11])
+    odd = rng.choice([1, 5, 7, 11])
     uks = {"uk_hv_mv_percent": 11, "uk_hv_lv_percent": rng.uniform(28, 33), "uk_mv_lv_percent": 20}
     # One X/R in every pair: power-grid-model forms the star from the sizes of uk, which is exact only then.
     losses = {

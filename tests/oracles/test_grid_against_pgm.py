@@ -32,7 +32,7 @@ def their_terminals(grid, peer, theirs):
 @pytest.mark.parametrize("seed", range(6))
 def test_currents_and_voltages_everywhere(seed, kind):
     rng = random.Random(seed)
-    grid = random_grid(rng, size=9)
+    grid = random_grid(rng, size=9, middle=2 * seed)
     # It needs some resistance in an earth fault on a source's own bus.
     fault_ohm = complex(rng.uniform(0, 3), rng.uniform(0, 1)) if seed % 2 else 1e-6 + 0j
     ours = solve(
