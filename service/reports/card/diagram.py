@@ -1,6 +1,7 @@
 """The layout of a single-line diagram. Nodes are evenly spaced, and a long line runs over several strips."""
 
 import math
+import textwrap
 from collections.abc import Iterator
 from typing import NamedTuple
 
@@ -21,7 +22,8 @@ _SIDES = {"left": -15, "right": 15, None: 0}
 class NodeMark(NamedTuple):
     x: float
     name: str
-    short_name: str
+    lines: list[str]
+    """Its name as far as it fits."""
     km: str
     kind: str
     is_out: bool
@@ -67,9 +69,11 @@ def _strip(document: Document, sheet: Sheet, first: int, last: int, spacing: flo
     def x_of(km: float) -> float:
         return round(float(np.interp(km, [node.km for node in nodes], places)), 1)
 
-    def name(node: str) -> str:
+    def name(node: str) -> list[str]:
         room = min(spacing, 2 * x[node], 2 * (WIDTH - x[node]))
-        return shortened(node, int(room / _LETTER))
+        letters = int(room / _LETTER)
+        head, *rest = textwrap.wrap(node, letters) or [node]
+        return [head, shortened(node.partition(head)[2].strip(), letters)] if rest else [head]
 
     stretches = result.uncleared or []
     blind_cables = {stretch.cable_of for stretch in stretches}

@@ -42,7 +42,8 @@ def _part(name: str, field: str, value: Any, words: Words) -> str:
     text = _text(field, value, words)
     if name in ("role", "type"):
         return text
-    return f"{words.term('field', name)} {f'({text})' if isinstance(value, Model | list) else text}"
+    label = words.term("field", name) + ":" * isinstance(value, bool)
+    return f"{label} ({text})" if isinstance(value, Model | list) else f"{label} {text}"
 
 
 def _rows(model: Model, words: Words, *but: str) -> Iterator[tuple[str, str]]:

@@ -16,7 +16,7 @@ from matplotlib.lines import Line2D
 from matplotlib.ticker import FixedLocator, FuncFormatter, MaxNLocator
 
 from service.engine.arrays import Floats
-from service.reports.plots.thinning import thinned
+from service.reports.plots.thinning import STRIPS, thinned
 from service.reports.words import Words, legible, shortened
 
 BLUE, ORANGE, GREEN, RED, GREY, INK = "#1f5fa8", "#c76a00", "#17753f", "#c0261d", "#6b7280", "#1b2430"
@@ -43,6 +43,7 @@ _STYLE: dict[Any, Any] = {
     "lines.linewidth": 1.3,
 }
 _LONGEST_LABEL = 34
+_STRIPS_OF_POINTS = 150
 # matplotlib keeps its style, and Python its filters of warnings, in globals.
 _DRAWING = threading.Lock()
 
@@ -107,7 +108,7 @@ def _prepare(axes: Axes, words: Words, x_ticks: int) -> None:
 
 
 def _draw_curve(axes: Axes, curve: Curve) -> Line2D:
-    x, y = thinned(curve.x, curve.y)
+    x, y = thinned(curve.x, curve.y, _STRIPS_OF_POINTS if curve.stroke == "none" else STRIPS)
     there = np.pad(~np.isnan(y), 1)
     dots = there[1:-1] if curve.stroke == "none" else there[1:-1] & ~there[:-2] & ~there[2:]
     (line,) = axes.plot(x, y, color=curve.colour, linestyle=curve.stroke, markersize=4.5)
