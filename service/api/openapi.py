@@ -189,7 +189,8 @@ def _calculation(operation: Operation[Any]) -> Json:
         "tags": [operation.tag],
         "summary": operation.summary,
         "description": inspect.getdoc(operation.run),
-        "parameters": parameters if formats[1:] else [],
+        # `format` is always listed: openapi-python-client writes broken code for two bodies with no option.
+        "parameters": parameters if formats[1:] else parameters[:1],
         "requestBody": _request_body(operation),
         "responses": {
             "200": {
