@@ -11,7 +11,7 @@ from uvicorn.protocols.http.httptools_impl import HttpToolsProtocol
 from service.api.logs import log, writing_log
 from service.api.pool import Pool
 from service.api.settings import Settings
-from service.api.worker import calm_collector
+from service.api.worker import settle_memory
 
 _KEEP_ALIVE_S = (
     75  # longer than a proxy's 60 s, so that it is never we who close a connection about to be used
@@ -68,7 +68,7 @@ def run(listener: socket.socket, settings: Settings, announce: Callable[[], None
         server = uvicorn.Server(config)
         for stop in (signal.SIGINT, signal.SIGTERM):  # uvicorn raises the signal again when it is done
             signal.signal(stop, lambda *_: setattr(server, "should_exit", True))
-        calm_collector()
+        settle_memory()
         log("info", "started", host=host, port=port, workers=settings.workers)
         announce()
         server.run([listener])

@@ -12,11 +12,17 @@ from typing import BinaryIO
 SIZES = struct.Struct("!QQ")
 """Starts a message either way: the size of its pickled head, and of the raw bytes that follow that."""
 
+_KEPT_BYTES = 60 * 2**20
 
-def calm_collector() -> None:
-    """Spare the garbage collector what is imported, and its many passes over a large request as it is parsed."""
+
+def settle_memory() -> None:
+    """Ready a process for many requests."""
+    # The garbage collector is spared what is imported, and many passes over a large request as it is parsed.
     gc.freeze()
     gc.set_threshold(50_000)
+    # glibc keeps free memory up to twice the largest block yet freed (mallopt(3)). Otherwise it gives a sweep's
+    # arrays back to the system, and faulting their pages in again takes twice as long as the arithmetic.
+    bytes(_KEPT_BYTES // 2)
 
 
 def _do_job(sizes: bytes, reader: BinaryIO, link: socket.socket) -> None:
@@ -33,7 +39,7 @@ def work(link: socket.socket) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)
     signal.signal(signal.SIGTERM, signal.SIG_IGN)
     import_module("service.api.dispatch")  # now, rather than in the first job's time
-    calm_collector()
+    settle_memory()
     link.setblocking(True)
     with link, link.makefile("rb") as reader, suppress(ConnectionError):
         while sizes := reader.read(SIZES.size):
