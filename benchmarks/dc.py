@@ -134,7 +134,3 @@ def main() -> None:
             30,
             at_most=True,
         )
-
-
-if __name__ == "__main__":
-    main()

@@ -143,7 +143,3 @@ def measure(shape):
 def main():
     measure("meshed")
     measure("radial")  # the peers' best case
-
-
-if __name__ == "__main__":
-    main()

@@ -31,7 +31,3 @@ def main() -> None:
             f"| {system} | {1000 * max(errors_km):.2f} m | {len(lengths_km)} of {FAULTS} "
             f"| {1000 * statistics.median(lengths_km):.0f} m | {500 * (time.process_time() - start) / FAULTS:.0f} ms |"
         )
-
-
-if __name__ == "__main__":
-    main()

@@ -94,7 +94,3 @@ def main() -> None:
     against_a_loop()
     for data_type in ("BINARY", "ASCII"):
         against_the_comtrade_package(data_type)
-
-
-if __name__ == "__main__":
-    main()

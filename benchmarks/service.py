@@ -199,7 +199,3 @@ def main() -> None:
     if sys.platform == "linux":
         with running("--workers", "2") as fresh:
             flat_memory(fresh)
-
-
-if __name__ == "__main__":
-    main()

@@ -134,7 +134,3 @@ def main() -> None:
         against_loop(overloads)
     linear_cost(None)
     linear_cost(CUTOFF)
-
-
-if __name__ == "__main__":
-    main()

@@ -18,7 +18,3 @@ def main() -> None:
     ours, theirs = median_seconds(lambda: post("/dc/transient", request)), median_seconds(peer)
     work = "DC transient, 10,000 samples, from request to parsed answer"
     report(work, f"{1000 * ours:.1f} ms", f"ngspice, {1000 * theirs:.0f} ms", theirs / ours, 1)
-
-
-if __name__ == "__main__":
-    main()

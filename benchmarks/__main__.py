@@ -1,0 +1,20 @@
+"""Prints the tables of docs/benchmarks.md. Arguments choose among the benchmarks, which all run by default."""
+
+import os
+import sys
+from importlib import import_module
+
+NAMES = ("dc", "grid", "thermal", "transient", "replay", "service", "scaling", "location")
+
+if __name__ == "__main__":
+    # The engine is measured as a worker of the service runs it. The peers in this process gain alike.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    from service.api.worker import settle_memory
+
+    if unknown := set(sys.argv[1:]) - set(NAMES):
+        sys.exit(f"No benchmark is called {', '.join(sorted(unknown))}. There are: {', '.join(NAMES)}.")
+    for name in sys.argv[1:] or NAMES:
+        benchmark = import_module(f"benchmarks.{name}")
+        settle_memory()
+        print(f"\n{benchmark.__doc__.splitlines()[0]}\n")
+        benchmark.main()
