@@ -1,5 +1,6 @@
 """What every request and response model is built from."""
 
+from abc import abstractmethod
 from collections.abc import Iterator
 from typing import Annotated, Any, Generic, Literal, Self, TypeVar
 
@@ -66,8 +67,8 @@ class Alternatives(RootModel[Any]):
     model_config = ConfigDict(defer_build=True)
 
     @staticmethod
-    def meant(document: Any) -> type[Any]:
-        raise NotImplementedError
+    @abstractmethod
+    def meant(document: Any) -> type[Any]: ...
 
 
 def _whole(value: Any) -> Any:

@@ -19,7 +19,7 @@ class Limits(BaseSettings):
     max_steps: int = Field(1_000_000, ge=1, description="Steps of a history, or samples of a recording.")
     max_buses: int = Field(20_000, ge=1, description="Buses of a three-phase network.")
     max_trip_work: int = Field(
-        100_000_000,
+        1_000_000_000,
         ge=1,
         description="Faults tried times breakers watched, in one search for uncleared stretches.",
     )

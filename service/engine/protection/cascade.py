@@ -1,12 +1,13 @@
 """Faults played out against the relays: trip, solve again, trip. Each stage is a steady state."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from service.engine.arrays import Bools, Floats, Ints, distinct_rows
+from service.engine.traction.excerpt import Excerpt
 from service.engine.traction.faults import Faults, solve_faults
 from service.engine.traction.ladder import Ladder
 from service.engine.traction.thevenin import Cases, Sources
@@ -58,8 +59,10 @@ class Relays:
 
     def picked_up(self, current_a: Floats, voltage_v: Floats) -> Bools:
         """[breaker, relay, fault], from [breaker, fault]."""
-        seen = np.ones((len(current_a), 4, current_a.shape[1]))
-        seen[:, 0], seen[:, 1], seen[:, 2] = current_a, np.abs(current_a), np.maximum(voltage_v, 0)
+        seen = np.empty((len(current_a), 4, current_a.shape[1]))
+        seen[:, 0], seen[:, 3] = current_a, 1
+        np.abs(current_a, out=seen[:, 1])
+        np.maximum(voltage_v, 0, out=seen[:, 2])
         return self.weights @ seen > 0
 
 
@@ -75,6 +78,13 @@ class ProtectedLine:
     opening_time_s: float
     arc_voltage_v: float
     resistance_ohm: float
+
+    def within(self, part: Excerpt) -> "ProtectedLine":
+        ladder, sources, own, kept, _ = part
+        relays = replace(self.relays, weights=self.relays.weights[own], delay_s=self.relays.delay_s[own])
+        return replace(
+            self, ladder=ladder, sources=sources, closed=self.closed[own], on=self.on[kept], relays=relays
+        )
 
 
 class Outcomes(NamedTuple):
@@ -105,8 +115,8 @@ def play(line: ProtectedLine, segment: Ints, fraction: Floats, stuck: Ints) -> O
     # These shrink to the faults that still burn.
     burning, now_s = np.arange(count), np.zeros(count)
     closed = line.closed[:, None].repeat(count, axis=1)
-    since_s = np.full((*line.relays.delay_s.shape[:2], count), np.inf)
-    can_open = np.arange(breakers)[:, None] != stuck
+    # Most breakers never pick up, so only those that have are given timers.
+    awake, since_s = np.empty(0, np.intp), np.empty((0, line.relays.delay_s.shape[1], count))
     first: tuple[Bools, Bools, Bools] | None = None
     while True:
         firsts, case = distinct_rows(closed.T, segment[burning])
@@ -122,28 +132,24 @@ def play(line: ProtectedLine, segment: Ints, fraction: Floats, stuck: Ints) -> O
         else:
             first[2][..., burning] |= picked
 
-        since_s = np.where(picked, np.minimum(since_s, now_s), np.inf)
-        command_s = since_s + line.relays.delay_s
-        earliest_s = command_s.min(axis=1)
-        commanded = tripped_by[:, burning] >= 0
-        opens_s = np.where(commanded, opened_s[:, burning], earliest_s + line.opening_time_s)
-        opens_s[~(closed & can_open)] = np.inf
-        now_s = opens_s.min(axis=0)
+        before, awake = awake, np.flatnonzero(first[2].reshape(breakers, -1).any(axis=1))
+        started_s = np.empty((len(awake), *picked.shape[1:]))
+        started_s[:], started_s[awake.searchsorted(before)] = now_s, np.minimum(since_s, now_s)
+        since_s = np.where(picked[awake], started_s, np.inf)
+        command_s = since_s + line.relays.delay_s[awake]
+        earliest_s, live = command_s.min(axis=1), (awake[:, None], burning)
+        commanded = tripped_by[live] >= 0
+        opens_s = np.where(commanded, opened_s[live], earliest_s + line.opening_time_s)
+        opens_s[~closed[awake] | (awake[:, None] == stuck[burning])] = np.inf
+        now_s = opens_s.min(axis=0, initial=np.inf)
 
         # A command stands if it comes before the next opening changes the currents.
-        breaker, fault = np.nonzero(
-            ~commanded & (earliest_s <= now_s + _SAME_INSTANT_S) & (earliest_s < np.inf)
-        )
-        tripped_by[breaker, burning[fault]] = command_s[breaker, :, fault].argmin(axis=1)
-        opened_s[breaker, burning[fault]] = opens_s[breaker, fault]
+        row, fault = np.nonzero(~commanded & (earliest_s <= now_s + _SAME_INSTANT_S) & (earliest_s < np.inf))
+        tripped_by[awake[row], burning[fault]] = command_s[row, :, fault].argmin(axis=1)
+        opened_s[awake[row], burning[fault]] = opens_s[row, fault]
 
         go_on = np.flatnonzero(burns & (now_s < np.inf))
         if not go_on.size:
             return Outcomes(first[0], cleared_s, opened_s, tripped_by, first[1], first[2])
-        closed = (closed & (opens_s > now_s + _SAME_INSTANT_S))[:, go_on]
-        burning, now_s, since_s, can_open = (
-            burning[go_on],
-            now_s[go_on],
-            since_s[..., go_on],
-            can_open[:, go_on],
-        )
+        closed[awake] &= opens_s > now_s + _SAME_INSTANT_S
+        burning, now_s, since_s, closed = burning[go_on], now_s[go_on], since_s[..., go_on], closed[:, go_on]

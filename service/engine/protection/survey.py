@@ -1,20 +1,22 @@
 """Cuts wires into pieces within which every fault ends the same way, and finds the cuts precisely."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from itertools import pairwise, repeat
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from service.engine.arrays import Bools, Floats, Ints, Numbers
 from service.engine.protection.cascade import Outcomes, ProtectedLine, play
+from service.engine.traction.excerpt import SUBSTATIONS_SOLVED, Excerpt, excerpt, screened
 
 Detail = Literal["coverage", "clearing_time", "everything"]
 
 PRECISION_KM = 1e-5
 _CLOSE_LOOK = 50
 _SUBDIVISIONS = 15
-_NUMBERS_AT_ONCE = 2_000_000
+_NUMBERS_AT_ONCE = 1_000_000
 
 
 class Lane(NamedTuple):
@@ -27,7 +29,7 @@ class Lane(NamedTuple):
 
 
 class Outcome(NamedTuple):
-    """One column of `Outcomes`."""
+    """One column of `Outcomes`, with a row for each of the `breakers` that were watched."""
 
     fed: bool
     cleared_s: float
@@ -35,6 +37,14 @@ class Outcome(NamedTuple):
     tripped_by: Ints
     picks_up_at_once: Bools
     picks_up_ever: Bools
+    breakers: Ints
+
+    def picks_up(self, breaker: int, relay: int, *, at_once: bool) -> bool:
+        row, table = (
+            self.breakers.searchsorted(breaker),
+            self.picks_up_at_once if at_once else self.picks_up_ever,
+        )
+        return bool(row < len(table) and self.breakers[row] == breaker and table[row, relay])
 
 
 class Piece(NamedTuple):
@@ -50,23 +60,55 @@ def samples(length_km: float, step_km: float) -> int:
     return max(2, math.ceil(length_km / step_km)) + 1
 
 
+def parts(line: ProtectedLine, lanes: Sequence[Lane]) -> dict[range, list[Lane]]:
+    """The lanes, by the nodes that are solved for them. On a long line those are the ones around each."""
+    ladder = line.ladder
+    working = [node for node in np.array(line.sources.nodes)[line.on].tolist() if node not in ladder.bypassed]
+    if len(working) <= 2 * SUBSTATIONS_SOLVED:
+        return {range(len(ladder.line.km)): list(lanes)}
+    # With its ends swapped, a section has its own buses outside it, and they count.
+    around = [
+        screened(ladder, working, end, start, SUBSTATIONS_SOLVED) for start, end in pairwise(ladder.bounds)
+    ]
+    found: dict[range, list[Lane]] = {}
+    for lane in lanes:
+        found.setdefault(around[ladder.segments[lane.segment].section], []).append(lane)
+    return found
+
+
 def survey(line: ProtectedLine, lanes: Sequence[Lane], step_km: float, detail: Detail) -> list[Piece]:
     """Faults are tried a step apart, then ever closer between neighbours that end differently."""
-    pieces: list[Piece] = []
-    per_fault = line.relays.delay_s.size
+    found: dict[Lane, list[Piece]] = {lane: [] for lane in lanes}
+    for nodes, own in parts(line, lanes).items():
+        part = excerpt(line.ladder, line.sources, nodes)
+        local = line.within(part)
+        for batch in _batches(own, step_km, local.relays.delay_s.size):
+            for piece in _survey(local, part, batch, step_km, detail):
+                found[piece.lane].append(piece)
+    return [piece for pieces in found.values() for piece in pieces]
+
+
+def _batches(lanes: Sequence[Lane], step_km: float, per_fault: int) -> Iterator[list[Lane]]:
     batch: list[Lane] = []
     size = 0
     for number, lane in enumerate(lanes, 1):
         batch.append(lane)
         size += samples(lane.length_km, step_km) * per_fault
         if size > _NUMBERS_AT_ONCE / 4 or number == len(lanes):
-            pieces += _survey(line, batch, step_km, detail)
+            yield batch
             batch, size = [], 0
-    return pieces
 
 
-def _survey(line: ProtectedLine, lanes: list[Lane], step_km: float, detail: Detail) -> list[Piece]:
-    segment, length_km, track, stuck = (np.array(column) for column in zip(*lanes, strict=True))
+def _survey(
+    line: ProtectedLine, part: Excerpt, lanes: list[Lane], step_km: float, detail: Detail
+) -> list[Piece]:
+    """`line` is the part's own; the lanes and the pieces speak of the whole."""
+    row_of = {breaker: row for row, breaker in enumerate(part.breakers.tolist())}
+    own = [
+        (part.segment_of[each.segment], each.length_km, each.track, row_of.get(each.stuck, -1))
+        for each in lanes
+    ]
+    segment, length_km, track, stuck = (np.array(column) for column in zip(*own, strict=True))
     counts = np.array([samples(lane.length_km, step_km) for lane in lanes])
     lane = np.arange(len(lanes)).repeat(counts)
     x = (np.arange(len(lane)) - (counts.cumsum() - counts)[lane]) / (counts - 1)[lane]
@@ -112,7 +154,13 @@ def _survey(line: ProtectedLine, lanes: list[Lane], step_km: float, detail: Deta
     ends = np.concatenate([np.where(same_lane, middle, 1.0)[cuts - 1], [1.0]])
     firsts = np.concatenate([[0], cuts])
     columns = (np.moveaxis(column[..., firsts], -1, 0) for column in outcomes[2:])
-    each = map(Outcome, outcomes.fed[firsts].tolist(), outcomes.cleared_s[firsts].tolist(), *columns)
+    each = map(
+        Outcome,
+        outcomes.fed[firsts].tolist(),
+        outcomes.cleared_s[firsts].tolist(),
+        *columns,
+        repeat(part.breakers),
+    )
     return list(map(Piece, [lanes[index] for index in lane[firsts]], starts.tolist(), ends.tolist(), each))
 
 

@@ -3,14 +3,8 @@
 from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
 from schemas.location import LocationCandidate
-from schemas.zone import Zone
-from service.engine.arrays import Ints
-from service.engine.traction.ladder import Line
 from service.engine.traction.location import Stretch
-from service.engine.traction.thevenin import Sources
 from service.studies.traction.network import Network
 
 
@@ -26,28 +20,6 @@ class Site(NamedTuple):
 
     def km(self, fraction: float) -> float:
         return round(self.start_km + fraction * (self.end_km - self.start_km), 6)
-
-
-def excerpt(
-    zone: Zone, network: Network, sources: Sources, nodes: range
-) -> tuple[Network, Sources, Ints, Ints]:
-    """A part of a DC line as a line of its own, with the indices of its breakers and sources in the whole."""
-    line, at, spans = network.ladder.line, slice(nodes[0], nodes[-1] + 1), slice(nodes[0], nodes[-1])
-    part = Network(
-        zone.model_copy(update={"nodes": zone.nodes[at]}),
-        Line(
-            line.km[at],
-            line.kinds[at],
-            line.catenary_ohm_per_km[spans],
-            line.rails_ohm_per_km[spans],
-            line.feeder_ohm[at],
-        ),
-        [network.node_ids[node] for node in network.ladder.bypassed if node in nodes],
-        network.notes,
-    )
-    kept = np.flatnonzero([node in nodes for node in sources.nodes])
-    own = Sources(part.source_nodes, sources.emf_v[kept], sources.impedance_ohm[kept], sources.one_way)
-    return part, own, np.array([network.breaker_index[name] for name in part.breaker_ids]), kept
 
 
 def sites_among(network: Network, nodes: range) -> list[Site]:

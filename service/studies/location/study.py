@@ -15,6 +15,7 @@ from schemas.location import (
     LocationVerdict,
 )
 from service.engine.arrays import Bools
+from service.engine.traction.excerpt import excerpt
 from service.engine.traction.location import POINTS, Search, Stretch, misfit_exceeded
 from service.engine.traction.readings import Misfit
 from service.engine.traction.thevenin import Cases, Sources
@@ -24,7 +25,7 @@ from service.studies.dc import line as dc_line
 from service.studies.dc import sources as dc_sources
 from service.studies.location.advice import CHECKS, helpful_breakers, remedies
 from service.studies.location.channels import Measurements
-from service.studies.location.sites import Site, candidates_of, excerpt, in_words, sites_among
+from service.studies.location.sites import Site, candidates_of, in_words, sites_among
 from service.studies.notes import Notes
 from service.studies.traction.neighbourhood import nodes_around, nodes_to_solve
 from service.studies.traction.network import Network
@@ -56,7 +57,9 @@ def locate_dc_fault(request: DcLocateRequest) -> LocateResult:
     closed, on, relays = _switch_state(request, network)
     if len(nodes := nodes_to_solve(network, on, relays, notes)) < len(zone.nodes):
         # Every rectifier that may block is solved for again at each point tried.
-        network, sources, breakers, kept = excerpt(zone, network, sources, nodes)
+        ladder, sources, breakers, kept, _ = excerpt(network.ladder, sources, nodes)
+        part = zone.model_copy(update={"nodes": zone.nodes[nodes[0] : nodes.stop]})
+        network = Network(part, ladder.line, [part.nodes[node].id for node in ladder.bypassed], notes)
         closed, on = closed[breakers], on[kept]
     return _locate(request, network, sources, closed, on, arc_v, notes)
 

@@ -6,9 +6,11 @@ from typing import Any, NamedTuple
 
 from schemas.dc.trips import Stretch
 from schemas.relay import RelayFunction, RelaySetting
-from service.engine.protection.cascade import Measure, Relay, Relays
-from service.engine.protection.survey import Lane, Piece, samples
+from service.engine.protection.cascade import Measure, ProtectedLine, Relay, Relays
+from service.engine.protection.survey import Detail, Lane, Piece, parts, samples, survey
+from service.studies.notes import Notes
 from service.studies.settings.site import BaseSite
+from service.studies.traction.neighbourhood import PAST_THE_SUBSTATIONS
 from service.studies.traction.network import Network
 
 MEASURES: dict[RelayFunction, Measure] = {
@@ -72,12 +74,22 @@ def wires_of(site: BaseSite, network: Network) -> list[Wire]:
     return wires
 
 
-def survey_work(network: Network, lanes: Sequence[Lane], step_km: float) -> int:
+def survey_work(line: ProtectedLine, lanes: Sequence[Lane], step_km: float) -> int:
     """Faults tried times breakers watched, with an allowance for finding the ends and for large sections."""
-    ladder = network.ladder
-    faults = sum(samples(lane.length_km, step_km) + _REFINED_PER_LANE for lane in lanes)
-    factoring = sum(ladder.sections[ladder.segments[lane.segment].section].size ** 3 for lane in lanes) // 100
-    return faults * len(ladder.breakers) + factoring
+    ladder = line.ladder
+    work = sum(ladder.sections[ladder.segments[lane.segment].section].size ** 3 for lane in lanes) // 10
+    for nodes, own in parts(line, lanes).items():
+        first, end = ladder.layout.breaker_nodes.searchsorted([nodes.start, nodes.stop]).tolist()
+        work += (end - first) * sum(samples(lane.length_km, step_km) + _REFINED_PER_LANE for lane in own)
+    return work
+
+
+def surveyed(
+    line: ProtectedLine, lanes: Sequence[Lane], step_km: float, detail: Detail, notes: Notes
+) -> list[Piece]:
+    if any(len(nodes) < len(line.ladder.line.km) for nodes in parts(line, lanes)):
+        notes.assume("nodes_solved", "those around each fault tried", PAST_THE_SUBSTATIONS)
+    return survey(line, lanes, step_km, detail)
 
 
 class Run(NamedTuple):

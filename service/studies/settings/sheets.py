@@ -11,7 +11,6 @@ from schemas.errors import InputError, Problem
 from schemas.limits import LIMITS, check_response_size
 from schemas.settings.card import BreakerCard, CardResult, CardSheet, SpareBreaker
 from service.engine.protection.cascade import ProtectedLine
-from service.engine.protection.survey import survey
 from service.engine.traction.neighbourhood import feeding_zone
 from service.studies.settings import coverage
 from service.studies.settings.designs import BaseDesigns
@@ -22,6 +21,7 @@ Settings = dict[str, list[Any]]
 """By breaker: `RelaySetting`s in DC, `AcRelaySetting`s in AC."""
 
 _NUMBERS_PER_BREAKER = 400
+_SHEETS_WORTH = 3  # the forced sheets together cover the line twice more
 
 
 @dataclass(frozen=True)
@@ -44,9 +44,9 @@ class Card(ABC):
         notes.stop_if_refused()
         breakers = sorted(network.ladder.terminal_segment)
         check_response_size(len(breakers) * _NUMBERS_PER_BREAKER, "/zone", "Take the line in parts.")
-        work = sum(len(section.breakers) * section.size**3 for section in network.ladder.sections) // 100
+        work = sum(len(section.breakers) * section.size**3 for section in network.ladder.sections) // 10
         if remedies:
-            work += 3000 * len(breakers) ** 2
+            work += 30_000 * len(breakers) ** 2
         if work > LIMITS.max_trip_work:
             detail = (
                 "The line is too large for one card. Take it in parts" + ", or turn `remedies` off" * remedies
@@ -110,16 +110,13 @@ class Card(ABC):
             for wire in coverage.wires_of(site, network)
             if ladder.segments[wire.lane.segment].section in sections
         ]
-        lanes = [wire.lane for wire in wires]
-        if (
-            coverage.survey_work(network, lanes, coverage.STEP_KM) * (1 + len(network.source_ids) // 8)
-            > LIMITS.max_trip_work
-        ):
+        line, lanes = self.protected_line(network, settings), [wire.lane for wire in wires]
+        if coverage.survey_work(line, lanes, coverage.STEP_KM) * _SHEETS_WORTH > LIMITS.max_trip_work:
             detail = "The line is too large to try faults everywhere on it at once. Take it in parts."
             site.notes.warn("coverage_not_tried", detail)
             return None
-        line = self.protected_line(network, settings)
-        return coverage.uncleared(network, wires, survey(line, lanes, coverage.STEP_KM, "coverage"))
+        pieces = coverage.surveyed(line, lanes, coverage.STEP_KM, "coverage", site.notes)
+        return coverage.uncleared(network, wires, pieces)
 
     def _warn(self, sheet: CardSheet, when: str) -> None:
         notes = self.site.notes

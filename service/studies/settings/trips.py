@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
+from functools import partial
 from itertools import groupby
 
 import numpy as np
@@ -22,7 +23,7 @@ from schemas.limits import LIMITS
 from schemas.relay import RelaySetting
 from schemas.zone import no_such_track
 from service.engine.protection.cascade import ProtectedLine
-from service.engine.protection.survey import Piece, survey
+from service.engine.protection.survey import Lane, Piece, survey
 from service.engine.traction.layout import Side
 from service.engine.traction.neighbourhood import outlooks
 from service.studies.notes import Notes
@@ -43,8 +44,8 @@ _FAILURES_PER_LANE = 4
 def _trips(piece: Piece) -> _Trips:
     outcome = piece.outcome
     tripped = np.flatnonzero(outcome.tripped_by >= 0)
-    times_s = outcome.opened_s[tripped].round(9).tolist()
-    return tuple(sorted(zip(times_s, tripped.tolist(), outcome.tripped_by[tripped].tolist(), strict=True)))
+    columns = outcome.opened_s[tripped].round(9), outcome.breakers[tripped], outcome.tripped_by[tripped]
+    return tuple(sorted(zip(*(column.tolist() for column in columns), strict=True)))
 
 
 def _finite(time_s: float) -> float | None:
@@ -103,20 +104,16 @@ class _Findings:
         }
         for breaker in sorted(ladder.terminal_segment):
             for outlook in outlooks(ladder, breaker):
-                ahead = list(self._pieces_ahead(breaker, outlook.side, by_segment))
-                for relay, each in enumerate(self.settings[breaker] if ahead else ()):
+                ahead = partial(self._pieces_ahead, breaker, outlook.side, by_segment)
+                for relay, each in enumerate(self.settings[breaker] if next(ahead(), None) else ()):
                     if coverage.MEASURES[each.protection] in _LOOKS_ALONG_THE_TRACK:
                         yield Reach(
                             breaker=self.network.breaker_ids[breaker],
                             protection=each.protection,
                             setting=each.setting,
                             direction=outlook.side,
-                            at_once_km=_unbroken_km(
-                                (p, p.outcome.picks_up_at_once[breaker, relay]) for p in ahead
-                            ),
-                            in_cascade_km=_unbroken_km(
-                                (p, p.outcome.picks_up_ever[breaker, relay]) for p in ahead
-                            ),
+                            at_once_km=_reach_km(ahead(), breaker, relay, at_once=True),
+                            in_cascade_km=_reach_km(ahead(), breaker, relay, at_once=False),
                         )
 
     def _pieces_ahead(self, breaker: int, side: Side, by_segment: dict[int, list[Piece]]) -> Iterator[Piece]:
@@ -129,10 +126,10 @@ class _Findings:
             span += step
 
 
-def _unbroken_km(pieces: Iterable[tuple[Piece, bool]]) -> float:
+def _reach_km(ahead: Iterable[Piece], breaker: int, relay: int, *, at_once: bool) -> float:
     km = 0.0
-    for piece, picks_up in pieces:
-        if not picks_up:
+    for piece in ahead:
+        if not piece.outcome.picks_up(breaker, relay, at_once=at_once):
             break
         km += (piece.end - piece.start) * piece.lane.length_km
     return round(km, 6)
@@ -210,7 +207,11 @@ def _chosen_wires(request: DcTripsRequest, site: Site, network: Network) -> list
     if not wires:
         at = "/tracks" if request.from_km is None and request.to_km is None else "/from_km"
         raise InputError(Problem(at, "No wire lies on these tracks between `from_km` and `to_km`."))
-    work = coverage.survey_work(network, [wire.lane for wire in wires], request.step_km)
+    return wires
+
+
+def _check_work(request: DcTripsRequest, line: ProtectedLine, lanes: Sequence[Lane]) -> None:
+    work = coverage.survey_work(line, lanes, request.step_km)
     work *= 1 + _FAILURES_PER_LANE * (request.breaker_failure and request.stuck is None)
     if work > LIMITS.max_trip_work:
         detail = (
@@ -218,7 +219,6 @@ def _chosen_wires(request: DcTripsRequest, site: Site, network: Network) -> list
         )
         detail += "line in parts with `tracks`, `from_km` and `to_km`, or turn `breaker_failure` off."
         raise InputError(Problem("/zone", detail, "limit"))
-    return wires
 
 
 def play_dc_trips(request: DcTripsRequest) -> DcTripsResult:
@@ -253,7 +253,9 @@ def play_dc_trips(request: DcTripsRequest) -> DcTripsResult:
         resistance_ohm=site.fault_resistance_ohm,
     )
     lanes = [wire.lane if stuck is None else wire.lane._replace(stuck=stuck) for wire in wires]
-    findings = _Findings(network, settings, wires, survey(line, lanes, request.step_km, "everything"))
+    _check_work(request, line, lanes)
+    pieces = coverage.surveyed(line, lanes, request.step_km, "everything", notes)
+    findings = _Findings(network, settings, wires, pieces)
     stretches = findings.stretches()
     blind = uncleared(network, wires, findings.pieces)
     return DcTripsResult(

@@ -1,30 +1,27 @@
-"""The part of a long line that matters to something local. Each working substation screens what lies past it."""
+"""The part of a long line that matters to something local."""
 
 from collections.abc import Collection
 
 import numpy as np
 
 from service.engine.arrays import Bools
+from service.engine.traction.excerpt import SUBSTATIONS_SOLVED, screened
 from service.studies.notes import Notes
 from service.studies.traction.network import Network
 
-_SUBSTATIONS_SOLVED = 6
+PAST_THE_SUBSTATIONS = f"the line past {SUBSTATIONS_SOLVED} working substations is left out"
 
 
 def nodes_around(network: Network, on: Bools, nodes: Collection[int], substations: int) -> range:
     """The nodes, and the line on each side of them as far as so many working substations."""
     working = np.array(network.source_nodes)[on].tolist()
-    left = [0] * substations + [node for node in working if node < min(nodes)]
-    right = [node for node in working if node > max(nodes)] + [len(network.node_ids) - 1] * substations
-    return range(left[-substations], right[substations - 1] + 1)
+    return screened(network.ladder, working, min(nodes), max(nodes), substations)
 
 
 def nodes_to_solve(network: Network, on: Bools, nodes: Collection[int], notes: Notes) -> range:
     """For a study whose work grows faster than the line."""
-    kept = nodes_around(network, on, nodes, _SUBSTATIONS_SOLVED)
+    kept = nodes_around(network, on, nodes, SUBSTATIONS_SOLVED)
     if len(kept) < len(network.node_ids):
         ends = f"{network.node_ids[kept[0]]} to {network.node_ids[kept[-1]]}"
-        notes.assume(
-            "nodes_solved", ends, f"the line past {_SUBSTATIONS_SOLVED} working substations is left out"
-        )
+        notes.assume("nodes_solved", ends, PAST_THE_SUBSTATIONS)
     return kept

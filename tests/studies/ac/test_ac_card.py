@@ -125,7 +125,7 @@ def test_overcurrent_is_the_main_protection_where_no_distance_is_fitted():
 
 
 def test_a_very_long_line_on_a_shared_supply_is_refused():
-    request = ac_zones.random_card_request(random.Random(1), "SP" * 60 + "S", 2)
+    request = ac_zones.random_card_request(random.Random(1), "SP" * 99 + "S", 4)
     assert "in parts" in refused(PATH, request)["/zone"]
 
 

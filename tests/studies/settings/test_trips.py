@@ -4,7 +4,7 @@ import random
 
 import pytest
 
-from tests.calls import example, post, refused, warning_codes
+from tests.calls import assumed, example, post, refused, warning_codes
 from tests.zones import breakers_of, nodal_zone, node, random_zone, substation, zone
 
 FIELD = example("/dc/trips", "field-settings")
@@ -108,10 +108,12 @@ def cleared_by_hand(request, place):
         stages += [(name, pytest.approx(time_s)) for name in sorted(picked)]
 
 
-@pytest.mark.parametrize("seed", range(8))
-def test_each_stretch_agrees_with_a_fault_played_out_alone(seed):
+@pytest.mark.parametrize(
+    ("seed", "shape"), [*((seed, None) for seed in range(8)), (8, "SPS" * 9), (9, "SpPp" * 15 + "E")]
+)
+def test_each_stretch_agrees_with_a_fault_played_out_alone(seed, shape):
     rng = random.Random(seed)
-    made = random_zone(rng)
+    made = random_zone(rng, shape)
     settings = {name: [relay(rng.uniform(800, 5000))] for name in breakers_of(made)}
     request = {"zone": made, "settings": settings, "arc_voltage_v": 420, "fault_resistance_ohm": 0.15}
     stretches = post("/dc/trips", request | {"breaker_failure": False})["stretches"]
@@ -129,6 +131,24 @@ def test_each_stretch_agrees_with_a_fault_played_out_alone(seed):
         assert (stretch["cleared_s"] is not None, found) == cleared_by_hand(request, place)
 
 
+def test_the_longest_line_is_served_and_its_middle_is_like_a_short_ones():
+    def found(count):
+        line = zone(
+            [substation(f"S{index - count // 2}", 12 * (index - count // 2)) for index in range(count)]
+        )
+        settings = {name: [relay(3400), relay(1, "distance", delay_s=0.2)] for name in breakers_of(line)}
+        request = {"zone": line, "settings": settings, "fault_resistance_ohm": 0.2, "bypassed": ["S1"]}
+        result = post("/dc/trips", request | {"from_km": -12, "to_km": 24})
+        cuts = [each["to_km"] for each in result["stretches"]]
+        reach = [each["in_cascade_km"] for each in result["reach"]]
+        failures = {each["breaker"]: each["longest_clearing_s"] for each in result["breaker_failures"]}
+        return cuts + reach, [order(each) for each in result["stretches"]], failures, assumed(result)
+
+    long, short = found(200), found(13)
+    assert (long[0], *long[1:3]) == (pytest.approx(short[0], abs=1e-4), *short[1:3])
+    assert long[3].keys() - short[3].keys() == {"nodes_solved"}
+
+
 def test_what_cannot_trip_is_pointed_out():
     result = on_stub({"A/1/right": [relay(250, "current-rate")]})
     assert warning_codes(result) == {"not_played", "no_settings"}
@@ -140,4 +160,5 @@ def test_refusals():
     assert list(refused("/dc/trips", FIELD | {"fault_resistance_ohm": None})) == ["/fault_resistance_ohm"]
     assert list(refused("/dc/trips", FIELD | {"from_km": 99})) == ["/from_km"]
     long_line = nodal_zone(8) | {"nodes": [substation(f"S{index}", 10 * index) for index in range(200)]}
-    assert "limit" in refused("/dc/trips", FIELD | {"zone": long_line, "settings": {}})["/zone"]
+    too_fine = FIELD | {"zone": long_line, "settings": {}, "step_km": 0.005}
+    assert "limit" in refused("/dc/trips", too_fine)["/zone"]
