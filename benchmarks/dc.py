@@ -1,6 +1,7 @@
 """A DC sweep against OpenDSS, and a card against single faults."""
 
 import json
+import statistics
 from collections.abc import Callable
 from itertools import pairwise
 
@@ -8,6 +9,7 @@ import httpx
 import numpy as np
 import opendssdirect as dss
 
+from benchmarks.service import drive, post
 from benchmarks.timing import median_seconds, report
 from schemas.dc.fault import DcFaultRequest
 from service.engine.traction.faults import Faults, solve_faults
@@ -120,7 +122,10 @@ def main() -> None:
         served = client.post("/dc/fault", json=SWEEP).json()["breaker_current_a"]
         np.testing.assert_allclose([served[name] for name in BREAKERS], ours())
         http_s = seconds("/dc/fault", SWEEP, 51)
-        report("The same as a whole HTTP request", f"{http_s * 1e3:.1f} ms", peer, peer_s / http_s, 15)
+        bare_s = statistics.median(drive(client.base_url.port, [post("/dc/fault", SWEEP)] * 51, 1))
+        for reader, time_s in (("a bare socket", bare_s), ("httpx", http_s)):
+            work = f"The same as a whole HTTP request, read by {reader}"
+            report(work, f"{time_s * 1e3:.1f} ms", peer, peer_s / time_s, 15)
 
         card = example("/settings/card", "dc-zone")
         single = {"zone": card["zone"], "faults": [{"track": 1, "km": 5}], "fault_resistance_ohm": 0.132}

@@ -122,7 +122,7 @@ def measure(shape):
         for name, theirs in peer_s.items():
             report(title, own, f"{name}, {theirs:.1f} s", theirs / seconds, target)
         report(
-            title, own, f"a tenth of the buses, {1e3 * tenth_s:.1f} ms", seconds / tenth_s, 15, at_most=True
+            title, own, f"a tenth of the buses, {1e3 * tenth_s:.1f} ms", seconds / tenth_s, 12, at_most=True
         )
 
     body = json.dumps({"grid": grid}).encode()

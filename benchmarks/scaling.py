@@ -113,7 +113,7 @@ def cost(path: str, request: Json) -> tuple[float, float, int, int]:
     work = partial(answer, OPERATIONS[path], body)
     result = work()
     assert result.status == 200, (path, result.body)
-    seconds = median_seconds(work, runs=21, budget_s=2)
+    seconds = median_seconds(work, runs=21)
     tracemalloc.start()
     work()
     peak = tracemalloc.get_traced_memory()[1]

@@ -102,7 +102,9 @@ def read_numbers(column: Column, unit: str, table_mark: str | None, *, points_gr
     text = "\n".join(cell for cell in column.cells if isinstance(cell, str))
     mark = column.reading.options.decimal_separator or _mark_in(text) or table_mark
     if mark is None:
-        _refuse_ambiguity(column, ",." if points_group else ",")
+        marks = ",." if points_group else ","
+        if any(each in text for each in marks):
+            _refuse_ambiguity(column, marks)
         mark = "."
     elif mark == "," and column.reading.options.decimal_separator is None:
         column.reading.notes.assume("decimal_separator", mark, FROM_THE_FILE)
