@@ -11,7 +11,7 @@ from pydantic import BaseModel
 from schemas.ac.card import AcCardRequest
 from schemas.settings.card import DcCardRequest
 from schemas.units import unit_of
-from service import reports
+from service import reports, studies
 from service.reports.words import Words, glossary
 
 RUSSIAN = Words("ru", {"A", "B.2, with C out", "PS"})
@@ -53,6 +53,14 @@ def test_the_phrases_are_those_that_the_reports_say():
     call = re.compile(r"""\bsay\(\s*(?:"([^"]+)"|'([^']+)')""")
     said = {"".join(found) for file in files for found in call.findall(file.read_text(encoding="utf-8"))}
     assert said == set(glossary("phrases.ru"))
+
+
+def test_every_usual_range_behind_a_card_has_its_russian():
+    folders = [Path(studies.__file__).with_name(name) for name in ("ac", "dc", "settings", "thermal")]
+    source = "".join(file.read_text(encoding="utf-8") for folder in folders for file in folder.glob("*.py"))
+    ranges = set(re.findall(r'"(usual [^"{]+)"', source))
+    assert "usual for rails" in ranges
+    assert [text for text in ranges if text in RUSSIAN.prose(text)] == []
 
 
 @pytest.mark.parametrize("name", ["phrases.ru", "prose.ru"])
