@@ -108,6 +108,16 @@ def breakers_of(made):
     return found
 
 
+def mirrored(made):
+    """The same zone, with its kilometres running the other way."""
+    return made | {"nodes": [each | {"km": -each["km"]} for each in reversed(made["nodes"])]}
+
+
+def flip(breaker):
+    """Its name in the mirrored zone."""
+    return breaker.replace("left", "RIGHT").replace("right", "left").replace("RIGHT", "right")
+
+
 def random_state(rng, made):
     nodes = made["nodes"]
     return {

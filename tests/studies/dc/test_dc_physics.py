@@ -8,7 +8,17 @@ import pytest
 
 from service.engine.traction import faults
 from tests.calls import example, post, warning_codes
-from tests.zones import nodal_zone, node, random_fault_request, random_state, random_zone, substation, zone
+from tests.zones import (
+    flip,
+    mirrored,
+    nodal_zone,
+    node,
+    random_fault_request,
+    random_state,
+    random_zone,
+    substation,
+    zone,
+)
 
 SEEDS = range(40)
 COLUMNS = ("source_current_a", "bus_voltage_v", "breaker_current_a")
@@ -50,14 +60,10 @@ def test_currents_balance(seed):
 
 @pytest.mark.parametrize("seed", SEEDS)
 def test_a_mirrored_zone_mirrors(seed):
-    def flip(name):
-        return name.replace("left", "RIGHT").replace("right", "left").replace("RIGHT", "right")
-
     request = random_fault_request(random.Random(seed))
-    mirror = copy.deepcopy(request)
-    mirror["zone"]["nodes"].reverse()
+    mirror = copy.deepcopy(request) | {"zone": mirrored(request["zone"])}
     mirror["open"] = [flip(name) for name in mirror["open"]]
-    for each in mirror["zone"]["nodes"] + mirror["faults"]:
+    for each in mirror["faults"]:
         if "km" in each:
             each["km"] = -each["km"]
         if "breaker" in each:
