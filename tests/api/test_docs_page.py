@@ -1,17 +1,12 @@
 """/docs in a real browser that can reach nothing but the service."""
 
 import json
-import shutil
-
-import pytest
-from playwright.sync_api import sync_playwright
 
 from tests.api.clients import assert_3448_a
+from tests.browser import browser_page, needs_chromium
 
-CHROMIUM = shutil.which("chromium") or shutil.which("chromium-browser")
 
-
-@pytest.mark.skipif(not CHROMIUM, reason="needs chromium on PATH")
+@needs_chromium
 def test_an_example_can_be_tried_with_no_network(server_url):
     elsewhere, errors = [], []
 
@@ -22,11 +17,7 @@ def test_an_example_can_be_tried_with_no_network(server_url):
             elsewhere.append(route.request.url)
             route.abort()
 
-    with sync_playwright() as playwright:
-        no_names = "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"
-        page = playwright.chromium.launch(
-            executable_path=CHROMIUM, args=[no_names, "--no-proxy-server"]
-        ).new_page()
+    with browser_page() as page:
         page.set_default_timeout(120_000)
         page.route("**/*", only_the_service)
         page.on("pageerror", lambda error: errors.append(error.message))

@@ -15,15 +15,8 @@ import pytest
 from schemas.limits import Limits
 from service.api.settings import Settings
 from tests.api.clients import FAULT, HEAVY, assert_3448_a, fault_line, ndjson, parsed
+from tests.manual import PAGES, blocks
 from tests.server import ROOT, eventually, free_port, listens, running
-
-
-def page(name):
-    return (ROOT / "docs" / f"{name}.md").read_text(encoding="utf-8")
-
-
-def block(name, language):
-    return re.search(rf"```{language}\n(.*?)```", page(name), re.DOTALL)[1]
 
 
 def output_of(*command):
@@ -31,20 +24,21 @@ def output_of(*command):
 
 
 def test_the_call_from_python(server_url):
-    program = block("api", "python").replace("http://127.0.0.1:8000", server_url)
+    program = blocks("docs/api.md", "python")[0].replace("http://127.0.0.1:8000", server_url)
     assert json.loads(output_of(sys.executable, "-c", program)) == [pytest.approx(3448, abs=0.5)]
 
 
 @pytest.mark.skipif(not shutil.which("mcs"), reason="needs Mono's C# compiler, mcs")
 def test_the_call_from_c_sharp(server_url, tmp_path):
     source = tmp_path / "call.cs"
-    source.write_text(block("api", "csharp").replace("http://127.0.0.1:8000", server_url))
+    source.write_text(blocks("docs/api.md", "csharp")[0].replace("http://127.0.0.1:8000", server_url))
     output_of("mcs", "-r:System.Net.Http", source)
     assert_3448_a(json.loads(output_of("mono", source.with_suffix(".exe"))))
 
 
 def test_every_setting_and_limit_is_listed_with_its_default():
-    listed = dict(re.findall(r"^\| `FEEDERGUARD_(\w+)` \| (.+?) \|", page("deployment"), re.MULTILINE))
+    page = PAGES["docs/deployment.md"]
+    listed = dict(re.findall(r"^\| `FEEDERGUARD_(\w+)` \| (.+?) \|", page, re.MULTILINE))
     fields = Limits.model_fields | Settings.model_fields
     assert set(listed) == {name.upper() for name in fields}
     for name in (name for name in fields if name.startswith("max_")):
@@ -53,7 +47,7 @@ def test_every_setting_and_limit_is_listed_with_its_default():
 
 @contextmanager
 def nginx_before(replicas, folder):
-    port, site = free_port(), block("deployment", "nginx")
+    port, site = free_port(), blocks("docs/deployment.md", "nginx")[0]
     ports = {"8000": port, "8001": replicas[0].port, "8002": replicas[1].port}
     site = re.sub(r":(800\d)\b", lambda found: f":{ports[found[1]]}", site)
     kinds = ("client_body", "proxy", "fastcgi", "uwsgi", "scgi")

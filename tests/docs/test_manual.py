@@ -11,18 +11,11 @@ import pytest
 
 from service.studies.table import OPERATIONS
 from tests.calls import post
+from tests.manual import PAGES, blocks
 from tests.server import ROOT, environment
 
-PAGES = {
-    page.relative_to(ROOT).as_posix(): page.read_text(encoding="utf-8")
-    for page in [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
-}
 # Whatever flags the manual gives curl, an error status must fail the test, and no proxy may stand between.
 PRELUDE = 'set -euo pipefail; curl() { command curl --fail-with-body --noproxy "*" "$@"; }\n'
-
-
-def blocks(page, language):
-    return re.findall(rf"```{language}\n(.*?)```", PAGES[page], re.DOTALL)
 
 
 def prose(page):

@@ -1,19 +1,13 @@
 """The page as it is served, in a real browser."""
 
-import shutil
-
-import pytest
-from playwright.sync_api import sync_playwright
-
+from tests.browser import browser_page, needs_chromium
 from tests.calls import example
 from tests.reports.cards import CARD, renamed
 
-CHROMIUM = shutil.which("chromium")
 PRINTED_WIDTH_PX = 684  # A4 less the page's margins
 
-pytestmark = pytest.mark.skipif(CHROMIUM is None, reason="chromium is not installed")
 
-
+@needs_chromium
 def test_the_widest_card_fits_a_printed_page_and_fetches_nothing(http, server_url):
     body = renamed(example(CARD, "dc-line"), {"West": "Ш" * 80, "Centre": "<b>"}) | {"forced": False}
     body["loads"] = {"East/1/left": {"max_current_a": 9000}}
@@ -25,9 +19,7 @@ def test_the_widest_card_fits_a_printed_page_and_fetches_nothing(http, server_ur
         requests.append(route.request.url)
         route.fulfill(body=served.content, headers=headers)
 
-    with sync_playwright() as playwright:
-        browser = playwright.chromium.launch(executable_path=CHROMIUM, args=["--no-proxy-server"])
-        page = browser.new_page(viewport={"width": PRINTED_WIDTH_PX, "height": 1000})
+    with browser_page(viewport={"width": PRINTED_WIDTH_PX, "height": 1000}) as page:
         page.route("**/*", answer)
         page.on("console", lambda message: complaints.append(message.text))
         page.emulate_media(media="print")
