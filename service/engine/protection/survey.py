@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
-from itertools import pairwise, repeat
+from itertools import repeat
 from typing import Literal, NamedTuple
 
 import numpy as np
@@ -40,10 +40,8 @@ class Outcome(NamedTuple):
     breakers: Ints
 
     def picks_up(self, breaker: int, relay: int, *, at_once: bool) -> bool:
-        row, table = (
-            self.breakers.searchsorted(breaker),
-            self.picks_up_at_once if at_once else self.picks_up_ever,
-        )
+        row = self.breakers.searchsorted(breaker)
+        table = self.picks_up_at_once if at_once else self.picks_up_ever
         return bool(row < len(table) and self.breakers[row] == breaker and table[row, relay])
 
 
@@ -66,13 +64,15 @@ def parts(line: ProtectedLine, lanes: Sequence[Lane]) -> dict[range, list[Lane]]
     working = [node for node in np.array(line.sources.nodes)[line.on].tolist() if node not in ladder.bypassed]
     if len(working) <= 2 * SUBSTATIONS_SOLVED:
         return {range(len(ladder.line.km)): list(lanes)}
+    sections, bounds = [ladder.segments[lane.segment].section for lane in lanes], ladder.bounds
     # With its ends swapped, a section has its own buses outside it, and they count.
-    around = [
-        screened(ladder, working, end, start, SUBSTATIONS_SOLVED) for start, end in pairwise(ladder.bounds)
-    ]
+    around = {
+        section: screened(ladder, working, bounds[section + 1], bounds[section], SUBSTATIONS_SOLVED)
+        for section in set(sections)
+    }
     found: dict[range, list[Lane]] = {}
-    for lane in lanes:
-        found.setdefault(around[ladder.segments[lane.segment].section], []).append(lane)
+    for lane, section in zip(lanes, sections, strict=True):
+        found.setdefault(around[section], []).append(lane)
     return found
 
 
