@@ -85,7 +85,7 @@ def call(
             with posting(url, target, body, content_type, timeout_s) as response:
                 answer = read_answer(response)
         else:
-            from service.studies.flow.progress import reporting_progress
+            from service.studies.common.progress import reporting_progress
 
             with reporting_progress(advance):
                 answer = _in_process(route(path), body, content_type, format, language)

@@ -9,13 +9,13 @@ _QUIET_S = 1.0
 
 
 @contextmanager
-def showing_progress(label: str) -> Iterator[Callable[[int, int], None]]:
+def showing_progress(label: str) -> Iterator[Callable[[float], None]]:
     """On a terminal's standard error, a spinner with the elapsed time. A quick block shows nothing.
 
-    Yields a function that takes the steps done and their total, and adds their share to the line.
+    Yields a function that takes the share done, and adds it to the line.
     """
     if not sys.stderr.isatty():
-        yield lambda done, total: None
+        yield lambda share: None
         return
     from rich.console import Console
     from rich.progress import Progress, SpinnerColumn, TaskProgressColumn, TextColumn, TimeElapsedColumn
@@ -31,7 +31,7 @@ def showing_progress(label: str) -> Iterator[Callable[[int, int], None]]:
     delay = threading.Timer(_QUIET_S, progress.start)
     delay.start()
     try:
-        yield lambda done, total: progress.update(task, completed=done, total=total)
+        yield lambda share: progress.update(task, completed=share, total=1)
     finally:
         delay.cancel()
         delay.join()

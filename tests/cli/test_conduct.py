@@ -60,7 +60,7 @@ def test_a_long_run_shows_its_time_and_share_on_a_terminal(monkeypatch):
     assert screen.getvalue() == ""
     monkeypatch.setattr(progress, "_QUIET_S", 0)
     with progress.showing_progress("/dc/flow") as advance:
-        advance(1, 4)
+        advance(1 / 4)
         eventually(lambda: all(text in screen.getvalue() for text in ("/dc/flow", "25%", "0:00:")))
 
 

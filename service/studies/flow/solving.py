@@ -14,9 +14,9 @@ from service.engine.flow.groups import groups_by_size
 from service.engine.flow.transfer import Measurements
 from service.engine.traction.network import NEGLIGIBLE_A
 from service.studies.ac.line_model import AcLineModel
+from service.studies.common.progress import report_progress
 from service.studies.dc.line_model import DcLineModel
 from service.studies.flow.placement import NONE, place_trains
-from service.studies.flow.progress import report_progress
 from service.studies.flow.schedule import Presence, Schedule
 from service.studies.flow.work import AcTrial, check_nodal_work, check_setup_work, plan_chunks
 
@@ -120,7 +120,7 @@ class Flow:
             trains = TrainStates(
                 train[kept], step[kept], sample[kept], found.voltage_v[kept], found.current_a[kept], rails_v
             )
-            report_progress(steps.stop, self.schedule.steps)
+            report_progress(steps.stop / self.schedule.steps)
             yield FlowChunk(steps, found.solved, found.measured, trains)
 
     def _solve_dc(self, instants: int, loads: Loads) -> _Solved:

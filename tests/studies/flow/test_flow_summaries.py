@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
+from service.studies.common.progress import reporting_progress
 from service.studies.flow import work
-from service.studies.flow.progress import reporting_progress
 from tests.support.calls import assumed, example, post, refused
 from tests.support.trains import long_line, stub, train
 
@@ -84,7 +84,7 @@ def test_the_chunks_leave_no_mark_and_report_progress(path, monkeypatch):
 
     whole, seen = post(path, example(path, "timetable")), []
     monkeypatch.setattr(work, "_CHUNK_TRAIN_STEPS", 700)
-    with reporting_progress(lambda done, total: seen.append(done / total)):
+    with reporting_progress(seen.append):
         parts = post(path, example(path, "timetable"))
     assert rounded(parts) == rounded(whole)
     assert len(seen) > 10
