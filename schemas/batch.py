@@ -1,4 +1,4 @@
-"""`POST /batch`: a line in, and a line out."""
+"""Lines of NDJSON: those of `POST /batch`, and those of an answer with `progress=true`."""
 
 import math
 from typing import Annotated, Any
@@ -54,4 +54,22 @@ class BatchAnswer(Model):
     status: int = Field(description="The HTTP status that the request would get alone.")
     body: dict[str, Any] = Field(
         description="The result, or a problem document that points into the request."
+    )
+
+
+class ProgressLine(Model):
+    """A sign of life from a calculation."""
+
+    progress: float = Field(description="The share of the work that is done, from 0 to 1. It never falls.")
+
+
+class FinalLine(Model):
+    """The answer that follows a calculation's progress."""
+
+    status: int = Field(description="The HTTP status that the request would get without `progress`.")
+    passed: bool | None = Field(description="The result's `passed`, where it has one.")
+    warnings: int = Field(description="How many `warnings` the result has.")
+    body: dict[str, Any] = Field(
+        description="The result, or a problem document. In a format other than JSON, the result's `media_type` "
+        "and `content_base64`."
     )

@@ -4,22 +4,23 @@ import asyncio
 import warnings
 from collections.abc import AsyncIterator
 from contextlib import asynccontextmanager
-from importlib.metadata import version
 
 from fastapi import APIRouter, FastAPI, Security
 from fastapi.middleware.cors import CORSMiddleware
 from fastapi.staticfiles import StaticFiles
 from pydantic.warnings import UnsupportedFieldAttributeWarning
 
+from schemas.version import VERSION
 from service.api import calculations, pages, workbench
 from service.api.answers import PASSED_HEADER, WARNINGS_HEADER
 from service.api.batch import route as batch
+from service.api.compression import CompressionMiddleware
 from service.api.connection import ConnectionMiddleware
 from service.api.contract import DESCRIPTION, Json, complete, problems
 from service.api.handlers import EXCEPTION_HANDLERS
 from service.api.logs import flush_log
 from service.api.metrics import Metrics
-from service.api.middleware import ObservingMiddleware
+from service.api.middleware import VERSION_HEADER, ObservingMiddleware
 from service.api.pool import Pool
 from service.api.security import require_key
 from service.api.settings import Settings
@@ -30,6 +31,7 @@ _EXPOSED_HEADERS = [
     "content-disposition",
     "retry-after",
     "x-request-id",
+    VERSION_HEADER,
     PASSED_HEADER,
     WARNINGS_HEADER,
     NOT_HELD_HEADER,
@@ -62,7 +64,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     settings = settings or Settings()
     app = Application(
         title="feederguard",
-        version=version("feederguard"),
+        version=VERSION,
         description=DESCRIPTION,
         docs_url=None,  # FastAPI's own pages need the internet
         redoc_url=None,
@@ -81,6 +83,7 @@ def create_app(settings: Settings | None = None) -> FastAPI:
     app.include_router(workbench.router)
     app.mount(f"/{pages.DOCS_ASSETS}", StaticFiles(packages=[("fastapi_offline", "static")]))
 
+    app.add_middleware(CompressionMiddleware)
     app.add_middleware(ConnectionMiddleware, max_stall_s=settings.max_stall_s)
     app.add_middleware(ObservingMiddleware, metrics=app.state.metrics, access_log=settings.access_log)
     if origins := [origin.rstrip("/") for origin in settings.cors_origins.replace(",", " ").split()]:

@@ -86,7 +86,7 @@ def _answer_if_light(operation: Operation[Any], body: bytes, options: Options) -
 
 async def _serve(request: Request, path: str, options: Options) -> Response:
     body, pieces = bytearray(), read_body(request, LIMITS.max_body_bytes)
-    if int(request.headers.get("content-length", 0)) <= SMALL_BODY_BYTES:
+    if not options.progress and int(request.headers.get("content-length", 0)) <= SMALL_BODY_BYTES:
         async for piece in pieces:
             body += piece
             if len(body) > SMALL_BODY_BYTES:

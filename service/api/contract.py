@@ -5,7 +5,7 @@ from typing import Any, get_args
 
 from pydantic.json_schema import models_json_schema
 
-from schemas.batch import BatchAnswer, BatchLine
+from schemas.batch import BatchAnswer, BatchLine, FinalLine, ProgressLine
 from schemas.formats import MEDIA_TYPES, Format, Language
 from schemas.limits import LIMITS
 from schemas.problem import ProblemDetails
@@ -38,9 +38,10 @@ _ERRORS = {
     413: "The body is too large, or the request needs too much memory.",
     415: "The body's charset or compression is unknown.",
     422: "The request is wrong. `errors` points at every field concerned.",
-    503: "The service is busy. Try again after Retry-After.",
+    503: "The service is busy, or has no room for the answer. Try again after Retry-After.",
 }
 _RESULT_HEADERS = {
+    "X-Feederguard-Version": {"description": "The release that answers.", "schema": TEXT},
     "X-Passed": {"description": "The result's `passed`, where it has one.", "schema": {"type": "boolean"}},
     "X-Warnings": {"description": "How many `warnings` the result has.", "schema": {"type": "integer"}},
 }
@@ -83,6 +84,15 @@ LANGUAGE = query(
 )
 
 
+_PROGRESS = {
+    "name": "progress",
+    "in": "query",
+    "required": False,
+    "description": "Answer in NDJSON: a `ProgressLine` at once and at least every 2 s, and then a `FinalLine`.",
+    "schema": {"type": "boolean"},
+}
+
+
 def problems(*statuses: int) -> Responses:
     content = {PROBLEM_JSON: {"schema": _reference(ProblemDetails.__name__)}}
     found: Responses = {status: {"description": _ERRORS[status], "content": content} for status in statuses}
@@ -117,7 +127,10 @@ def request_extras(operation: Operation[Any], formats: Sequence[Format]) -> Json
         )
         content[MULTIPART] = {"schema": form, "encoding": {"request": {"contentType": "application/json"}}}
     format = query("format", "The answer's format. Default: by the Accept header, else JSON.", formats)
-    return {"parameters": [format, LANGUAGE], "requestBody": {"required": True, "content": content}}
+    return {
+        "parameters": [format, LANGUAGE, _PROGRESS],
+        "requestBody": {"required": True, "content": content},
+    }
 
 
 def _form_schemas(name: str, request: Json) -> Json:
@@ -165,7 +178,7 @@ def complete(document: Json) -> Json:
     """FastAPI's document, completed in place."""
     document["info"]["x-limits"] = LIMITS.model_dump()
     schemas = document["components"]["schemas"]
-    unrouted = (BatchLine, BatchAnswer, ProblemDetails)
+    unrouted = (BatchLine, BatchAnswer, ProgressLine, FinalLine, ProblemDetails)
     schemas |= models_json_schema([(model, "validation") for model in unrouted], ref_template=_REFERENCE)[1][
         "$defs"
     ]

@@ -31,6 +31,7 @@ class Options:
     content_encoding: str = ""
     format: Format = "json"
     language: Language = "en"
+    progress: bool = False
 
 
 PLAIN = Options()

@@ -12,7 +12,16 @@ from service.api.negotiation import language_of
 from service.api.problems import RefusalError
 from service.studies.common.table import OPERATIONS
 
-_ROUTES = [*OPERATIONS, "/batch", "/catalog/wires", "/docs", "/healthz", "/metrics", "/openapi.json"]
+_ROUTES = [
+    *OPERATIONS,
+    "/batch",
+    "/catalog/wires",
+    "/docs",
+    "/healthz",
+    "/metrics",
+    "/openapi.json",
+    "/readyz",
+]
 _HEADERS = {401: {"www-authenticate": "Bearer"}, 408: {"connection": "close"}, 503: {"retry-after": "1"}}
 
 

@@ -11,10 +11,14 @@ from starlette.requests import ClientDisconnect
 from starlette.routing import Route
 from starlette.types import ASGIApp, Message, Receive, Scope, Send
 
+from schemas.version import VERSION
 from service.api.handlers import answer_error
 from service.api.logs import log
 from service.api.metrics import Metrics
 
+VERSION_HEADER = "x-feederguard-version"
+
+_COMMON_HEADERS = [(VERSION_HEADER.encode(), VERSION.encode()), (b"x-content-type-options", b"nosniff")]
 _REQUEST_ID = re.compile(r"[\w.:-]{1,64}", re.ASCII)
 _HUNG_UP = 499  # nginx's number for it
 
@@ -34,13 +38,14 @@ class ObservingMiddleware:
         state, given_id = request.state, request.headers.get("x-request-id", "")
         state.request_id = given_id if _REQUEST_ID.fullmatch(given_id) else os.urandom(8).hex()
         state.root_path, state.trace = scope.get("root_path", ""), None
+        state.status = None  # that of an answer which follows its progress, under the HTTP status 200
 
         async def send_with_id(message: Message) -> None:
             nonlocal status
             if message["type"] == "http.response.start":
                 status = message["status"]
-                own = [(b"x-request-id", state.request_id.encode()), (b"x-content-type-options", b"nosniff")]
-                message["headers"] = [*message.get("headers", ()), *own]
+                own_id = (b"x-request-id", state.request_id.encode())
+                message["headers"] = [*message.get("headers", ()), own_id, *_COMMON_HEADERS]
             await send(message)
 
         try:
@@ -59,7 +64,7 @@ class ObservingMiddleware:
                 await response(scope, receive, send_with_id)
             status = response.status_code
         finally:
-            self._record(request, status, time.perf_counter() - started)
+            self._record(request, state.status or status, time.perf_counter() - started)
 
     def _record(self, request: Request, status: int, seconds: float) -> None:
         scope, trace = request.scope, request.state.trace

@@ -32,7 +32,8 @@ def check_format(name: str, offers: tuple[Format, ...]) -> Format:
     return name
 
 
-def _ranges(accept: str) -> Iterator[tuple[str, float]]:
+def qualities(accept: str) -> Iterator[tuple[str, float]]:
+    """The entries of a header such as Accept, each with its weight."""
     for entry in accept.lower().split(",")[:32]:
         try:
             quality = float(parameter(entry, "q") or 1)
@@ -44,7 +45,7 @@ def _ranges(accept: str) -> Iterator[tuple[str, float]]:
 
 def _accepted(accept: str, offers: tuple[Format, ...]) -> Format:
     """RFC 9110 12.5.1: each type takes the weight of the narrowest range that holds it. JSON wins a tie."""
-    ranges = dict(_ranges(accept))
+    ranges = dict(qualities(accept))
 
     def weight(format: Format) -> tuple[float, int]:
         media_type = MEDIA_TYPES[format]
@@ -73,6 +74,12 @@ def read_query(query: str, known: tuple[str, ...]) -> dict[str, str]:
     return asked
 
 
+def read_flag(query: Mapping[str, str], name: str, *, default: bool) -> bool:
+    if (value := query.get(name, str(default)).lower()) not in ("true", "false"):
+        raise RefusalError(400, msg("The query's `{name}` is true or false.", name=name), "unknown")
+    return value == "true"
+
+
 def language_of(query: Mapping[str, str]) -> Language:
     """For an error: English, unless the query names a known language."""
     return cast(Language, query["lang"]) if query.get("lang") in get_args(Language) else "en"
@@ -87,10 +94,10 @@ def choose_language(query: Mapping[str, str]) -> Language:
 
 
 @lru_cache(maxsize=256)
-def choose(offers: tuple[Format, ...], query: str, accept: str) -> tuple[Format, Language]:
-    """`?format=` goes before the Accept header."""
-    asked = read_query(query, ("format", "lang"))
-    language = choose_language(asked)
+def choose(offers: tuple[Format, ...], query: str, accept: str) -> tuple[Format, Language, bool]:
+    """The format, the language, and whether progress is told. `?format=` goes before the Accept header."""
+    asked = read_query(query, ("format", "lang", "progress"))
+    language, progress = choose_language(asked), read_flag(asked, "progress", default=False)
     if "format" in asked:
-        return check_format(asked["format"], offers), language
-    return _accepted(accept or "*/*", offers), language
+        return check_format(asked["format"], offers), language, progress
+    return "json" if progress else _accepted(accept or "*/*", offers), language, progress

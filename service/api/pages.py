@@ -14,14 +14,16 @@ from schemas.catalog import Catalog, CatalogKind
 from schemas.errors import unknown
 from schemas.messages import msg
 from service.api.bodies import to_json
-from service.api.contract import problems
+from service.api.contract import Responses, problems
+from service.api.pool import WorkerDiedError
 from service.api.problems import RefusalError
 from service.studies.common.catalog import list_catalog
 
 DOCS_ASSETS = "static-offline-docs"
 
 _KINDS = get_args(CatalogKind)
-_HEALTH = {"type": "object", "properties": {"status": {"type": "string"}}, "required": ["status"]}
+_STATUS = {"type": "object", "properties": {"status": {"type": "string"}}, "required": ["status"]}
+_HEALTHY: Responses = {200: {"content": {"application/json": {"schema": _STATUS}}}}
 _SWAGGER_UI = {
     "validatorUrl": None,  # the default sends the document to a validator on the internet
     "defaultModelsExpandDepth": 0,
@@ -67,9 +69,26 @@ async def read_metrics(request: Request) -> Response:
     tags=["Service"],
     summary="Whether the service is up",
     response_model=None,
-    responses={200: {"content": {"application/json": {"schema": _HEALTH}}}},
+    responses=_HEALTHY,
 )
 async def check_health() -> dict[str, str]:
+    return {"status": "ok"}
+
+
+@open_router.get(
+    "/readyz",
+    operation_id="check_readiness",
+    tags=["Service"],
+    summary="Whether a heavy request would be served",
+    response_model=None,
+    responses=_HEALTHY | problems(503),
+)
+async def check_readiness(request: Request) -> dict[str, str]:
+    """It fails while the queue is full, a worker cannot start, or the temporary folder cannot take an answer."""
+    try:
+        await request.app.state.pool.check_ready()
+    except WorkerDiedError:
+        raise RefusalError(503, msg("The service cannot start a worker process."), "no_worker") from None
     return {"status": "ok"}
 
 

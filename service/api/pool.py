@@ -5,11 +5,10 @@ other request. anyio starts workers when they are needed, replaces dead ones, an
 """
 
 import asyncio
-import mmap
 import os
+import time
 from collections.abc import AsyncIterator, Callable, Iterator
 from contextlib import contextmanager
-from pathlib import Path
 from tempfile import NamedTemporaryFile
 from typing import IO, Any, TypeVar
 
@@ -18,6 +17,12 @@ from anyio import BrokenWorkerProcess, CapacityLimiter, to_process
 from schemas.messages import msg
 from service.api import worker
 from service.api.problems import RefusalError
+from service.api.resources import (
+    CHECK_INTERVAL_S,
+    NoSpaceError,
+    check_time_and_memory,
+    using_temporary_folder,
+)
 from service.api.settings import Settings
 
 OutcomeT = TypeVar("OutcomeT")
@@ -25,12 +30,12 @@ Job = Callable[[IO[bytes]], OutcomeT]
 """It runs in a worker, so it and its outcome must pickle. It writes its answer to the file that it is given."""
 
 _PIECE_BYTES = 2**20
-_MEMORY_CHECK_S = 0.02
+_PROBE_BYTES = 2**16
 _GRACE_S = 1.0  # for a job that nobody awaits any more: about what a new process costs
 
 
 class WorkerDiedError(Exception):
-    """A worker ended in mid-job: it crashed, or was killed."""
+    """A worker ended as it started, or in mid-job: it crashed, or was killed."""
 
 
 def _overloaded() -> RefusalError:
@@ -38,12 +43,15 @@ def _overloaded() -> RefusalError:
     return RefusalError(503, detail, "overloaded")
 
 
-def _resident_bytes(pid: bytes) -> int:
-    """0 where it cannot be told: on systems other than Linux, or of a process that has ended."""
-    try:
-        return int(Path(f"/proc/{int(pid)}/statm").read_text().split()[1]) * mmap.PAGESIZE
-    except (OSError, ValueError):
-        return 0
+def _read_status(file: IO[bytes]) -> tuple[int, float]:
+    """The worker's process id and its share done; zeros until it has begun."""
+    file.seek(0)
+    return worker.STATUS.unpack(file.read().ljust(worker.STATUS.size, b"\0"))
+
+
+def _write_probe(output: IO[bytes]) -> None:
+    output.write(bytes(_PROBE_BYTES))
+    output.flush()
 
 
 async def read_pieces(output: IO[bytes]) -> AsyncIterator[bytes]:
@@ -55,11 +63,10 @@ async def read_pieces(output: IO[bytes]) -> AsyncIterator[bytes]:
 class Pool:
     """Jobs are served in the order that they come."""
 
-    def __init__(self, size: int, settings: Settings, *, unlimited_time: bool = False) -> None:
+    def __init__(self, size: int, settings: Settings) -> None:
         self.size = size
         self.admitted = self.busy = self.ended = self._idle = 0
         self._settings = settings
-        self._max_work_s = None if unlimited_time else settings.max_work_s
         self._free = asyncio.Semaphore(size)
 
     @staticmethod
@@ -77,7 +84,8 @@ class Pool:
     @staticmethod
     def output_file() -> IO[bytes]:
         """Where a job writes. Through anyio's pipe, a 200 MB answer stalls the event loop for 0.5 s."""
-        return NamedTemporaryFile(prefix="feederguard-")
+        with using_temporary_folder():
+            return NamedTemporaryFile(prefix="feederguard-", buffering=0)
 
     async def start_worker(self) -> None:
         await to_process.run_sync(worker.prepare, cancellable=True, limiter=CapacityLimiter(1))
@@ -94,7 +102,23 @@ class Pool:
         finally:
             self.admitted -= 1
 
-    async def run(self, job: Job[OutcomeT], output: IO[bytes], *, patient: bool = False) -> OutcomeT:
+    async def check_ready(self) -> None:
+        """Refuses as it would a heavy request. Busy workers are known to be alive, so it does not wait for them."""
+        with self.admission(), self.output_file() as output:
+            if self._free.locked():
+                with using_temporary_folder(), open(output.fileno(), "wb", closefd=False) as buffered:
+                    _write_probe(buffered)
+            else:
+                await self.run(_write_probe, output)
+
+    async def run(
+        self,
+        job: Job[OutcomeT],
+        output: IO[bytes],
+        *,
+        patient: bool = False,
+        on_progress: Callable[[float], None] | None = None,
+    ) -> OutcomeT:
         """Cancelling this takes the job off the queue, or soon stops its worker. A patient job waits without limit."""
         try:
             async with asyncio.timeout(None if patient else self._settings.max_wait_s):
@@ -102,7 +126,7 @@ class Pool:
         except TimeoutError:
             raise _overloaded() from None
         self.busy += 1
-        task = asyncio.create_task(self._work(job, output))
+        task = asyncio.create_task(self._work(job, output, on_progress))
         task.add_done_callback(self._release)
         try:
             await asyncio.wait([task])
@@ -113,37 +137,32 @@ class Pool:
 
     def _release(self, task: asyncio.Task[Any]) -> None:
         self.busy -= 1
-        if task.cancelled() or task.exception():
+        if task.cancelled() or not isinstance(task.exception(), NoSpaceError | None):
             self.ended += 1
         else:
             self._idle += 1
         self._free.release()
 
-    async def _work(self, job: Job[OutcomeT], output: IO[bytes]) -> OutcomeT:
-        """Memory is watched from here. Under `setrlimit`, orjson crashes and pydantic blames a valid field."""
-        if not self._idle:  # now, so that the start does not count against the job's time
-            await self.start_worker()
-        self._idle -= 1
-        with self.output_file() as pid_file:
-            arguments = job, output.name, pid_file.name
-            running = asyncio.create_task(
-                to_process.run_sync(worker.run, *arguments, cancellable=True, limiter=CapacityLimiter(1))
-            )
-            try:
-                pid = b""
-                async with asyncio.timeout(self._max_work_s):
-                    while not (await asyncio.wait([running], timeout=_MEMORY_CHECK_S))[0]:
-                        pid = pid or pid_file.read()
-                        if _resident_bytes(pid) > self._settings.max_worker_bytes:
-                            raise MemoryError
-                return running.result()
-            except TimeoutError:
-                detail = msg(
-                    "The calculation was stopped after {max_work_s:g} s. Split it into smaller ones.",
-                    max_work_s=self._max_work_s,
+    async def _work(
+        self, job: Job[OutcomeT], output: IO[bytes], on_progress: Callable[[float], None] | None
+    ) -> OutcomeT:
+        try:
+            if not self._idle:  # now, so that the start does not count against the job's time
+                await self.start_worker()
+            self._idle -= 1
+            with using_temporary_folder(), self.output_file() as status:
+                started, arguments = time.monotonic(), (job, output.name, status.name)
+                running = asyncio.create_task(
+                    to_process.run_sync(worker.run, *arguments, cancellable=True, limiter=CapacityLimiter(1))
                 )
-                raise RefusalError(422, detail, "limit") from None
-            except BrokenWorkerProcess:
-                raise WorkerDiedError("the process ended in mid-job") from None
-            finally:
-                running.cancel()  # anyio then kills the worker
+                try:
+                    while not (await asyncio.wait([running], timeout=CHECK_INTERVAL_S))[0]:
+                        pid, share = _read_status(status)
+                        check_time_and_memory(pid, started, self._settings)
+                        if on_progress:
+                            on_progress(share)
+                    return running.result()
+                finally:
+                    running.cancel()  # anyio then kills the worker
+        except BrokenWorkerProcess:
+            raise WorkerDiedError("the process ended before its job was done") from None

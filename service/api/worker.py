@@ -3,6 +3,7 @@
 import gc
 import os
 import signal
+import struct
 import threading
 import time
 from collections.abc import Callable
@@ -10,7 +11,12 @@ from functools import cache
 from importlib import import_module
 from typing import IO, TypeVar
 
+from service.studies.common.progress import reporting_progress
+
 OutcomeT = TypeVar("OutcomeT")
+
+STATUS = struct.Struct("qd")
+"""What a worker keeps in its job's status file: its process id, which anyio does not tell, and the share done."""
 
 _KEPT_BYTES = 60 * 2**20
 
@@ -51,12 +57,17 @@ def _open_shared(name: str) -> IO[bytes]:
     )
 
 
-def run(job: Callable[[IO[bytes]], OutcomeT], output_name: str, pid_name: str) -> OutcomeT:
-    """anyio does not tell which process has a job, so the worker writes its id in a file."""
+def run(job: Callable[[IO[bytes]], OutcomeT], output_name: str, status_name: str) -> OutcomeT:
     prepare()
-    with _open_shared(pid_name) as pid_file:
-        pid_file.write(b"%d" % os.getpid())
-    with _open_shared(output_name) as output:
-        outcome = job(output)
+    with _open_shared(status_name) as status, _open_shared(output_name) as output:
+
+        def tell(share: float) -> None:
+            status.seek(0)
+            status.write(STATUS.pack(os.getpid(), share))
+            status.flush()
+
+        tell(0)
+        with reporting_progress(tell):
+            outcome = job(output)
     gc.collect(1)  # what a job leaves in cycles would count against the next one's memory
     return outcome

@@ -18,6 +18,7 @@ from service.api.encodings import Inflater, codec_for, is_compressed
 from service.api.problems import too_large, unreadable
 
 NDJSON = "application/x-ndjson"
+STREAMING_HEADERS = {"x-accel-buffering": "no"}  # or nginx would hold the lines back
 ANSWER_START = re.compile(rb'\{"id":(?P<id>.*?),"status":(?P<status>\d+),"body":')
 _HEAD_BYTES = 8192  # where the id of an unreadable line is looked for
 

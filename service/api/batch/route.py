@@ -14,7 +14,7 @@ from schemas.formats import Language
 from schemas.limits import LIMITS
 from schemas.messages import msg
 from service.api.answers import failure
-from service.api.batch.lines import NDJSON, Line, Splitter, answer_line
+from service.api.batch.lines import NDJSON, STREAMING_HEADERS, Line, Splitter, answer_line
 from service.api.batch.scheduling import Chunk, answer_in_order
 from service.api.connection import read_body, unless_hung_up
 from service.api.contract import BINARY, LANGUAGE, TEXT, problems
@@ -22,6 +22,7 @@ from service.api.encodings import parameter
 from service.api.logs import log
 from service.api.negotiation import choose_language, read_query
 from service.api.problems import RefusalError, too_large
+from service.api.resources import using_temporary_folder
 from service.studies.common.table import OPERATIONS
 
 _IN_MEMORY_BYTES = 8 * 2**20
@@ -82,7 +83,7 @@ class _BatchResponse(Response):
 
     def __init__(self, request: Request, language: Language, status_code: int = 200) -> None:
         self.status_code, self.background = status_code, None
-        self.init_headers({"x-accel-buffering": "no"})
+        self.init_headers(STREAMING_HEADERS)
         self._request, self._language, self._started = request, language, False
 
     async def __call__(self, scope: Scope, receive: Receive, send: Send) -> None:
@@ -102,19 +103,27 @@ class _BatchResponse(Response):
             async for piece in answers:
                 await write(piece)
 
-        with SpooledTemporaryFile(_IN_MEMORY_BYTES) as spool, state.pool.admission():
-            upload = _Upload(request, spool)
-            # A proxy sends a declared length, and stops sending once the answer starts. So that body is read first.
-            chunked = "content-length" not in request.headers
-            if not chunked:
-                await upload.read()
-            if not upload.error:
-                answering = answer_in_order(upload.lines(), state.pool, emit, self._language)
-                await unless_hung_up(request, answering, upload.read if chunked else None)
-            if upload.error and not self._started:
-                raise upload.error
-            await write(answer_line(None, failure(upload.error, self._language)) if upload.error else b"")
-            await write(b"", more=False)
+        try:
+            with (
+                using_temporary_folder(),
+                SpooledTemporaryFile(_IN_MEMORY_BYTES) as spool,
+                state.pool.admission(),
+            ):
+                upload = _Upload(request, spool)
+                # A proxy sends a declared length, and stops sending once the answer starts. So that body comes first.
+                chunked = "content-length" not in request.headers
+                if not chunked:
+                    await upload.read()
+                if not upload.error:
+                    answering = answer_in_order(upload.lines(), state.pool, emit, self._language)
+                    await unless_hung_up(request, answering, upload.read if chunked else None)
+                if upload.error:
+                    raise upload.error
+        except RefusalError as error:
+            if not self._started:
+                raise
+            await write(answer_line(None, failure(error, self._language)))
+        await write(b"", more=False)
 
 
 @router.post(

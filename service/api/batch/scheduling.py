@@ -7,8 +7,10 @@ spreads them over the cores. Chunks are short, so other requests are served in b
 import asyncio
 import time
 from collections.abc import AsyncIterator, Awaitable, Callable
+from contextlib import ExitStack
 from dataclasses import dataclass, field
 from functools import partial
+from io import BytesIO
 from typing import IO, Any
 
 from schemas.batch import BatchLine
@@ -21,6 +23,7 @@ from service.api.dispatch import Options, calculate, find_operation
 from service.api.encodings import to_utf8
 from service.api.pool import Pool, WorkerDiedError, read_pieces
 from service.api.problems import RefusalError, unreadable
+from service.api.resources import NoSpaceError
 from service.api.validation import validate
 
 _CHUNK_S = 0.2
@@ -78,18 +81,42 @@ def _job(lines: list[Line], language: Language, output: IO[bytes]) -> Chunk:
 async def _run_chunk(lines: list[Line], pool: Pool, language: Language) -> _Answered:
     """A line that costs a worker its life is refused in place, and the chunk is run again."""
     while True:
-        output = pool.output_file()
-        try:
-            return await pool.run(partial(_job, lines, language), output, patient=True), output
-        except (WorkerDiedError, RefusalError, MemoryError) as error:
-            with output:
+        with ExitStack() as unless_answered:
+            output = unless_answered.enter_context(pool.output_file())
+            try:
+                chunk = await pool.run(partial(_job, lines, language), output, patient=True)
+            except NoSpaceError:
+                raise
+            except (WorkerDiedError, RefusalError, MemoryError) as error:
                 done = sum([piece.count(b"\n") async for piece in read_pieces(output)])
-            at = min(done, len(lines) - 1)
-            line = lines[at]
-            lines[at] = Refused(line.id if isinstance(line, Refused) else salvage_id(line), error)
-            if at == 0:  # no worker is needed to say so
-                output = pool.output_file()
-                return _job(lines[:1], language, output), output
+                if not (at := min(done, len(lines) - 1)):
+                    return _refuse(lines[0], error, language)
+                lines[at] = _refused(lines[at], error)
+            else:
+                unless_answered.pop_all()
+                return chunk, output
+
+
+def _refused(line: Line, error: Exception) -> Refused:
+    return Refused(line.id if isinstance(line, Refused) else salvage_id(line), error)
+
+
+def _refuse(line: Line, error: Exception, language: Language) -> _Answered:
+    """It needs neither a worker nor a file."""
+    output = BytesIO()
+    return _job([_refused(line, error)], language, output), output
+
+
+async def _run_alone(line: Line, pool: Pool, language: Language) -> _Answered:
+    try:
+        return await _run_chunk([line], pool, language)
+    except NoSpaceError as error:
+        return _refuse(line, error, language)
+
+
+def _discard(task: asyncio.Task[_Answered]) -> None:
+    if not task.cancel() and not task.cancelled() and not task.exception():
+        task.result()[1].close()
 
 
 async def _just(lines: list[Line]) -> AsyncIterator[list[Line]]:
@@ -104,6 +131,7 @@ async def answer_in_order(
     An error of the source is raised after the answers to the lines before it.
     """
     chunks: asyncio.Queue[tuple[list[Line], asyncio.Task[_Answered]] | None] = asyncio.Queue()
+    unsent: set[asyncio.Task[_Answered]] = set()
     room = asyncio.Semaphore(2 * pool.size)
     size = 1
 
@@ -113,25 +141,35 @@ async def answer_in_order(
                 while waiting:
                     await room.acquire()
                     lines, waiting = waiting[:size], waiting[size:]
-                    chunks.put_nowait((lines, asyncio.create_task(_run_chunk(lines, pool, language))))
+                    unsent.add(task := asyncio.create_task(_run_chunk(lines, pool, language)))
+                    chunks.put_nowait((lines, task))
         finally:
             chunks.put_nowait(None)
+
+    async def send(chunk: Chunk, output: IO[bytes]) -> None:
+        with output:
+            await emit(chunk, read_pieces(output))
 
     handing_out = asyncio.create_task(hand_out())
     try:
         while queued := await chunks.get():
             lines, task = queued
-            chunk, output = await task
-            with output:
-                await emit(chunk, read_pieces(output))
-            # Aim at a quarter of a chunk, so that few are cut short.
-            size = max(1, min(int(len(chunk.statuses) / (4 * chunk.load)), 4 * size, _MOST_LINES))
-            if left := lines[len(chunk.statuses) :]:
-                await answer_in_order(_just(left), pool, emit, language)
+            try:
+                chunk, output = await task
+            except NoSpaceError:  # another line may be to blame, so each is tried while no other is written
+                await asyncio.wait(unsent)
+                for line in lines:
+                    await send(*await _run_alone(line, pool, language))
+            else:
+                await send(chunk, output)
+                # Aim at a quarter of a chunk, so that few are cut short.
+                size = max(1, min(int(len(chunk.statuses) / (4 * chunk.load)), 4 * size, _MOST_LINES))
+                if left := lines[len(chunk.statuses) :]:
+                    await answer_in_order(_just(left), pool, emit, language)
+            unsent.remove(task)
             room.release()
         await handing_out
     finally:
         handing_out.cancel()
-        while not chunks.empty():
-            if queued := chunks.get_nowait():
-                queued[1].cancel()
+        for task in unsent:
+            _discard(task)

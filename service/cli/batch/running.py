@@ -65,7 +65,7 @@ def run_here(groups: Iterable[list[Line]], workers: int | None, language: Langua
             with termination.blocking():
                 write(piece)
 
-    pool = Pool(workers or usable_cores(), Settings(), unlimited_time=True)
+    pool = Pool(workers or usable_cores(), Settings())
     with pool.ignoring_current_folder(), asyncio.Runner() as runner:
         termination = _Termination(runner.get_loop())
         usual = signal.signal(signal.SIGTERM, termination)

@@ -1,0 +1,5 @@
+"""The release that gives the answers."""
+
+from importlib.metadata import version
+
+VERSION = version("feederguard")
