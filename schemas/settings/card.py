@@ -27,6 +27,8 @@ from schemas.settings.verdict import Remedy, Verdict
 from schemas.thermal.settings import ThermalOptions, ThermalSettings
 from schemas.zone import MAX_BREAKERS, BreakerId, NodeIds, NodeKind
 
+MAX_INPUT_WARNINGS = 200
+
 
 class LoadsByKind(Model):
     """One load for all the breakers at each kind of node."""
@@ -43,6 +45,14 @@ class CardSteps(Model):
     voltage_v: Step | None = Field(None, description="Default 10 at 3 kV.")
     resistance_ohm: Step | None = Field(None, description="Default 0.01 at 3 kV.")
     rate_a_per_ms: Step | None = Field(None, description="Default 5.")
+
+
+class InputWarning(Model):
+    """A doubt about where the input came from, such as a warning of `/workbook/request`."""
+
+    code: Id = Field(description="A stable name for the kind of doubt.")
+    detail: Text = Field(description="What is suspect, and where.")
+    pointer: str | None = Field(None, max_length=400, description="JSON pointer to the field concerned.")
 
 
 class CardOptions(OptionalTrains, Switchgear):
@@ -71,6 +81,12 @@ class CardOptions(OptionalTrains, Switchgear):
     )
     touch_voltage_required: bool = Field(
         False, description="A touch voltage above its limit fails the card. Otherwise it is a reservation."
+    )
+    input_warnings: list[InputWarning] = Field(
+        default_factory=list,
+        max_length=MAX_INPUT_WARNINGS,
+        description="Each comes back among `warnings`, and is a doubt about the input in the verdict. "
+        "A workbook that is sent as the body brings its own.",
     )
 
     def excludes_touch_voltage(self, because: str) -> Iterator[Problem]:

@@ -68,7 +68,7 @@ def _run(operation: Operation[Any], line: Line, values: int) -> tuple[Model, Res
     ]
     assumptions = list(dict.fromkeys([*line.assumptions, *result.assumptions]))
     return request, result.model_copy(
-        update={"warnings": [*line.warnings, *warnings], "assumptions": assumptions}
+        update={"warnings": list(dict.fromkeys([*line.warnings, *warnings])), "assumptions": assumptions}
     )
 
 

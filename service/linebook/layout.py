@@ -115,8 +115,8 @@ _SHEETS = (
     Sheet("stops", group_model="TrainStop"),
     Sheet("effort_curves", group_model="EffortPoint"),
 )
-OWN_FIELDS = ("trains", "files", "table")
-"""Of a card: recorded runs of trains, which go beside the workbook."""
+OWN_FIELDS = ("trains", "files", "table", "input_warnings")
+"""Of a card: recorded runs of trains, which go beside the workbook, and the doubts that reading it raises."""
 CARDS: dict[LineSystem, type[Model]] = {"dc": DcCardRequest, "ac": AcCardRequest}
 
 

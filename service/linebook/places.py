@@ -8,6 +8,7 @@ from xlsxwriter.utility import xl_rowcol_to_cell
 
 from schemas.errors import Problem
 from schemas.messages import msg
+from service.locale import labelled
 from service.readers.source import quoted
 
 
@@ -24,7 +25,8 @@ class Address(NamedTuple):
         return str(xl_rowcol_to_cell(self.row - 1, self.column))
 
     def about(self, detail: str) -> str:
-        """A sentence, led by this place."""
+        """A sentence, led by this place, with labels for the fields that it names."""
+        detail = labelled(detail)
         sheet, label = quoted(self.sheet), f" ({quoted(self.label)[1:-1]})" if self.label else ""
         if not self.row:
             return msg("Sheet {sheet}{label}: {detail}", sheet=sheet, label=label, detail=detail)

@@ -70,7 +70,7 @@ def _show_as_seen(rows: dict[int, list[Cell]], formats: CellFormats) -> None:
         if exists(row, column):
             rows[row][column] = NO_VALUE
     numbers, reached = list(rows), dict[int, int]()
-    for top, bottom, column in sorted(formats.merged):
+    for top, bottom, column, _ in sorted(formats.merged):
         if exists(top, column) and top > reached.get(column, 0):
             reached[column] = bottom
             for row in numbers[bisect_right(numbers, top) : bisect_right(numbers, bottom)]:

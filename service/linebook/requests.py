@@ -10,6 +10,7 @@ from schemas.errors import InputError, Problem, pointer
 from schemas.location import AcLocateRequest, DcLocateRequest
 from schemas.messages import msg
 from schemas.results import Notice
+from schemas.settings.card import MAX_INPUT_WARNINGS
 from schemas.settings.either_card import CardRequest
 from schemas.template import LineSystem
 from service.linebook.assembly import Line
@@ -123,6 +124,11 @@ def request_for(
     """The line with an operation's request as its document: what that takes, and then its own fields.
 
     `traffic_load` is what the line's traffic gives for the one breaker that the operation is about.
+
+    Every warning of the workbook's reader enters a card here, as its `input_warnings`. The card's study puts those
+    in its `Diagnostics` before anything else, so the verdict has them. The codes are `example_data`,
+    `sheet_not_used`, `column_not_used`, `cell_not_used`, `unused_input`, `struck_cell`, `hidden_cell`,
+    `merged_cell`, `nodes_reversed` and `formats_not_read`.
     """
     names = shared_fields(operation, line.system)
     model = request_model(operation.request, line.system)
@@ -144,6 +150,8 @@ def request_for(
                 warnings.append(Notice(code="unused_input", detail=located.detail))
     replaced: set[str] = set()
     request = patched(taking.request, own_fields, replaced)
+    if "input_warnings" in fields and warnings and isinstance(own := request.get("input_warnings", []), list):
+        request = request | {"input_warnings": [*map(dict, warnings), *own][:MAX_INPUT_WARNINGS]}
     return replace(
         line, document=request, places=line.places.moved(taking.moves).without(replaced), warnings=warnings
     )

@@ -1,4 +1,4 @@
-"""What an XLSX sheet shows that its values alone do not: errors, percentages and merged cells.
+"""What an XLSX sheet shows that its values alone do not: errors, percentages, and merged, struck or hidden cells.
 
 calamine gives an error cell as empty, and `10%` as 0.1. Where an empty cell means a default, both would mislead.
 """
@@ -10,6 +10,7 @@ from dataclasses import dataclass, field
 from pathlib import PurePosixPath
 from xml.etree import ElementTree
 
+import numpy as np
 from xlsxwriter.utility import xl_cell_to_rowcol
 
 from schemas.errors import InputError
@@ -19,6 +20,8 @@ from service.readers.workbook import DAMAGED, ZIP_SIGNATURE
 
 MAX_XML_BYTES = 24 * 2**20
 _BUILT_IN_PERCENT_FORMATS = {"9", "10"}  # ECMA-376 part 1, 18.8.30
+_TRUE = ("1", "true")
+_LAST_COLUMN = 16_384
 _LITERAL_TEXT = re.compile(r'"[^"]*"|\\.')
 
 
@@ -29,8 +32,11 @@ class CellFormats:
     percentages: list[tuple[int, int]] = field(default_factory=list)
     without_value: list[tuple[int, int]] = field(default_factory=list)
     """Errors, and formulas that were saved with no value."""
-    merged: list[tuple[int, int, int]] = field(default_factory=list)
-    """The first and last row, and the first column."""
+    merged: list[tuple[int, int, int, int]] = field(default_factory=list)
+    """The first and last row, and the first and last column."""
+    struck: set[tuple[int, int]] = field(default_factory=set)
+    hidden: set[tuple[int, int]] = field(default_factory=set)
+    """In a hidden row, column or sheet."""
 
 
 def read_cell_formats(reading: Reading) -> dict[str, CellFormats] | None:
@@ -57,14 +63,14 @@ def _of_archive(archive: zipfile.ZipFile, reading: Reading) -> dict[str, CellFor
         return ElementTree.fromstring(archive.read(name))
 
     parts = {link.get("Id"): link.get("Target", "") for link in parse("xl/_rels/workbook.xml.rels")}
-    percent_styles = (
-        _percent_styles(parse("xl/styles.xml")) if "xl/styles.xml" in archive.namelist() else set()
-    )
+    styles = parse("xl/styles.xml") if "xl/styles.xml" in archive.namelist() else ElementTree.Element("")
+    percent_styles, struck_styles = _percent_styles(styles), _struck_styles(styles)
     found = {}
     for sheet in parse("xl/workbook.xml").iterfind("{*}sheets/{*}sheet"):
         link = next((value for name, value in sheet.items() if name.endswith("}id")), None)
         part = str(PurePosixPath("/xl", parts[link])).removeprefix("/")
-        found[sheet.attrib["name"]] = _of_sheet(parse(part), percent_styles)
+        is_hidden = sheet.get("state", "visible") != "visible"
+        found[sheet.attrib["name"]] = _of_sheet(parse(part), percent_styles, struck_styles, is_hidden)
     return found
 
 
@@ -78,23 +84,47 @@ def _percent_styles(styles: ElementTree.Element) -> set[str]:
     return {str(index) for index, style in cell_styles if style.get("numFmtId") in formats}
 
 
+def _struck_styles(styles: ElementTree.Element) -> set[str]:
+    strikes = enumerate(font.find("{*}strike") for font in styles.iterfind("{*}fonts/{*}font"))
+    fonts = {
+        str(index) for index, strike in strikes if strike is not None and strike.get("val", "1") in _TRUE
+    }
+    cell_styles = enumerate(styles.iterfind("{*}cellXfs/{*}xf"))
+    return {str(index) for index, style in cell_styles if style.get("fontId") in fonts}
+
+
 def _position(reference: str) -> tuple[int, int]:
     row, column = xl_cell_to_rowcol(reference)
     return row + 1, column
 
 
-def _of_sheet(sheet: ElementTree.Element, percent_styles: set[str]) -> CellFormats:
+def _of_sheet(
+    sheet: ElementTree.Element, percent_styles: set[str], struck_styles: set[str], is_hidden: bool
+) -> CellFormats:
     found = CellFormats()
+    rows = {
+        int(row.attrib["r"])
+        for row in sheet.iterfind("{*}sheetData/{*}row[@r]")
+        if row.get("hidden") in _TRUE
+    }
+    columns = np.full(_LAST_COLUMN, is_hidden)
+    for each in sheet.iterfind("{*}cols/{*}col"):
+        columns[int(each.attrib["min"]) - 1 : int(each.attrib["max"])] |= each.get("hidden") in _TRUE
     for cell in sheet.iterfind("{*}sheetData/{*}row/{*}c[@r]"):
+        row, column = position = _position(cell.attrib["r"])
         is_uncalculated = (
             cell.find("{*}f") is not None and not cell.findtext("{*}v") and cell.get("t") != "str"
         )
         if cell.get("t") == "e" or is_uncalculated:
-            found.without_value.append(_position(cell.attrib["r"]))
+            found.without_value.append(position)
         elif cell.get("s") in percent_styles:
-            found.percentages.append(_position(cell.attrib["r"]))
+            found.percentages.append(position)
+        if cell.get("s") in struck_styles:
+            found.struck.add(position)
+        if row in rows or (column < _LAST_COLUMN and columns[column]):
+            found.hidden.add(position)
     for merged in sheet.iterfind("{*}mergeCells/{*}mergeCell"):
         first, _, last = merged.attrib["ref"].partition(":")
-        (top, column), (bottom, _) = _position(first), _position(last or first)
-        found.merged.append((top, bottom, column))
+        (top, left), (bottom, right) = _position(first), _position(last or first)
+        found.merged.append((top, bottom, left, right))
     return found

@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from schemas.formats import Language
 from schemas.units import unit_of
 from schemas.zone import Place
-from service.locale import glossary, term, translate, translate_template
+from service.locale import glossary, labelled, term, translate, translate_template
 
 NOTHING = "—"
 
@@ -41,7 +41,7 @@ class Words:
 
     def prose(self, text: str) -> str:
         """A study's own text: a formula with its values, a clause, a warning."""
-        return translate(text, self.language).replace("`", "")
+        return translate(labelled(text), self.language)
 
     def protection(self, code: str, stage: int | None = None) -> str:
         name = self.term("protection", code)

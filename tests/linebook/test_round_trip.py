@@ -35,7 +35,12 @@ EXAMPLES = [
 def test_every_field_of_the_zone_and_the_card_is_held_or_named(system, language):
     """After a new field, give it a term in workbook.toml; after a new list of objects, a sheet in layout.py."""
     layout, document = layout_of(system), every_field(system)
-    assert CARDS[system].model_fields.keys() - document.keys() == {"trains", "files", "table"}
+    assert CARDS[system].model_fields.keys() - document.keys() == {
+        "trains",
+        "files",
+        "table",
+        "input_warnings",
+    }
     assert [path for path in layout.not_held if not set(path) & set(NOT_HELD)] == []
     line = read_workbook(write_workbook(Contents(layout, document, language), []))
     assert (line.document, line.warnings) == (document, [])

@@ -45,6 +45,16 @@ def fields_of(annotation):
 
 def test_every_field_of_a_request_has_a_name_and_a_unit():
     fields = set(fields_of(DcCardRequest | AcCardRequest))
-    unlabelled = {"zone", "nodes", "id", "kind", "km", "working", "warnings", "assumptions"}
+    unlabelled = {
+        "zone",
+        "nodes",
+        "working",
+        "warnings",
+        "assumptions",
+        "input_warnings",
+        "code",
+        "detail",
+        "pointer",
+    }
     assert fields - unlabelled - set(glossary()["field"]) == set()
     assert set(map(unit_of, fields)) - set(glossary()["unit"]) == {None}

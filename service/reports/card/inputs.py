@@ -31,8 +31,8 @@ _NAMES = (
     "intertripped",
 )
 _TRAINS = ("timetable", "trains", "files", "table")
-_NOT_READ = ("working", "warnings", "assumptions")
-"""What comes along when an answer of `/dc/load` is pasted in as a load."""
+_NOT_READ = ("working", "warnings", "assumptions", "input_warnings")
+"""What comes along when an answer of `/dc/load` is pasted in as a load, and a workbook's doubts."""
 
 
 def _given(model: Model, *but: str) -> Iterator[tuple[str, Any]]:

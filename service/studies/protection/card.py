@@ -34,6 +34,10 @@ _MOST_SPANS_SWEPT = 1500
 
 def work_card(system_type: type[System], request: CardRequests) -> CardResult:
     diagnostics = Diagnostics()
+    for (
+        doubt
+    ) in request.input_warnings:  # a workbook's among them; the verdict heeds all, whatever their codes
+        diagnostics.warn(doubt.code, doubt.detail, doubt.pointer)
     system = system_type(request, diagnostics)
     line = system.solver.line
     card = _Card(system, request, system.loads(request, line))
