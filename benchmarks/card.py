@@ -8,9 +8,9 @@ from unittest.mock import patch
 from benchmarks.proof_in_opendss import opendss_seconds, stages_of
 from benchmarks.timing import report
 from schemas.settings.card import CardResult, DcCardRequest
-from service.studies.protection.card import work_card
-from service.studies.protection.dc.system import DcSystem
-from service.studies.protection.proof import Prover
+from service.studies.protection.card.study import work_card
+from service.studies.protection.proof.prover import Prover
+from service.studies.protection.settings.dc.system import DcSystem
 from tests.support.calls import example
 from tests.support.cards import CARD, usual_card
 

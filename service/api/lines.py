@@ -21,7 +21,7 @@ from service.linebook.requests import needs_traffic_load, request_for, shared_fi
 from service.linebook.writing import write_workbook
 from service.studies.common.operation import Operation
 from service.studies.common.table import OPERATIONS
-from service.studies.protection.dc.loads import DcCardLoads
+from service.studies.protection.settings.dc.loads import DcCardLoads
 
 _VALUES_IN_A_CELL = 10
 """A generous mean, for telling validation how large a line is."""

@@ -10,7 +10,7 @@ from schemas.ac.settings import AcLoad
 from service.catalog.supply_systems import ac_systems
 from service.reports.card.curves import KIND_STROKES, Plot
 from service.reports.plots.canvas import BLUE, GREEN, GREY, INK, RED
-from service.studies.protection.ac.context import USUAL_LOAD_DEG
+from service.studies.protection.settings.ac.context import USUAL_LOAD_DEG
 
 _STAGE_COLOURS = (GREEN, INK, GREY)
 _ROOM = 1.12

@@ -8,7 +8,7 @@ from schemas.formats import Language
 from service.engine.arrays import Floats
 from service.reports.plots.canvas import BLUE, PALETTE, RED, Curve, Level, Panel, stacked
 from service.reports.words import Words
-from service.studies.protection.dc.protections import MEASUREMENTS
+from service.studies.protection.settings.dc.protections import MEASUREMENTS
 
 _MOST_FUNCTIONS = 4
 """On one panel, so that its legend fits."""

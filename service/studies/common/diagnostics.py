@@ -1,6 +1,6 @@
 """What a study gathers on its way: warnings, assumptions and errors in the input."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import TypedDict, TypeVar
 
@@ -9,6 +9,13 @@ from schemas.messages import msg
 from schemas.results import Assumption, Notice
 
 ValueT = TypeVar("ValueT", bound=float | bool | str)
+
+_NAMES_LISTED = 6
+
+
+def some_names(names: Sequence[str]) -> str:
+    """The first few, for a sentence."""
+    return ", ".join(names if len(names) <= _NAMES_LISTED else [*names[:_NAMES_LISTED], "…"])
 
 
 class DiagnosticFields(TypedDict):

@@ -1,4 +1,4 @@
-"""Protection: settings, remedies, the card and trips, each written once for every supply system.
+"""Protection, in the order of a card's way: `settings` are chosen, `proof` tries them, and `card` gives the verdict.
 
-A system (`dc/`, `ac/`) supplies its rules, roles and fault cases through `system.System`.
+Each is written once for every supply system.
 """

@@ -9,13 +9,13 @@ from schemas.settings.card import CardResult
 from schemas.settings.either_card import CardRequest
 from schemas.settings.verdict import SettingResult
 from service.studies.common.operation import Operation
-from service.studies.protection.ac.system import AcSystem
-from service.studies.protection.card import work_card
-from service.studies.protection.dc.system import DcSystem
-from service.studies.protection.evaluation import set_protection
-from service.studies.protection.reservations import reservations
-from service.studies.protection.system import CardRequests, Protection, SettingRequests, System
-from service.studies.protection.trips import simulate_line
+from service.studies.protection.card.reservations import reservations
+from service.studies.protection.card.study import work_card
+from service.studies.protection.proof.trips import simulate_line
+from service.studies.protection.settings.ac.system import AcSystem
+from service.studies.protection.settings.dc.system import DcSystem
+from service.studies.protection.settings.evaluation import set_protection
+from service.studies.protection.settings.system import CardRequests, Protection, SettingRequests, System
 
 _TAGS = {"dc": "DC protection", "ac": "AC protection"}
 

@@ -8,7 +8,7 @@ import pytest
 from service.engine.protection import coverage
 from service.engine.protection.coverage import Piece, ScanSegment
 from service.engine.traction import subnetwork
-from service.studies.protection.stretches import length_km
+from service.studies.protection.proof.stretches import length_km
 from service.studies.traction.line_model import LineModel
 from tests.contract.answers import differences
 from tests.support import cross_sections, zones

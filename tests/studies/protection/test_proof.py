@@ -217,7 +217,7 @@ def test_refusals(changes, pointer):
 
 
 def test_a_line_that_is_too_large_to_prove_does_not_pass(monkeypatch):
-    monkeypatch.setattr("service.studies.protection.proof._FORCED_SHARE_OF_THE_WORK", 1.0)
+    monkeypatch.setattr("service.studies.protection.proof.prover._FORCED_SHARE_OF_THE_WORK", 1.0)
     card = post(CARD, stub_card())
     assert (card["passed"], card["proof"], card["uncleared"]) == (False, [], None)
 

@@ -107,7 +107,7 @@ def test_it_needs_rails_that_know_the_earth():
 
 
 def test_a_line_that_is_too_large_does_not_pass_it(monkeypatch):
-    monkeypatch.setattr("service.studies.protection.touch_voltage.MAX_TOUCH_VOLTAGE_WORK", 10)
+    monkeypatch.setattr("service.studies.protection.proof.touch_voltage.MAX_TOUCH_VOLTAGE_WORK", 10)
     result = post("/settings/card", STUB)
     assert not result["touch_voltage"]["passed"]
     assert "too large" in result["reservations"][0]

@@ -26,8 +26,8 @@ from service.engine.protection.replay import (
     ringing_period_s,
 )
 from service.studies.common.diagnostics import Diagnostics
-from service.studies.protection.dc.protections import MEASUREMENTS
 from service.studies.protection.replay.signals import Signals, recorded_signals, resampled
+from service.studies.protection.settings.dc.protections import MEASUREMENTS
 
 _GENERIC = msg("a generic relay; not from a standard")
 _USUAL_RINGING_MS = (5, 8)

@@ -1,0 +1,1 @@
+"""The settings card: its sheets, their verdict, the audit and the optimiser."""

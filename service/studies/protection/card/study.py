@@ -1,0 +1,237 @@
+"""`POST /settings/card`: its sheets, chosen or audited, then optimised and given remedies on request."""
+
+from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from schemas.errors import Problem, pointer, unknown
+from schemas.limits import LIMITS, check_response_size
+from schemas.messages import msg
+from schemas.settings.card import CardResult, CardSheet
+from schemas.settings.proof import Optimisation, ProofTotals, SettingChange
+from service.engine.traction.topology import Topology
+from service.studies.common import limits
+from service.studies.common.diagnostics import Diagnostics
+from service.studies.protection.card.breaker_card import WorkedBreaker, work_breaker
+from service.studies.protection.card.changes import setting_changes
+from service.studies.protection.card.optimise import SettingSearch
+from service.studies.protection.card.reasons import warn_of_gaps
+from service.studies.protection.card.remedies import card_remedies
+from service.studies.protection.card.sheet import Sheet
+from service.studies.protection.proof.operating_states import FeedingScheme, forced_feedings
+from service.studies.protection.proof.prover import totals
+from service.studies.protection.settings.loads import CardLoads
+from service.studies.protection.settings.system import CardRequests, Settings, System
+
+_OPTIMISE_WORK = 10
+"""What `optimise` may cost, in plain cards."""
+_MOST_BREAKERS_TO_OPTIMISE = 250
+_MOST_BREAKERS_ON_A_LONG_SUPPLY = 800
+_MOST_CONDUCTOR_NUMBERS = 600_000
+"""Sectioning nodes, times the square of nodes and breakers: about 400 MB of solved networks."""
+_MOST_SPANS_SWEPT = 1500
+
+
+def work_card(system_type: type[System], request: CardRequests) -> CardResult:
+    diagnostics = Diagnostics()
+    for (
+        doubt
+    ) in request.input_warnings:  # a workbook's among them; the verdict heeds all, whatever their codes
+        diagnostics.warn(doubt.code, doubt.detail, doubt.pointer)
+    system = system_type(request, diagnostics)
+    line = system.solver.line
+    card = _Card(system, request, system.loads(request, line))
+    system.fit_switchgear()
+    _check_size(system, request)
+
+    feedings = [
+        FeedingScheme(line, line.topology.working_breakers),
+        *(forced_feedings(line) if request.forced else ()),
+    ]
+    if not request.forced and len(line.topology.substations) > 1:
+        diagnostics.assume("forced", False, msg("the forced regime of R 606 2.1.1 is neither set nor proved"))
+    if len(line.topology.substations) > 2:
+        clause = msg("faults farther from an outage are tried in the normal state only")
+        diagnostics.assume("outages_tried", msg("in their own zones, and the next on each side"), clause)
+    given = card.given_settings(feedings)
+    sheets = card.sheets(feedings, given)
+    changes: Iterable[list[SettingChange]] = [[] for _ in sheets]
+    optimisation = None
+    if request.optimise:
+        plain = sheets
+        sheets, optimisation = card.optimised(plain)
+        changes = map(_changes, plain, sheets)
+    elif request.settings is not None:
+        changes = (_changes(sheet, card.chosen(sheet)) for sheet in sheets)
+    normal, *forced = map(Sheet.result, sheets, changes)
+    for sheet in (normal, *forced):
+        warn_of_gaps(sheet, system.backup_clause, diagnostics)
+    result = CardResult(
+        **vars(normal)
+        | {
+            "passed": normal.passed and all(sheet.passed for sheet in forced),
+            "reasons": normal.reasons + [reason for sheet in forced for reason in _forced_reasons(sheet)],
+        },
+        **diagnostics.fields(),
+        system=system.name,
+        nominal_voltage_v=line.supply_system.nominal_voltage_v,
+        forced=forced,
+        optimisation=optimisation,
+        remedies=[],
+    )
+    if not request.remedies:
+        return result
+    remedies = card_remedies(system, request, result, lambda changed: work_card(system_type, changed))
+    return result.model_copy(update={"remedies": list(remedies)})
+
+
+def _changes(before: Sheet, after: Sheet) -> list[SettingChange]:
+    pairs = zip(before.breakers, after.breakers, strict=True) if before is not after else ()
+    return [change for old, new in pairs for change in setting_changes(old, new)]
+
+
+def _forced_reasons(sheet: CardSheet) -> Iterator[str]:
+    for reason in sheet.reasons:
+        yield msg("Forced regime of {node}. {reason}", node=sheet.substation_out, reason=reason)
+
+
+def _check_size(system: System, request: CardRequests) -> None:
+    line = system.solver.line
+    topology, breakers = line.topology, line.topology.working_breakers
+    # A shared supply carries a fault's dip far, so more of the line is simulated, and with dense matrices.
+    if (
+        getattr(request.zone, "supply", None)
+        and len(breakers) > _MOST_BREAKERS_ON_A_LONG_SUPPLY
+        and len(breakers) * len(topology.boundaries) ** 3 > LIMITS.max_trip_work
+    ):
+        limits.raise_over_limit(
+            "/zone",
+            msg(
+                "With a shared supply the line is too long for one card. Take it in parts, each with the "
+                "whole supply."
+            ),
+        )
+    check_response_size(
+        len(breakers) * limits.CARD_NUMBERS_PER_BREAKER, "/zone", msg("Take the line in parts.")
+    )
+    network = system.solver.network(line, "min")
+    if not network.is_chain:
+        _check_conductor_line(topology, cards=2 if request.remedies or request.optimise else 1)
+    work = sum(network.setup_work(topology.section_of(breaker)) for breaker in breakers) // 10
+    if request.remedies and work + limits.CARD_REMEDY_WORK * len(breakers) ** 2 > LIMITS.max_trip_work:
+        limits.raise_over_limit(
+            "/zone", msg("The line is too large for one card. Take it in parts, or turn `remedies` off.")
+        )
+    if work > LIMITS.max_trip_work:
+        limits.raise_over_limit("/zone", msg("The line is too large for one card. Take it in parts."))
+    if request.optimise and (
+        work * _OPTIMISE_WORK > LIMITS.max_trip_work or len(breakers) > _MOST_BREAKERS_TO_OPTIMISE
+    ):
+        limits.raise_over_limit(
+            "/optimise", msg("The line is too large to optimise at once. Take it in parts.")
+        )
+
+
+def _check_conductor_line(topology: Topology, cards: int) -> None:
+    """It is solved whole, once more for each substation and post out, and each breaker sweeps its feeding zone.
+
+    `cards` is how many are held at once.
+    """
+    numbers = len(topology.boundaries) * (topology.node_count + len(topology.breakers)) ** 2
+    spans = sum(right - left for left, right in map(topology.feeding_zone, topology.working_breakers))
+    if cards * numbers > _MOST_CONDUCTOR_NUMBERS or cards * spans > _MOST_SPANS_SWEPT:
+        limits.raise_over_limit("/zone", msg("The line is too large for one card. Take it in parts."))
+
+
+@dataclass(frozen=True)
+class _Card:
+    system: System
+    request: CardRequests
+    loads: CardLoads
+
+    def given_settings(self, feedings: Sequence[FeedingScheme]) -> list[Settings | None]:
+        """For each sheet, the settings to audit; None where they are to be chosen."""
+        request, line = self.request, self.system.solver.line
+        if request.settings is None:
+            return [None] * len(feedings)
+        normal = self.system.read_settings(request.settings, "/settings")
+        forced = {line.node_ids[each.substation_out or 0]: each for each in feedings[1:]}
+        special: dict[str, Settings] = {}
+        for name, own in (request.forced_settings or {}).items():
+            at = pointer("forced_settings", name)
+            if name not in forced:
+                line.add_error(unknown(at, msg("substation with a forced sheet"), name, forced))
+                continue
+            special[name] = normal | self.system.read_settings(own, at)
+            on_sheet = {line.breaker_ids[breaker] for breaker in forced[name].breakers}
+            for breaker in own:
+                if line.knows_breaker(breaker) and breaker not in on_sheet:
+                    detail = msg("'{breaker}' does not feed the zones of {node}.", breaker=breaker, node=name)
+                    line.add_error(Problem(at + pointer(breaker), detail))
+        line.diagnostics.raise_errors()
+        if len(special) < len(forced):
+            clause = msg("special settings that are not given are chosen, and must be put in with the outage")
+            line.diagnostics.assume("forced_settings", msg("chosen"), clause)
+        return [normal, *map(special.get, forced)]
+
+    def sheets(self, feedings: Sequence[FeedingScheme], given: Sequence[Settings | None]) -> list[Sheet]:
+        normal = self._sheet(feedings[0], given[0], None)
+        forced = zip(feedings[1:], given[1:], strict=True)
+        return [normal, *(self._sheet(feeding, own, normal) for feeding, own in forced)]
+
+    def chosen(self, audited: Sheet) -> Sheet:
+        """The sheet with the settings that a card would choose."""
+        return self._sheet(audited.feeding, None, audited.normal)
+
+    def _sheet(self, feeding: FeedingScheme, given: Settings | None, normal: Sheet | None) -> Sheet:
+        system, request, line = self.system, self.request, feeding.line
+        solver, post_out = system.solver.without(feeding.sources_off), request.post_out and normal is None
+        all_cases = [system.fault_cases(solver, line, breaker) for breaker in feeding.breakers]
+        rated = [each for each in all_cases if system.switchgear.types[each.breaker].breaking_capacity_ka]
+        solver.solve(
+            [case for cases in all_cases for case in system.card_cases(cases, post_out)]
+            + [case for cases in rated for case in cases.heaviest]
+        )
+        breakers = [
+            work_breaker(
+                system,
+                request,
+                cases,
+                self.loads,
+                None if given is None else given.get(line.breaker_ids[cases.breaker], []),
+                with_remedies=request.remedies,
+            )
+            for cases in all_cases
+        ]
+        return Sheet(system, request, feeding, breakers, normal, audited=given is not None)
+
+    def _recheck(self, breaker: WorkedBreaker, settings: list[Any]) -> WorkedBreaker:
+        return work_breaker(self.system, self.request, breaker.cases, self.loads, settings)
+
+    def optimised(self, plain: list[Sheet]) -> tuple[list[Sheet], Optimisation]:
+        """The search works on a coarse grid, so its result is kept only where the full proof bears it out."""
+        sheets: list[Sheet] = []
+        tried = 0
+        for first in plain:
+            start = replace(first, normal=sheets[0]) if sheets and sheets[0] is not plain[0] else first
+            search = SettingSearch(start, self._recheck)
+            found = search.run()
+            sheets.append(
+                found if found.settings != start.settings and _is_better([found], [start]) else start
+            )
+            tried += search.candidates_tried
+        if not _is_better(sheets, plain):
+            sheets = plain
+        return sheets, Optimisation(plain=_totals(plain), optimised=_totals(sheets), candidates_tried=tried)
+
+
+def _totals(sheets: Sequence[Sheet]) -> ProofTotals:
+    return totals(row for sheet in sheets for row in sheet.design_rows)
+
+
+def _is_better(sheets: Sequence[Sheet], others: Sequence[Sheet]) -> bool:
+    """Or as good, by the totals in their order. A pass is never given up for it."""
+    if any(old.passes and not new.passes for new, old in zip(sheets, others, strict=True)):
+        return False
+    new, old = (tuple(vars(_totals(each)).values()) for each in (sheets, others))
+    return new <= old

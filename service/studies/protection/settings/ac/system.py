@@ -1,0 +1,172 @@
+"""AC protection as a `System`."""
+
+import cmath
+import math
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+from typing import Any
+
+from schemas.ac.relay import AcFieldSetting, AcRelaySetting, Direction
+from schemas.ac.settings import AcCoefficients, AcFaultPath
+from schemas.messages import msg
+from schemas.settings.verdict import Remedy, Verdict
+from service.engine.arrays import Floats, Numbers
+from service.engine.protection.phasor_relays import PhasorRelays
+from service.engine.protection.relays import Relays
+from service.engine.traction.network import Solution
+from service.studies.ac.line_model import AcLineModel
+from service.studies.common.diagnostics import Diagnostics
+from service.studies.protection.settings.ac.audit import audit_ac_settings
+from service.studies.protection.settings.ac.context import AcContext
+from service.studies.protection.settings.ac.distance import STAGES
+from service.studies.protection.settings.ac.fault_cases import PRACTICE, AcFaultCases, AcSolver
+from service.studies.protection.settings.ac.loads import AcCardLoads
+from service.studies.protection.settings.ac.protections import AC_PROTECTIONS
+from service.studies.protection.settings.ac.relays import (
+    completed,
+    healthy_line_pickups,
+    nearest_under_trains,
+    phasor_relay,
+    stage_problems,
+)
+from service.studies.protection.settings.ac.roles import assign_ac_roles
+from service.studies.protection.settings.fault_cases import FaultCase
+from service.studies.protection.settings.remedies import RemedySearch, set_field
+from service.studies.protection.settings.system import Rails, Settings, System, Trial
+from service.studies.protection.settings.timetable import Nearest, RelayInputs
+from service.studies.traction.line_model import LineModel
+
+_GIVEN = ("setting", "delay_s", *STAGES)
+_USUAL_OPENING = (0.06, msg("three cycles at 50 Hz; not from a standard"))
+
+
+class AcSystem(System):
+    name = "ac"
+    protections = AC_PROTECTIONS
+    context = AcContext
+    coefficients = AcCoefficients()
+    card_loads = AcCardLoads
+    fault_path = AcFaultPath
+    role_clause = backup_clause = remedy_clause = PRACTICE
+    assign_roles = staticmethod(assign_ac_roles)
+    audit = staticmethod(audit_ac_settings)
+
+    line: AcLineModel
+
+    def __init__(self, request: Any, diagnostics: Diagnostics) -> None:
+        self.request, self.line = request, AcLineModel(request.zone, request.bypassed, diagnostics)
+        self.solver = AcSolver(self.line, request)
+
+    def fault_cases(self, solver: AcSolver, line: LineModel, breaker: int) -> AcFaultCases:
+        return AcFaultCases(solver, line, breaker)
+
+    def card_cases(self, cases: AcFaultCases, post_out: bool) -> Iterator[FaultCase]:
+        yield from (*cases.section_ends(post_out), *cases.ends())
+        if cases.side is not None:
+            yield from (*cases.external, *cases.reverse, *cases.close)
+            yield from (*cases.other_tracks, *cases.next_sections, *cases.far_bus)
+
+    def _given_step(self, protection: str) -> float | None:
+        steps = self.request.steps
+        step: float | None = steps.impedance_ohm if protection == "ac-distance" else steps.current_a
+        return step
+
+    def usual_step(self, protection: str) -> float:
+        system = self.solver.line.supply_system
+        usual = system.impedance_step_ohm if protection == "ac-distance" else system.current_step_a
+        return self._given_step(protection) or usual.value
+
+    def card_options(self, protection: str) -> dict[str, Any]:
+        return {"step": self._given_step(protection), "direction": self.request.cutoff_direction}
+
+    def relay_setting(self, trial: Trial) -> AcRelaySetting:
+        verdict = trial.verdict
+        direction: Direction = (
+            (self.request.cutoff_direction or "both") if verdict.protection == "ac-cutoff" else "forward"
+        )
+        shared = {name: getattr(verdict, name) for name in AcRelaySetting.model_fields if name != "direction"}
+        return AcRelaySetting(**shared, direction=direction)
+
+    def _read(self, breaker: int, given: Sequence[AcFieldSetting], at: str) -> list[AcRelaySetting]:
+        line = self.solver.line
+        is_paralleling = line.topology.breakers[breaker].side is None
+        for problem in stage_problems(given, is_paralleling, at):
+            line.add_error(problem)
+        return completed(given, is_paralleling)
+
+    _pickups = staticmethod(healthy_line_pickups)
+
+    def nearest(
+        self, breaker: int, settings: Sequence[Any], load: Any, setting: AcRelaySetting, inputs: RelayInputs
+    ) -> Nearest | None:
+        return nearest_under_trains(setting, inputs)
+
+    def unit(self, setting: AcRelaySetting) -> str:
+        return "Ω" if setting.stage else "A"
+
+    @cached_property
+    def rails(self) -> Rails | None:
+        if self.line.zone.cross_section is None:
+            return None
+
+        def potential_v(solution: Solution, _: Floats) -> Numbers:
+            assert solution.rail_potential_v is not None  # a line of conductors models the earth
+            return solution.rail_potential_v
+
+        sections = self.line.line_values().cross_sections or ()
+        bonds_km = {
+            span: each.bond_every_km for each in sections for span in each.spans if each.bond_every_km
+        }
+        return Rails(potential_v, bonds_km)
+
+    def relays(self, settings: Settings) -> Relays:
+        return PhasorRelays.of(
+            [
+                [phasor_relay(each)._replace(memory_deg=memory_deg) for each in settings.get(name, ())]
+                for name, memory_deg in zip(self.line.breaker_ids, self._no_load_deg, strict=True)
+            ]
+        )
+
+    @cached_property
+    def _no_load_deg(self) -> list[float]:
+        """By breaker: the angle of its bus's voltage before a fault. Each arm has its own pair of phases."""
+        healthy, breakers = self.solver.healthy_line(self.line), range(len(self.line.breaker_ids))
+        return [math.degrees(cmath.phase(healthy.no_load(breaker, "min")[1])) for breaker in breakers]
+
+    def desensitised(self, setting: AcRelaySetting, factor: float) -> AcRelaySetting:
+        return setting.model_copy(
+            update={"setting": setting.setting * (1 / factor if setting.stage else factor)}
+        )
+
+    def _usual_opening(self) -> tuple[float, str]:
+        return _USUAL_OPENING
+
+    @staticmethod
+    def remedies(search: RemedySearch, verdict: Verdict) -> Iterator[Remedy]:
+        request = search.request
+        yield from search.trying("setting", msg("Let the settings be chosen"), search.without(*_GIVEN))
+        yield from search.lowering_field(
+            "earth_wire",
+            msg("the fault's resistance"),
+            "Ω",
+            "/fault_resistance_ohm",
+            request.fault_resistance_ohm,
+            0,
+        )
+        yield from search.lowering_field(
+            "load",
+            msg("the feeder's peak current"),
+            "A",
+            "/load/max_current_a",
+            request.load.max_current_a,
+            1,
+        )
+        if search.protection == "ac-cutoff":
+            yield from search.trying(
+                "direction", msg("Make it directional"), [set_field("/direction", "forward")]
+            )
+        elif search.protection == "ac-overcurrent":
+            changes = search.without(*_GIVEN, "step", "coefficients", "role")
+            yield from search.trying(
+                "other_protection", msg("Use distance protection"), changes, protection="ac-distance"
+            )

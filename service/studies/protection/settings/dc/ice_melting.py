@@ -1,0 +1,51 @@
+"""The cutoff during ice melting, R 606 5.11."""
+
+from schemas.messages import msg
+from schemas.settings import dc
+from schemas.settings.verdict import Verdict
+from service.engine.protection.interval import Bound
+from service.studies.protection.settings.bounds import fed, unfed
+from service.studies.protection.settings.context import CoefficientRange
+from service.studies.protection.settings.dc.context import DcContext
+from service.studies.protection.settings.fault_cases import FaultCase
+from service.studies.traction.places import resolve_places
+
+_CLAUSE = msg("R 606 (5.25)")
+
+
+def _melting_case(context: DcContext, circuit: dc.MeltingCircuit | None) -> FaultCase:
+    line, name = context.cases.line, msg("melting circuit")
+    if circuit is None:
+        context.diagnostics.assume(
+            "circuit", msg("the track shorted at its far end"), msg("R 606 5.11 names no circuit")
+        )
+        return context.cases.shortest_reach[0]._replace(name=name, kind="melting", schemes=None)
+    position = resolve_places(line, [circuit.short], "/circuit/short").position()
+    opened = tuple(line.breakers(circuit.open, "/circuit/open"))
+    on = line.on(circuit.sources_off, "/circuit/sources_off")
+    context.diagnostics.raise_errors()
+    off = tuple(node for node, is_on in zip(line.source_nodes, on, strict=True) if not is_on)
+    return FaultCase(name, "melting", line, context.cases.breaker, position, opened, off, "max")
+
+
+def ice_melting(context: DcContext) -> Verdict:
+    """Above the current with which melting starts, when the wires are cold (R 606 5.11).
+
+    setting ≥ 1.2·I_melting
+    """
+    current_a = context.options["melting_current_a"]
+    if current_a is None:
+        faults = fed(context.measure([_melting_case(context, context.options["circuit"])]))
+        current_a = faults[0].current_a if faults else None
+    margin = context.coefficient("margin", CoefficientRange(1.2, 1.2, 1.2, _CLAUSE))
+    if current_a is None:
+        bound = unfed("melting_current", _CLAUSE, ">=")
+    else:
+        bound = Bound(
+            "melting_current",
+            _CLAUSE,
+            ">=",
+            margin * current_a,
+            msg("{margin:g} × {current_a:.5g} A", margin=margin, current_a=current_a),
+        )
+    return context.verdict("A", [bound], "lower")
