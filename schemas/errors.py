@@ -1,6 +1,6 @@
 """Bad input: how it is raised, and how it goes on the wire."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from dataclasses import dataclass
 from difflib import get_close_matches
 
@@ -34,6 +34,11 @@ def reject(problems: Iterable[Problem]) -> None:
     """Raise the problems, if there are any."""
     if found := tuple(problems):
         raise InputError(*found)
+
+
+def under(at: str, problems: Iterable[Problem]) -> Iterator[Problem]:
+    """A part's problems, with pointers from the model that holds it at `at`."""
+    return (Problem(at + problem.pointer, problem.detail, problem.code) for problem in problems)
 
 
 def pointer(*parts: str | int) -> str:

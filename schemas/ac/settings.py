@@ -11,7 +11,7 @@ from schemas.dc.load import Amperes, BusVolts
 from schemas.relay import Role
 from schemas.settings.dc import Delay, Setting, Step
 from schemas.settings.verdict import SettingResult, Verdict
-from schemas.zone import BreakerId, NodeIds
+from schemas.zone import BreakerId, NodeIds, SwitchIds
 
 _Factor = Annotated[float, Field(ge=0.3, le=5)]
 
@@ -70,6 +70,8 @@ class AcSettingRequest(AcFaultPath):
         default_factory=list,
         description="Substations whose source is off. Their switchgear then works as a sectioning post.",
     )
+    open: SwitchIds = Field(default_factory=list, description="Breakers and links that are open throughout.")
+    closed: SwitchIds = Field(default_factory=list, description="Normally open switches that are closed.")
     role: Role | None = Field(
         None,
         description="Distance is `main`, a cutoff `additional`, and overcurrent `backup` (default) or `main`.",

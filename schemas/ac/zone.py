@@ -9,9 +9,10 @@ from pydantic import Field
 from schemas.ac.cross_section import Autotransformer, CrossSection, SpanCrossSection
 from schemas.ac.supply import STRENGTHS, PhaseAngle, Supply, SupplyKv, SupplyStrength
 from schemas.base import WHOLE, CheckedModel, Id, Model, NumberOr, TypeName
-from schemas.errors import Problem, unknown
+from schemas.errors import Problem, under, unknown
 from schemas.limits import LIMITS
 from schemas.messages import msg
+from schemas.network import MAX_DEVICES, MAX_FEED_POINTS, BusFeeder, Link, Point
 from schemas.regimes import (
     SourceOhms,
     SourceOhmsByRegime,
@@ -22,7 +23,7 @@ from schemas.regimes import (
     Volts,
     VoltsByRegime,
 )
-from schemas.zone import Node, Span, Zone, no_such_track
+from schemas.zone import MAX_BREAKERS, BreakerId, Line, Node, Span, Zone, no_such_track
 
 _OhmsPerKm = Annotated[float, Field(ge=0, le=20)]
 _WireReactance = Annotated[float, Field(ge=0.001, le=20)]
@@ -214,6 +215,42 @@ class AcSpan(Span):
             yield from self.excludes("tracks", because=msg("with `cross_section`, which has every track"))
 
 
+class AcLine(Line):
+    """A branch, a yard, a depot or a loop, with its own chainage. It needs no substation."""
+
+    catenary: AcCatenary | None = Field(None, description="One track's. Default: the zone's.")
+    rails: AcRails | None = Field(None, description="All its tracks' together. Default: the zone's.")
+    cross_section: SpanCrossSection | None = Field(
+        None, description="Where the zone has a `cross_section`: what differs on this line."
+    )
+    nodes: list[AcNode] = Field(min_length=2, max_length=LIMITS.max_nodes, description="In rising km.")
+    spans: list[AcSpan] = Field(
+        default_factory=list,
+        max_length=LIMITS.max_nodes * LIMITS.max_tracks,
+        description="Stretches and tracks that differ, or are absent.",
+    )
+
+
+class AcFeedPoint(Point):
+    """A place that a feeder feeds."""
+
+    cable: AcFeeder | None = Field(None, description="The cable from the breaker to here.")
+
+
+class AcBusFeeder(BusFeeder):
+    """A further breaker on a node's bus, named `BUS/ID`."""
+
+    to: list[AcFeedPoint] = Field(
+        min_length=1, max_length=MAX_FEED_POINTS, description="The points that it feeds."
+    )
+
+
+class AcLink(Link):
+    """A jumper or a disconnector between two points. It has no relay."""
+
+    cable: AcFeeder | None = Field(None, description="The cable between them.")
+
+
 class AcZone(Zone):
     """An AC line, given by its impedances (`catenary` and `rails`) or by its conductors (`cross_section`)."""
 
@@ -237,10 +274,33 @@ class AcZone(Zone):
     supply: Supply | None = Field(
         None, description="The network behind the sources that name a `supply_bus`."
     )
+    lines: list[AcLine] = Field(
+        default_factory=list, max_length=LIMITS.max_nodes // 2, description="Those besides the main line."
+    )
+    feeders: list[AcBusFeeder] = Field(
+        default_factory=list, max_length=MAX_DEVICES, description="Breakers besides the nodes' own."
+    )
+    links: list[AcLink] = Field(
+        default_factory=list, max_length=MAX_DEVICES, description="Jumpers and disconnectors."
+    )
+    cables: dict[BreakerId, AcFeeder] = Field(
+        default_factory=dict,
+        max_length=MAX_BREAKERS,
+        description="By a node's own breaker, such as `A/2/right`: its cable, in place of the node's `feeder`.",
+    )
+
+    def ac_routes(self) -> dict[str, "AcZone | AcLine"]:
+        """`routes`, with their own types."""
+        return dict(zip(self.routes(), [self, *self.lines], strict=True))
+
+    def ac_nodes(self) -> dict[str, AcNode]:
+        """`all_nodes`, with their own type."""
+        nodes = (node for route in self.ac_routes().values() for node in route.nodes)
+        return dict(zip(self.all_nodes(), nodes, strict=True))
 
     def supply_buses(self) -> dict[int, str]:
-        """By node, for the substations that hang on `supply`."""
-        sources = {index: node.source for index, node in enumerate(self.nodes) if node.source}
+        """By place among `all_nodes`, for the substations that hang on `supply`."""
+        sources = {index: node.source for index, node in enumerate(self.ac_nodes().values()) if node.source}
         return {index: source.supply_bus for index, source in sources.items() if source.supply_bus}
 
     def has_single_phase_grid(self) -> bool:
@@ -249,45 +309,47 @@ class AcZone(Zone):
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
         yield from self._conductor_problems() if self.cross_section else self._impedance_problems()
-        yield from self._neutral_section_problems()
-        yield from self._phase_problems()
+        for at, route in self.ac_routes().items():
+            yield from under(at, self._neutral_section_problems(route))
+            yield from under(at, self._phase_problems(route))
         yield from self._supply_problems()
+
+    def _parts(self) -> dict[str, "AcZone | AcLine | AcSpan"]:
+        """All that may give conductors, by its pointer."""
+        parts: dict[str, AcZone | AcLine | AcSpan] = {}
+        for at, route in self.ac_routes().items():
+            parts |= {at: route} | {f"{at}/spans/{index}": span for index, span in enumerate(route.spans)}
+        return parts
 
     def _impedance_problems(self) -> Iterator[Problem]:
         because = msg("where the zone has no `cross_section`")
         yield from self.needs("catenary", "rails", because=because)
-        for index, span in enumerate(self.spans):
-            yield from _under(f"/spans/{index}", span.excludes("cross_section", because=because))
-        for index, node in enumerate(self.nodes):
-            at = f"/nodes/{index}"
-            yield from _under(at, node.excludes("autotransformer", "earthing_ohm", because=because))
+        for at, part in self._parts().items():
+            yield from under(at, part.excludes("cross_section", because=because))
+        for at, node in self.ac_nodes().items():
+            yield from under(at, node.excludes("autotransformer", "earthing_ohm", because=because))
             if node.source:
-                yield from _under(f"{at}/source", node.source.excludes("centre_tapped", because=because))
+                yield from under(f"{at}/source", node.source.excludes("centre_tapped", because=because))
 
     def _conductor_problems(self) -> Iterator[Problem]:
-        parts: dict[str, AcZone | AcSpan] = {"": self}
-        parts |= {f"/spans/{index}": span for index, span in enumerate(self.spans)}
-        for at, part in parts.items():
-            because = msg("where the zone has a `cross_section`")
-            yield from _under(at, part.excludes("catenary", "rails", because=because))
+        because, tracks = msg("where the zone has a `cross_section`"), self.tracks
+        for at, part in self._parts().items():
+            yield from under(at, part.excludes("catenary", "rails", because=because))
+            tracks = tracks if isinstance(part, AcSpan) else part.tracks
             for index, conductor in enumerate((part.cross_section and part.cross_section.conductors) or ()):
-                if conductor.track > self.tracks:
-                    yield no_such_track(f"{at}/cross_section/conductors/{index}/track", self.tracks)
+                if conductor.track > tracks:
+                    yield no_such_track(f"{at}/cross_section/conductors/{index}/track", tracks)
 
-    def _neutral_sections(self) -> dict[int, list[int]]:
-        """By their place in `spans`: the nodes at their ends, in rising km."""
-        position = {node.id: index for index, node in enumerate(self.nodes)}
-        return {
-            index: sorted((position[span.from_node], position[span.to_node]))
-            for index, span in enumerate(self.spans)
-            if span.neutral_section and {span.from_node, span.to_node} <= position.keys()
-        }
-
-    def _neutral_section_problems(self) -> Iterator[Problem]:
-        ends = self._neutral_sections()
+    def _neutral_section_problems(self, route: "AcZone | AcLine") -> Iterator[Problem]:
+        ends = _neutral_sections(route)
         starts = sorted({0, *(right for _, right in ends.values())})
-        parts = [range(*pair) for pair in pairwise([*starts, len(self.nodes)])]
-        unfed = [part for part in parts if len(part) < 2 or not any(self.nodes[node].source for node in part)]
+        parts = [range(*pair) for pair in pairwise([*starts, len(route.nodes)])]
+        may_be_fed_from_elsewhere = bool(self.feeders or self.links)
+        unfed = [
+            part
+            for part in parts
+            if len(part) < 2 or not (may_be_fed_from_elsewhere or any(route.nodes[n].source for n in part))
+        ]
         for index, (left, right) in ends.items():
             if right - left > 1:
                 detail = msg("A neutral section lies between two neighbouring nodes.")
@@ -296,26 +358,22 @@ class AcZone(Zone):
                 detail = msg("Each side of a neutral section needs a stretch of line with a substation.")
                 yield Problem(f"/spans/{index}/neutral_section", detail)
 
-    def _phase_problems(self) -> Iterator[Problem]:
-        after_a_gap = {right for _, right in self._neutral_sections().values()}
+    def _phase_problems(self, route: "AcZone | AcLine") -> Iterator[Problem]:
+        """On a plain line. What insulators, feeders and links part or join is checked with the whole network."""
+        after_a_gap = {right for _, right in _neutral_sections(route).values()}
         before: tuple[str, Phases] | None = None
-        for index, node in enumerate(self.nodes):
-            if index in after_a_gap:
+        for index, node in enumerate(route.nodes):
+            if index in after_a_gap or self.insulators or self.normally_open or not node.sectioning:
                 before = None
             if node.source is None:
                 continue
             at, phases = f"/nodes/{index}/source", node.source.phases or "AB"
             if self.has_single_phase_grid():
                 because = msg("at 16.7 Hz, where the grid has one phase. Give `single_phase`")
-                yield from _under(at, node.source.excludes("transformer", "phases", because=because))
+                yield from under(at, node.source.excludes("transformer", "phases", because=because))
             elif before and before[1] != phases:
-                detail = msg(
-                    "'{id}' feeds the same catenary from {phases}. Part them by a `neutral_section`.",
-                    id=before[0],
-                    phases=before[1],
-                )
-                yield Problem(f"{at}/phases", detail, "conflict")
-            before = node.id, phases
+                yield unlike_phases(at, *before)
+            before = (node.id, phases) if node.sectioning else None
 
     def _supply_problems(self) -> Iterator[Problem]:
         named = self.supply_buses()
@@ -326,11 +384,27 @@ class AcZone(Zone):
             buses = self.supply.buses()
             strays = [index for index, bus in named.items() if bus not in buses]
             for index in strays[:_MOST_UNKNOWN_BUSES]:
-                yield unknown(f"/nodes/{index}/source/supply_bus", msg("supply bus"), named[index], buses)
+                at = list(self.all_nodes())[index]
+                yield unknown(f"{at}/source/supply_bus", msg("supply bus"), named[index], buses)
         else:
             yield from self.excludes("supply", because=msg("unless a source names a `supply_bus`"))
 
 
-def _under(at: str, problems: Iterator[Problem]) -> Iterator[Problem]:
-    """A part's problems, with pointers from the zone."""
-    return (Problem(at + problem.pointer, problem.detail, problem.code) for problem in problems)
+def _neutral_sections(route: AcZone | AcLine) -> dict[int, list[int]]:
+    """By their place in `spans`: the nodes at their ends, in rising km."""
+    position = {node.id: index for index, node in enumerate(route.nodes)}
+    return {
+        index: sorted((position[span.from_node], position[span.to_node]))
+        for index, span in enumerate(route.spans)
+        if span.neutral_section and {span.from_node, span.to_node} <= position.keys()
+    }
+
+
+def unlike_phases(at: str, other: str, phases: Phases) -> Problem:
+    """`at` points at a source, and `other` is the substation whose `phases` differ from its own."""
+    detail = msg(
+        "'{id}' feeds the same catenary from {phases}. Part them by a `neutral_section`.",
+        id=other,
+        phases=phases,
+    )
+    return Problem(f"{at}/phases", detail, "conflict")

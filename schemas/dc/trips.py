@@ -6,7 +6,7 @@ from pydantic import Field
 
 from schemas.ac.cross_section import FaultKind
 from schemas.ac.relay import AnyRelayFunction
-from schemas.base import Model
+from schemas.base import Id, Model
 from schemas.dc.fault import FaultPath
 from schemas.dc.load import Load
 from schemas.dc.zone import DcZone
@@ -31,7 +31,12 @@ class TripScan(Switchgear, SwitchState):
     from_km: Km | None = Field(None, description="Try only the spans and cables that reach beyond this.")
     to_km: Km | None = Field(None, description="Try only those that begin before this.")
     step_km: float = Field(
-        0.1, ge=0.001, le=5, description="Spacing of the first faults tried. Ends are then found to 1 cm."
+        0.1, ge=0.001, le=5, description="No longer needed, and not used: every position is followed exactly."
+    )
+    line: Id | None = Field(
+        None,
+        description="Try faults only on this one of the zone's `lines`. With `tracks`, `from_km` or `to_km` the "
+        "default is the main line, and without them every line.",
     )
 
 
@@ -58,14 +63,20 @@ class DcTripsRequest(TripScan, FaultPath):
 class Stretch(Model):
     """A part of a track, or of the feeder cable behind a breaker."""
 
-    track: int = Field(description="The track.")
-    from_km: float = Field(description="Where it begins. For a cable: its node's km.")
-    to_km: float = Field(description="Where it ends. For a cable: its node's km.")
-    cable_of: str | None = Field(description="The breaker whose feeder cable it is on; null on the catenary.")
+    track: int = Field(description="The track. For a cable: the track that it leads to.")
+    from_km: float = Field(description="Where it begins. For a cable: where it meets the track.")
+    to_km: float = Field(description="Where it ends. For a cable: where it meets the track.")
+    cable_of: str | None = Field(
+        description="The breaker or link whose cable it is on; null on the catenary."
+    )
     from_fraction: float | None = Field(description="On a cable: where it begins, from the breaker's end.")
     to_fraction: float | None = Field(description="On a cable: where it ends.")
     fault_kind: FaultKind | None = Field(
         None, description="On a line with a negative feeder: the kind of fault that this holds for."
+    )
+    line: str | None = Field(None, description="The line of `track`; null on the main line.")
+    cable: int | None = Field(
+        None, description="Of a feeder with several cables: which, counted along its `to`."
     )
 
 

@@ -9,6 +9,7 @@ from schemas.base import WHOLE, CheckedModel, Model, NumberOr, TypeName
 from schemas.errors import Problem
 from schemas.limits import LIMITS
 from schemas.messages import msg
+from schemas.network import MAX_DEVICES, MAX_FEED_POINTS, BusFeeder, Link, Point
 from schemas.regimes import (
     FaultCurrent,
     FaultCurrentByRegime,
@@ -26,7 +27,7 @@ from schemas.regimes import (
     VoltsByRegime,
 )
 from schemas.wires import Temperature, Wires
-from schemas.zone import Node, Span, Zone
+from schemas.zone import MAX_BREAKERS, BreakerId, Line, Node, Span, Zone
 
 NominalVoltage = Annotated[Literal[600, 750, 1500, 3000], WHOLE]
 
@@ -203,8 +204,41 @@ class DcSpan(Span):
     rails: Rails | None = Field(None, description="The rails of all tracks here.")
 
 
+class DcLine(Line):
+    """A branch, a yard, a depot or a loop, with its own chainage. It needs no substation."""
+
+    catenary: Catenary | None = Field(None, description="One track's. Default: the zone's.")
+    rails: Rails | None = Field(None, description="All its tracks' together. Default: the zone's.")
+    nodes: list[DcNode] = Field(min_length=2, max_length=LIMITS.max_nodes, description="In rising km.")
+    spans: list[DcSpan] = Field(
+        default_factory=list,
+        max_length=LIMITS.max_nodes * LIMITS.max_tracks,
+        description="Stretches and tracks that differ, or are absent.",
+    )
+
+
+class DcFeedPoint(Point):
+    """A place that a feeder feeds."""
+
+    cable: Feeder | None = Field(None, description="The cable from the breaker to here.")
+
+
+class DcBusFeeder(BusFeeder):
+    """A further breaker on a node's bus, named `BUS/ID`."""
+
+    to: list[DcFeedPoint] = Field(
+        min_length=1, max_length=MAX_FEED_POINTS, description="The points that it feeds."
+    )
+
+
+class DcLink(Link):
+    """A jumper or a disconnector between two points. It has no relay."""
+
+    cable: Feeder | None = Field(None, description="The cable between them.")
+
+
 class DcZone(Zone):
-    """A DC line: from one feeding zone or a stub, up to a whole line."""
+    """A DC line: from one feeding zone or a stub, up to a whole network."""
 
     catenary: Catenary = Field(description="One track's, wherever `spans` gives no other.")
     rails: Rails = Field(description="All tracks' together, wherever `spans` gives no others.")
@@ -227,4 +261,18 @@ class DcZone(Zone):
         ge=0.0001,
         le=100,
         description="Conductance from one track's rails to earth. It gives rail potentials, and changes no current.",
+    )
+    lines: list[DcLine] = Field(
+        default_factory=list, max_length=LIMITS.max_nodes // 2, description="Those besides the main line."
+    )
+    feeders: list[DcBusFeeder] = Field(
+        default_factory=list, max_length=MAX_DEVICES, description="Breakers besides the nodes' own."
+    )
+    links: list[DcLink] = Field(
+        default_factory=list, max_length=MAX_DEVICES, description="Jumpers and disconnectors."
+    )
+    cables: dict[BreakerId, Feeder] = Field(
+        default_factory=dict,
+        max_length=MAX_BREAKERS,
+        description="By a node's own breaker, such as `A/2/right`: its cable, in place of the node's `feeder`.",
     )

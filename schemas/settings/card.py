@@ -25,7 +25,7 @@ from schemas.settings.switchgear import BreakerOrNode, Switchgear
 from schemas.settings.touch_voltage import TouchVoltage
 from schemas.settings.verdict import Remedy, Verdict
 from schemas.thermal.settings import ThermalOptions, ThermalSettings
-from schemas.zone import MAX_BREAKERS, BreakerId, NodeIds, NodeKind
+from schemas.zone import MAX_BREAKERS, BreakerId, NodeIds, NodeKind, Switching
 
 MAX_INPUT_WARNINGS = 200
 
@@ -63,6 +63,12 @@ class CardOptions(OptionalTrains, Switchgear):
     )
     forced: bool = Field(
         True, description="Also work out and prove special settings, with each substation out in turn."
+    )
+    outage_switching: dict[Id, Switching] = Field(
+        default_factory=dict,
+        max_length=LIMITS.max_nodes,
+        description="By substation or post: all the switching that takes it out and feeds its sections. Default: "
+        "it is bypassed or its source is off, and normally open switches are closed to feed what is left dead.",
     )
     optimise: bool = Field(
         False,
@@ -226,6 +232,10 @@ class CardSheet(Model):
     bypassed: list[str] = Field(description="The nodes that are out.")
     sources_off: list[str] = Field(
         default_factory=list, description="An end substation that is out keeps its bus, and is here."
+    )
+    open: list[str] = Field(default_factory=list, description="Breakers and links that are opened for it.")
+    closed: list[str] = Field(
+        default_factory=list, description="Normally open switches that are closed for it."
     )
     breakers: list[BreakerCard] = Field(description="In rising km.")
     settings: dict[str, list[RelaySetting | AcRelaySetting]] = Field(

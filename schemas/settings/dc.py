@@ -14,7 +14,7 @@ from schemas.messages import msg
 from schemas.relay import Role
 from schemas.settings.verdict import SettingResult, Verdict
 from schemas.wires import Temperature
-from schemas.zone import BreakerId, BreakerIds, NodeIds, Place
+from schemas.zone import BreakerId, BreakerIds, NodeIds, Place, SwitchIds
 
 Setting = Annotated[float, Field(ge=1e-6, le=1e7)]
 Step = Annotated[float, Field(ge=1e-6, le=10_000)]
@@ -64,6 +64,8 @@ class DcSettingRequest(FaultPath):
         default_factory=list,
         description="Substations whose source is off. Their switchgear then works as a sectioning post.",
     )
+    open: SwitchIds = Field(default_factory=list, description="Breakers and links that are open throughout.")
+    closed: SwitchIds = Field(default_factory=list, description="Normally open switches that are closed.")
     role: Role | None = Field(None, description="Default: by R 606 table 5.1.")
     load: Load = Field(default_factory=Load, description="The feeder's normal regime.")
     coefficients: Coefficients = Field(default_factory=Coefficients, description="Those to take instead.")

@@ -21,7 +21,10 @@ class ProofRow(Model):
     element: str | None = Field(description="The node or breaker that is out, off, open or stuck.")
     regime: Regime = Field(description="`min` has the arc and the fault resistance. `max` has bolted faults.")
     required: bool = Field(description="Whether an uncleared fault in this state fails the card.")
-    from_km: float = Field(description="Where the faults tried begin: a state is tried where it can matter.")
+    from_km: float = Field(
+        description="Where its faults begin on the main line, or on the first of `lines` if none lies there. "
+        "An outage's row covers its own neighbourhood, and any farther place where it makes things worse."
+    )
     to_km: float = Field(description="Where they end.")
     uncleared_km: float = Field(description="The length on which a fault is never cleared.")
     unselective_km: float = Field(
@@ -31,6 +34,12 @@ class ProofRow(Model):
     uncleared: list[Stretch] = Field(description="The stretches of `uncleared_km`.")
     unselective: list[Stretch] = Field(description="The stretches of `unselective_km`.")
     unselective_breakers: list[str] = Field(description="The breakers that trip for those faults.")
+    lines: list[str] = Field(
+        default_factory=list, description="The further lines on which faults were tried."
+    )
+    closed: list[str] = Field(
+        default_factory=list, description="Normally open switches that this state closes."
+    )
 
 
 class Reclosing(Model):

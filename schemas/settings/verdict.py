@@ -28,6 +28,7 @@ class FaultState(Model):
     bypassed: list[str] = Field(description="Nodes that are out.")
     regime: Regime = Field(description="The regime of the supply.")
     fault_resistance_ohm: float = Field(description="Resistance at the fault.")
+    closed: list[str] = Field(default_factory=list, description="Normally open switches that are closed.")
 
 
 class DcFaultState(FaultState):

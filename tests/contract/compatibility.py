@@ -60,6 +60,9 @@ class _Schemas:
         for inner in _INNER:
             if isinstance(old.get(inner), dict) and isinstance(new.get(inner), dict):
                 yield from self.breaks(f"{at}[]", old[inner], new[inner], sent)
+        for pattern, values in old.get("patternProperties", {}).items():
+            if pattern in new.get("patternProperties", {}):
+                yield from self.breaks(f"{at}[]", values, new["patternProperties"][pattern], sent)
         before, now = set(old.get("required", ())), set(new.get("required", ()))
         if sent:
             yield from (f"{at}: {name} is now required" for name in now - before)
@@ -73,7 +76,9 @@ class _Schemas:
         yield from (key for key in _UPPER if new.get(key, math.inf) < old.get(key, math.inf))
         yield from (key for key in ("enum", *_INNER) if key in new and key not in old)
         # Of any other keyword we cannot tell, so it must stay as it is.
-        others = {"pattern", "format"} | set(new) - _KNOWN - {"default", "x-unit"}
+        others = {"pattern", "format"} | set(new) - _KNOWN - {"default", "x-unit", "patternProperties"}
+        if set(new.get("patternProperties", ())) != set(old.get("patternProperties", ())):
+            yield "patternProperties"
         yield from (key for key in others if key in new and new[key] != old.get(key))
 
 
