@@ -11,7 +11,7 @@ from fastapi.staticfiles import StaticFiles
 from pydantic.warnings import UnsupportedFieldAttributeWarning
 
 from schemas.version import VERSION
-from service.api import calculations, pages, workbench
+from service.api import calculations, entry, pages, workbench
 from service.api.answers import PASSED_HEADER, WARNINGS_HEADER
 from service.api.batch import route as batch
 from service.api.compression import CompressionMiddleware
@@ -36,7 +36,7 @@ _EXPOSED_HEADERS = [
     WARNINGS_HEADER,
     NOT_HELD_HEADER,
 ]
-_ROUTERS_BEHIND_KEY: list[APIRouter] = [*calculations.routers(), batch.router, pages.router]
+_ROUTERS_BEHIND_KEY: list[APIRouter] = [*calculations.routers(), batch.router, pages.router, entry.router]
 
 
 class Application(FastAPI):

@@ -10,7 +10,7 @@ from schemas.errors import InputError, Problem, pointer
 from schemas.formats import MEDIA_TYPES, Language
 from schemas.messages import msg
 from schemas.results import Result
-from schemas.template import WorkbookCell, WorkbookRequest
+from schemas.template import LineSystem, WorkbookCell, WorkbookRequest
 from service.api.answers import Answer
 from service.api.validation import validate
 from service.linebook.assembly import Line
@@ -114,6 +114,12 @@ def workbook_request(upload: WorkbookUpload, operation: Operation[Any] | None) -
         warnings=line.warnings,
         assumptions=line.assumptions,
     )
+
+
+def blank_template(system: LineSystem, language: Language) -> TemplateAnswer:
+    """A workbook with no example in it."""
+    body = write_workbook(Contents(layout_of(system), {}, language), [])
+    return TemplateAnswer(200, body, MEDIA_TYPES["xlsx"])
 
 
 def template(

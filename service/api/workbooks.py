@@ -33,6 +33,7 @@ _BYTES = "application/octet-stream"
 router = APIRouter(prefix="/workbook", tags=["Workbook"])
 
 _SYSTEM = contract.query("system", "The kind of line. Default: dc.", get_args(LineSystem))
+_BLANK = contract.query("blank", "Leave out the example. Default: false.", ("true", "false"))
 _OPERATION = contract.query(
     "operation",
     "Take only the fields that this operation shares with a line. Default: those of the card.",
@@ -59,7 +60,9 @@ def _operation(path: str | None) -> Operation[Any] | None:
     return None if path is None else find_operation(path)
 
 
-def _example(system: LineSystem, body: bytes, options: Options) -> Answer:
+def _example(system: LineSystem, is_blank: bool, body: bytes, options: Options) -> Answer:
+    if is_blank:
+        return lines.blank_template(system, options.language)
     return lines.template(parse_json(example_line(system)), None, options.language)
 
 
@@ -91,12 +94,12 @@ def _headers(language: Language, result: Answer) -> dict[str, str]:
     return headers
 
 
-def _query(request: Request, name: str) -> tuple[str | None, Language]:
-    asked = read_query(request.scope["query_string"].decode("latin-1"), (name, "lang"))
-    return asked.get(name), choose_language(asked)
+def query_of(request: Request, *names: str) -> tuple[dict[str, str], Language]:
+    asked = read_query(request.scope["query_string"].decode("latin-1"), (*names, "lang"))
+    return asked, choose_language(asked)
 
 
-async def _serve(request: Request, work: Work, language: Language) -> Response:
+async def serve(request: Request, work: Work, language: Language) -> Response:
     header = request.headers.get
     options = Options(header("content-type", ""), header("content-encoding", ""), language=language)
     pieces = read_body(request, LIMITS.max_body_bytes)
@@ -109,14 +112,19 @@ async def _serve(request: Request, work: Work, language: Language) -> Response:
     summary="An example line as a workbook",
     response_class=Response,
     responses=_WORKBOOK | contract.problems(400, 406, 503),
-    openapi_extra={"parameters": [_SYSTEM, contract.LANGUAGE]},
+    openapi_extra={"parameters": [_SYSTEM, contract.LANGUAGE, _BLANK]},
 )
 async def get_example_workbook(request: Request) -> Response:
     """A workbook to fill in. Every operation that takes a zone reads it."""
-    asked, language = _query(request, "system")
-    if asked not in (None, *get_args(LineSystem)):
+    asked, language = query_of(request, "system", "blank")
+    system, blank = asked.get("system", "dc"), asked.get("blank", "false").lower()
+    if system not in get_args(LineSystem):
         raise RefusalError(400, msg("The `system` is dc or ac."), "unknown")
-    return await _serve(request, partial(_example, "ac" if asked == "ac" else "dc"), language)
+    if blank not in ("true", "false"):
+        raise RefusalError(400, msg("`blank` is true or false."), "unknown")
+    return await serve(
+        request, partial(_example, "ac" if system == "ac" else "dc", blank == "true"), language
+    )
 
 
 @router.post(
@@ -135,8 +143,8 @@ async def write_workbook(request: Request) -> Response:
 
     What a workbook cannot hold, such as the places of faults, is named on its first sheet and in `X-Not-Held`.
     """
-    path, language = _query(request, "operation")
-    return await _serve(request, partial(_from_request, path), language)
+    asked, language = query_of(request, "operation")
+    return await serve(request, partial(_from_request, asked.get("operation")), language)
 
 
 @router.post(
@@ -155,5 +163,5 @@ async def write_workbook(request: Request) -> Response:
 )
 async def read_workbook(request: Request) -> Response:
     """The body is the workbook, or a form with the part `workbook`. An error names its sheet and cell."""
-    path, language = _query(request, "operation")
-    return await _serve(request, partial(_to_request, path), language)
+    asked, language = query_of(request, "operation")
+    return await serve(request, partial(_to_request, asked.get("operation")), language)

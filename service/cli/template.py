@@ -13,8 +13,9 @@ def template(
     output: Annotated[Path, typer.Argument(metavar="FILE", dir_okay=False, help="The workbook to write.")],
     system: Annotated[
         Literal["dc", "ac"] | None,
-        typer.Option("--system", help="Of the example that fills it. Default: dc."),
+        typer.Option("--system", help="The kind of line. Default: dc."),
     ] = None,
+    blank: Annotated[bool, typer.Option("--blank", help="Leave out the example that would fill it.")] = False,
     source: Annotated[
         Path | None,
         typer.Option("--from", help="Fill it from this request instead: JSON, YAML or another workbook."),
@@ -46,10 +47,15 @@ def template(
     with speaking(language):
         if source and system:
             raise CommandError(msg("Give --system or --from, not both."))
+        if source and blank:
+            raise CommandError(msg("Give --blank or --from, not both."))
         if output.suffix.lower() != ".xlsx":
             raise CommandError(msg("The workbook's name must end in .xlsx."))
         if output.exists() and not force:
             raise CommandError(msg("{file} exists. Give --force to replace it.", file=str(output)))
+        if blank:
+            output.write_bytes(lines.blank_template(system or "dc", language).body)
+            return
         content = read_request(source, encoding) if source else example_line(system or "dc")
         try:
             if source and is_workbook(content):

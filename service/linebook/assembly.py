@@ -1,10 +1,10 @@
 """The records of a workbook's sheets, put together as the fields of a request."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Sequence
 from dataclasses import dataclass
 from difflib import get_close_matches
-from itertools import islice, takewhile
+from itertools import islice, pairwise, takewhile
 from typing import Any
 
 from schemas.errors import InputError, Problem, pointer, unknown
@@ -14,6 +14,7 @@ from schemas.results import Assumption, Notice
 from schemas.template import LineSystem
 from service.linebook import words
 from service.linebook.columns import EACH, Column, Json
+from service.linebook.examples import example_parts_in
 from service.linebook.layout import (
     FORMAT_VERSION,
     LINE,
@@ -31,7 +32,7 @@ from service.linebook.layout import (
 )
 from service.linebook.names import Names
 from service.linebook.places import Address, Places
-from service.linebook.records import MAX_NOTED, MISSPELLING_SIMILARITY, Entry, Record, Rows, SheetReader
+from service.linebook.records import MAX_NOTED, MISSPELLING_SIMILARITY, Entry, Page, Record, SheetReader
 from service.linebook.values import CellReader, is_empty
 from service.linebook.wires import parse_wires
 from service.locale import term
@@ -50,6 +51,8 @@ class Line:
     places: Places
     warnings: list[Notice]
     assumptions: list[Assumption]
+    bad_cells: list[Problem]
+    """Those that were kept as their text."""
 
 
 def too_many_rows() -> InputError:
@@ -58,31 +61,39 @@ def too_many_rows() -> InputError:
     )
 
 
-def read_sheets(book: Mapping[str, Rows], diagnostics: Diagnostics) -> Line:
-    name = next((name for name in book if words.is_titled(LINE, name)), None)
-    if name is None:
+def read_sheets(pages: Sequence[Page], diagnostics: Diagnostics, *, keeps_bad_cells: bool = False) -> Line:
+    first = next((page for page in pages if words.is_titled(LINE, page.name)), None)
+    if first is None:
         detail = msg(
             "This is not a line's workbook: it has no sheet 'Line'. `feederguard template` writes one."
         )
         raise InputError(Problem("", detail, "required"))
-    language: Language = "ru" if words.folded(name) == words.folded(words.title(LINE, "ru")) else "en"
-    cells = CellReader((cell for rows in book.values() for _, row in rows for cell in row), language)
-    version, system = _identify(name, book[name], language, cells)
-    assembly = _Assembly(layout_of(system), language, cells, diagnostics)
-    assembly.read(book)
-    return Line(system, version, assembly.document, assembly.places, **diagnostics.fields())
+    language: Language = "ru" if words.folded(first.name) == words.folded(words.title(LINE, "ru")) else "en"
+    cells = CellReader((cell for page in pages for _, row in page.rows for cell in row), language)
+    version, system = _identify(first, language, cells)
+    assembly = _Assembly(layout_of(system), language, cells, diagnostics, keeps_bad_cells)
+    assembly.read(pages)
+    document, places = assembly.document, assembly.places
+    left = [address.sheet for at in example_parts_in(document, system) if (address := places.find(at))]
+    if left:
+        detail = msg(
+            "The template's example is still on these sheets: {sheets}. Replace it with your data, or delete it.",
+            sheets=", ".join(map(quoted, dict.fromkeys(left))),
+        )
+        diagnostics.warn("example_data", detail)
+    return Line(system, version, document, places, **diagnostics.fields(), bad_cells=assembly.bad_cells)
 
 
-def _identify(name: str, rows: Rows, language: Language, cells: CellReader) -> tuple[int, LineSystem]:
+def _identify(page: Page, language: Language, cells: CellReader) -> tuple[int, LineSystem]:
     """The format's version and the system. Nothing else is read first, since they say how to read it."""
     form = Sheet(LINE.name, is_form=True, columns=(VERSION, SYSTEM))
-    [record] = SheetReader(form, name, rows, language, Diagnostics()).records() or [{}]
+    [record] = SheetReader(form, page, language, Diagnostics()).records() or [{}]
 
     def value_of(column: Column) -> Any:
         if column not in record or is_empty(column, record[column].cell):
             parameter = quoted(words.label(column, language))
             detail = msg("Give {parameter} a value, as the template does.", parameter=parameter)
-            address = record[column].address if column in record else Address(name)
+            address = record[column].address if column in record else Address(page.name)
             raise InputError(Problem("", address.about(detail), "required"))
         try:
             return cells.read(column, record[column].cell)
@@ -103,12 +114,20 @@ def _identify(name: str, rows: Rows, language: Language, cells: CellReader) -> t
 
 class _Assembly:
     def __init__(
-        self, layout: Layout, language: Language, cells: CellReader, diagnostics: Diagnostics
+        self,
+        layout: Layout,
+        language: Language,
+        cells: CellReader,
+        diagnostics: Diagnostics,
+        keeps_bad_cells: bool,
     ) -> None:
         self.document: Json = {"zone": {}}
         self.places = Places()
+        self.bad_cells: list[Problem] = []
+        self._keeps_bad_cells = keeps_bad_cells
         self._layout, self._cells, self._diagnostics = layout, cells, diagnostics
         self._language: Language = language
+        self._keys = {key for sheet in layout.sheets for key in sheet.keys}
         self._groups: dict[str, dict[str, list[Record]]] = {}
         """By model and name."""
         self._unused_groups: dict[tuple[str, str], Address] = {}
@@ -118,17 +137,19 @@ class _Assembly:
         self._names = Names()
         self._rows_left = MAX_ROWS
 
-    def read(self, book: Mapping[str, Rows]) -> None:
-        names = self._sheet_names(book)
+    def read(self, pages: Sequence[Page]) -> None:
+        by_sheet = self._by_sheet(pages)
         # A group is read before the cells that name it, and likewise the nodes.
         for sheet in sorted(
             self._layout.sheets, key=lambda each: (not each.group_model, each.name != "nodes")
         ):
-            name = names.get(sheet.name, words.title(sheet, self._language))
-            self._place_sheet(sheet, name)
-            for record in SheetReader(
-                sheet, name, book.get(name, ()), self._language, self._diagnostics
-            ).records():
+            page = by_sheet.get(sheet.name, Page(words.title(sheet, self._language)))
+            self._place_sheet(sheet, page.name)
+            records = SheetReader(sheet, page, self._language, self._diagnostics).records()
+            if sheet.name == "nodes" and self._is_chainage_falling(records):
+                records.reverse()
+                self._tell_of_sides(page, pages)
+            for record in records:
                 self._count_row()
                 if sheet.is_form:
                     record = {column: record[column] for column in record if column not in (VERSION, SYSTEM)}
@@ -138,7 +159,7 @@ class _Assembly:
                 else:
                     self._add_row(sheet, record)
             if sheet.name == "nodes":
-                self._index_nodes(name)
+                self._index_nodes(page.name)
             elif sheet.name == "rolling_stock":
                 self._names.know_trains(self.document.get("timetable", {}).get("rolling_stock", ()))
         for address in islice(self._unused_groups.values(), MAX_NOTED):
@@ -154,29 +175,53 @@ class _Assembly:
         if self._rows_left < 0:
             raise too_many_rows()
 
-    def _sheet_names(self, book: Mapping[str, Rows]) -> dict[str, str]:
-        """What the workbook calls each sheet."""
+    def _by_sheet(self, pages: Sequence[Page]) -> dict[str, Page]:
         known = {
             words.folded(words.title(sheet, language)): sheet
             for sheet in self._layout.sheets
             for language in words.LANGUAGES
         }
         lists = {words.folded(term("sheet", "lists", language)) for language in words.LANGUAGES}
-        names: dict[str, str] = {}
-        for name, rows in book.items():
-            if sheet := known.get(key := words.folded(name)):
-                if (first := names.setdefault(sheet.name, name)) != name:
+        found: dict[str, Page] = {}
+        for page in sorted(pages, key=lambda page: words.folded(page.name) not in known):
+            address = Address(page.name)
+            if sheet := known.get(key := words.folded(page.name)):
+                if (first := found.setdefault(sheet.name, page)) is not page:
                     self._error(
-                        "", Address(name), msg("It repeats {first}.", first=quoted(first)), "duplicate"
+                        "", address, msg("It repeats {first}.", first=quoted(first.name)), "duplicate"
                     )
-            elif rows and key not in lists:
-                if close := get_close_matches(key, known, 1, MISSPELLING_SIMILARITY):
+            elif page.rows and key not in lists:
+                close = get_close_matches(key, known, 1, MISSPELLING_SIMILARITY)
+                if close and known[close[0]].name not in found:  # beside the sheet itself, it is a copy
                     meant = quoted(words.title(known[close[0]], self._language))
                     detail = msg("Correct its name to {meant}, or give it another.", meant=meant)
-                    self._error("", Address(name), detail, "unknown")
+                    self._error("", address, detail, "unknown")
                 else:
-                    self._diagnostics.warn("sheet_not_used", Address(name).about(msg("It is not read.")))
-        return names
+                    self._diagnostics.warn("sheet_not_used", address.about(msg("It is not read.")))
+        return found
+
+    def _is_chainage_falling(self, nodes: list[Record]) -> bool:
+        try:
+            kms = [
+                self._cells.read(column, entry.cell, entry.unit)
+                for node in nodes
+                for column, entry in node.items()
+                if column.path == ("km",)
+            ]
+        except InputError:  # it is told when the row is added
+            return False
+        return len(kms) > 1 and all(before > after for before, after in pairwise(kms))
+
+    def _tell_of_sides(self, nodes: Page, pages: Sequence[Page]) -> None:
+        """Whoever lists nodes in falling km may take a breaker's left and right the other way round."""
+        detail = Address(nodes.name).about(
+            msg("The nodes are listed in falling chainage. A breaker's left is still toward the lower km.")
+        )
+        texts = (text_in(cell).lower() for page in pages for _, row in page.rows for cell in row)
+        if any(re.search(r"/\s*(left|right)\s*(;|$)", text) for text in texts):
+            self._diagnostics.warn("nodes_reversed", detail)
+        else:
+            self._diagnostics.assume("nodes_reversed", True, detail)
 
     def _place_sheet(self, sheet: Sheet, name: str) -> None:
         """An error about a table as a whole, or about a row that it lacks, names the sheet."""
@@ -206,7 +251,11 @@ class _Assembly:
         except InputError as error:
             if error.problems[0].code == "limit" or len(error.problems) > 1:  # not about this cell alone
                 raise
-            self._error(at, entry.address, error.problems[0].detail, error.problems[0].code)
+            [problem] = error.problems
+            if self._keeps_bad_cells and column not in self._keys:
+                self.bad_cells.append(Problem(at, entry.address.about(problem.detail), problem.code))
+                return text_in(entry.cell)
+            self._error(at, entry.address, problem.detail, problem.code)
             return None
         if column.kind != "text":
             return value
@@ -227,6 +276,10 @@ class _Assembly:
                 parent = parent.setdefault(name, {})
             if column.regime != "max":
                 parent[column.name] = value
+            elif isinstance(parent.get(column.name), dict):
+                self._error(
+                    own_at, entry.address, msg("The cell before has both regimes' values."), "conflict"
+                )
             elif column.name in parent:
                 parent[column.name] = {"min_regime": parent[column.name], "max_regime": value}
             else:

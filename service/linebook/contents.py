@@ -9,7 +9,7 @@ from service.linebook import words
 from service.linebook.assembly import read_sheets, too_many_rows
 from service.linebook.columns import EACH, Column, Json
 from service.linebook.layout import FORMAT_VERSION, MAX_ROWS, NAME, NODE, Layout, Place, Sheet, line_model
-from service.linebook.records import Rows
+from service.linebook.records import Page, Rows
 from service.linebook.values import to_cell
 from service.linebook.wires import spell_wires
 from service.locale import term
@@ -120,8 +120,10 @@ class Contents:
 
     def not_held(self) -> list[str]:
         """Pointers to the values, other than defaults, that reading these rows does not give back."""
-        book = {words.title(sheet, self.language): self._plain_sheet(sheet) for sheet in self.layout.sheets}
-        held = read_sheets(book, Diagnostics()).document
+        pages = [
+            Page(words.title(sheet, self.language), self._plain_sheet(sheet)) for sheet in self.layout.sheets
+        ]
+        held = read_sheets(pages, Diagnostics()).document
         given = (
             line_model(self.layout.system).model_validate(self._document).model_dump(exclude_defaults=True)
         )

@@ -9,7 +9,7 @@ from schemas.table import TableOptions
 from service.linebook.assembly import Line, read_sheets, too_many_rows
 from service.linebook.layout import MAX_ROWS
 from service.linebook.places import Address
-from service.linebook.records import Rows
+from service.linebook.records import Page
 from service.linebook.values import NO_VALUE
 from service.readers.cell_formats import CellFormats, read_cell_formats
 from service.readers.numbers import Cell
@@ -23,7 +23,8 @@ MAX_CHARACTERS = 2_000_000
 """Of all cells. A file stores a repeated text once, so its size does not bound them."""
 
 
-def read_workbook(content: bytes, name: str = "workbook") -> Line:
+def read_workbook(content: bytes, name: str = "workbook", *, keeps_bad_cells: bool = False) -> Line:
+    """With `keeps_bad_cells`, a cell that cannot be read stays in the line as its text, for the user to correct."""
     diagnostics = Diagnostics()
     reading = Reading(name, content, "", TableOptions(), "", diagnostics)
     book = Workbook(reading)
@@ -35,7 +36,7 @@ def read_workbook(content: bytes, name: str = "workbook") -> Line:
         )
         diagnostics.warn("formats_not_read", detail)
 
-    sheets: dict[str, Rows] = {}
+    pages = []
     cells_left, rows_left, characters_left = MAX_CELLS, MAX_ROWS, MAX_CHARACTERS
     for sheet in book.sheets:
         rows: dict[int, list[Cell]] = {}
@@ -47,14 +48,14 @@ def read_workbook(content: bytes, name: str = "workbook") -> Line:
             if cells_left < 0:
                 detail = msg("A line's workbook spans at most {most:,} cells.", most=MAX_CELLS)
                 raise InputError(Problem("", Address(sheet).about(detail), "limit"))
-        if formats and sheet in formats:
-            _show_as_seen(rows, formats[sheet])
+        own_formats = (formats or {}).get(sheet, CellFormats())
+        _show_as_seen(rows, own_formats)
         characters_left -= sum(len(cell) for row in rows.values() for cell in row if isinstance(cell, str))
         if characters_left < 0:
             detail = msg("A line's workbook holds at most {most:,} characters.", most=MAX_CHARACTERS)
             raise InputError(Problem("", Address(sheet).about(detail), "limit"))
-        sheets[sheet] = list(rows.items())
-    return read_sheets(sheets, diagnostics)
+        pages.append(Page(sheet, list(rows.items()), own_formats))
+    return read_sheets(pages, diagnostics, keeps_bad_cells=keeps_bad_cells)
 
 
 def _show_as_seen(rows: dict[int, list[Cell]], formats: CellFormats) -> None:

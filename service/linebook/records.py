@@ -1,6 +1,9 @@
 """A sheet's cells as records, wherever on the sheet its table stands and in whatever order its columns are."""
 
+import re
 from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from decimal import Decimal
 from difflib import get_close_matches
 from typing import NamedTuple, TypeAlias
 
@@ -12,6 +15,7 @@ from service.linebook.columns import Column
 from service.linebook.layout import Sheet
 from service.linebook.places import Address
 from service.linebook.values import is_empty
+from service.readers.cell_formats import CellFormats
 from service.readers.numbers import Cell, text_in
 from service.readers.source import quoted
 from service.studies.common.diagnostics import Diagnostics
@@ -23,6 +27,15 @@ MISSPELLING_SIMILARITY = 0.86
 """A name this like a known one is refused, since to pass over it would put a default in its value's place."""
 MAX_NOTED = 200
 _MOST_ROWS_ABOVE = 50
+
+
+@dataclass(frozen=True)
+class Page:
+    """A sheet as it stands in the file."""
+
+    name: str
+    rows: Rows = ()
+    formats: CellFormats = field(default_factory=CellFormats)
 
 
 class Entry(NamedTuple):
@@ -40,19 +53,80 @@ def _cell(cells: Sequence[Cell], index: int) -> Cell:
     return cells[index] if index < len(cells) else ""
 
 
+def _is_phrase(text: str) -> bool:
+    """Three words, or a word with a colon: hardly the name of a node, unless a side makes it a breaker's."""
+    is_breaker = text.strip().lower().endswith(("/left", "/right"))
+    return not is_breaker and (
+        len(re.findall(r"[^\W\d]{2,}", text)) > 2 or bool(re.search(r"[^\W\d]:", text))
+    )
+
+
+def _numbers_the_columns(record: Record) -> bool:
+    """As official forms do under their headings: 1, 2, 3 and so on."""
+    texts = [text_in(entry.cell) for entry in record.values()]
+    if len(texts) < 3 or not all(re.fullmatch("[0-9]{1,3}", text) for text in texts):
+        return False
+    return (
+        len({int(text) - entry.address.column for text, entry in zip(texts, record.values(), strict=True)})
+        == 1
+    )
+
+
+def _units_in(given: Record, headings: Sequence[Cell]) -> dict[Column, str]:
+    """Nothing, unless each cell is a unit of its column, and agrees with any unit in its heading."""
+    units = {}
+    for column, (cell, address, unit) in given.items():
+        units[column] = text_in(cell).strip("()[] ")
+        size = words.in_unit(Decimal(1), units[column], column.unit) if column.kind == "number" else None
+        heading = words.folded(text_in(headings[address.column]))
+        is_bare = heading in {words.folded(words.label(column, language)) for language in words.LANGUAGES}
+        if size is None or not (
+            is_bare or size == (words.in_unit(Decimal(1), unit, column.unit) if unit else 1)
+        ):
+            return {}
+    return units
+
+
 class SheetReader:
     """What it cannot place, it warns of or records as an error."""
 
-    def __init__(
-        self, sheet: Sheet, name: str, rows: Rows, language: Language, diagnostics: Diagnostics
-    ) -> None:
-        self._sheet, self._name, self._rows, self._diagnostics = sheet, name, rows, diagnostics
+    def __init__(self, sheet: Sheet, page: Page, language: Language, diagnostics: Diagnostics) -> None:
+        self._sheet, self._diagnostics = sheet, diagnostics
+        self._name, self._rows, self._formats = page.name, page.rows, page.formats
         self._language: Language = language
         self._known = words.known_headings(sheet)
+        self._merged_to = {(top, left): right for top, _, left, right in page.formats.merged if right > left}
+        """By row and column: the last column over which a cell is merged."""
         self._noted = 0
 
     def records(self) -> list[Record]:
-        return self._form() if self._sheet.is_form else list(self._table())
+        records = self._form() if self._sheet.is_form else list(self._table())
+        for record in records:
+            self._doubt_formats(record)
+        return records
+
+    def _doubt_formats(self, record: Record) -> None:
+        """Warn where what is read may differ from what the user sees: once for each row and cause."""
+        columns = {entry.address.column for entry in record.values()}
+        doubts: dict[tuple[str, int], str] = {}
+        for column, (cell, address, _) in record.items():
+            if is_empty(column, cell):
+                continue
+            position, found = (address.row, address.column), {}
+            if position in self._formats.struck:
+                found["struck_cell"] = msg(
+                    "It is struck through, but is read. Delete it if it no longer holds."
+                )
+            if position in self._formats.hidden:
+                found["hidden_cell"] = msg("It is hidden, but is read. Show it, or delete it.")
+            if any(address.column < other <= self._merged_to.get(position, 0) for other in columns):
+                found["merged_cell"] = msg("It is merged over other columns, but is read only in this one.")
+            for code, detail in found.items():
+                doubts.setdefault((code, address.row), address.about(detail))
+        for (code, _), detail in doubts.items():
+            self._noted += 1
+            if self._noted <= MAX_NOTED:
+                self._diagnostics.warn(code, detail)
 
     def _error(self, address: Address, detail: str, code: str) -> None:
         self._diagnostics.add_error(Problem("", address.about(detail), code))
@@ -114,13 +188,38 @@ class SheetReader:
             self._pass_over(text, Address(self._name, heading_row if text else filled[index], index))
 
         labels = {column: words.label(column, self._language) for column in self._sheet.columns}
+        columns, is_first = named[start], True
         for number, cells in below:
             record = {
                 column: Entry(_cell(cells, index), Address(self._name, number, index, labels[column]), unit)
-                for index, (column, unit) in named[start].items()
+                for index, (column, unit) in columns.items()
             }
-            if not all(is_empty(column, entry.cell) for column, entry in record.items()):
+            given = {column: entry for column, entry in record.items() if not is_empty(column, entry.cell)}
+            if not given or (is_first and _numbers_the_columns(record)):
+                continue
+            if is_first and (units := _units_in(given, headings)):
+                columns = {
+                    index: (column, units.get(column, unit)) for index, (column, unit) in columns.items()
+                }
+            elif self._is_remark(record, given):
+                cell, address, _ = next(iter(given.values()))
+                clause = address._replace(label="").about(msg("It is taken for a remark or a total."))
+                self._diagnostics.assume("passed_over", quoted(text_in(cell)), clause)
+            else:
+                is_first = False
                 yield record
+
+    def _is_remark(self, record: Record, given: Record) -> bool:
+        """A row of totals, or a lone text that is a phrase or is merged across the table: a caption or a footer."""
+        (cell, address, _), *others = given.values()
+        if not isinstance(cell, str) or address != next(iter(record.values())).address:
+            return False
+        if words.is_total(cell) and not self._sheet.group_model:
+            return all(
+                column.kind == "number" or isinstance(given[column].cell, float) for column in [*given][1:]
+            )
+        is_merged = (address.row, address.column) in self._merged_to
+        return not others and (is_merged or _is_phrase(cell))
 
     def _form(self) -> list[Record]:
         for start, (_, cells) in enumerate(self._rows[:_MOST_ROWS_ABOVE]):

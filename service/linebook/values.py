@@ -22,7 +22,14 @@ _FLAGS = dict.fromkeys(("yes", "y", "true", "1", "да", "истина"), True)
 _FLAGS |= dict.fromkeys(("no", "n", "false", "0", "нет", "ложь"), False)
 _DASHES = ("", "-", "–", "—")
 _CHAINAGE_FIELDS = ("km", "from_km", "to_km", "end_km")
-_CHAINAGE = re.compile(r"(?i)(?:km|км)?\s*([-−]?)(\d{1,5})\s*(?:km|км)?\s*\+\s*(\d{3}(?:[.,]\d+)?)\s*[mм]?")
+_KM = r"(?:km|км)\.?"
+_CHAINAGES = (
+    re.compile(rf"(?i)(?:{_KM})?\s*([-−]?)(\d{{1,5}})\s*(?:{_KM})?\s*\+\s*(\d{{3}}(?:[.,]\d+)?)\s*[mм]?"),
+    re.compile(rf"(?i)([-−]?)(\d{{1,5}})\s*{_KM}\s*\+?\s*(\d{{1,3}}(?:[.,]\d+)?)\s*[mм]\.?"),
+)
+"""`112+400` and `112 km 400 m`: the sign, the kilometres and the metres."""
+_LEADING_KM = re.compile(rf"(?i){_KM}\s*(.*)")
+_BETWEEN_REGIMES = re.compile(r"/(?=\s*[-−+]?[.,]?\d)")
 _NUMBER_THEN_UNIT = re.compile(r"(?s)(.*\d[.,]?)\s*(\D*)")
 _AMBIGUOUS = re.compile(r"[+-]?[1-9]\d{0,2}([.,])\d{3}")
 _LONGEST_NUMBER = 60
@@ -60,8 +67,20 @@ def _plain(value: float) -> float:
     return int(value) if value.is_integer() and abs(value) < 2**53 else value
 
 
+def _km_and_metres(text: str) -> float | None:
+    if match := next(filter(None, (pattern.fullmatch(text) for pattern in _CHAINAGES)), None):
+        km = int(match[2]) + Decimal(match[3].replace(",", ".")) / 1000
+        return _plain(float(-km if match[1] else km))
+    if re.search(r"\d[^\deE]{0,4}\+", text):
+        _refuse(msg("Write a chainage as 112.4 or 112+400, with three digits for the metres."))
+    return None
+
+
 class CellReader:
-    """Reads the cells of one workbook. Raises `InputError`, with no pointer, for a cell that it cannot."""
+    """Reads the cells of one workbook, or what is typed or pasted into the workbench at one time.
+
+    Raises `InputError`, with no pointer, for a cell that it cannot.
+    """
 
     def __init__(self, cells: Iterable[Cell], language: Language) -> None:
         self._language: Language = language
@@ -76,6 +95,9 @@ class CellReader:
             _refuse(
                 msg("It holds an error, or a formula with no saved value. Recalculate and save the workbook.")
             )
+        if column.regime == "min" and len(parts := _BETWEEN_REGIMES.split(text_in(cell))) == 2:
+            least, most = (self._item(column, part, unit) for part in parts)
+            return {"min_regime": least, "max_regime": most}
         if not column.is_list:
             return self._item(column, cell, unit)
         if isinstance(cell, float):
@@ -116,13 +138,13 @@ class CellReader:
 
     def _number(self, column: Column, cell: Cell, unit: str) -> float:
         text = text_in(cell)
+        if column.name in _CHAINAGE_FIELDS and len(text) <= _LONGEST_NUMBER:
+            if (km := _km_and_metres(text)) is not None:
+                return km
+            if match := _LEADING_KM.fullmatch(text):
+                text, unit = match[1], "km"
         if isinstance(cell, float):
             value = Decimal(repr(cell))
-        elif column.name in _CHAINAGE_FIELDS and re.search(r"\d[^\deE]{0,4}\+", text[:_LONGEST_NUMBER]):
-            if not (match := _CHAINAGE.fullmatch(text)):
-                _refuse(msg("Write a chainage as 112.4 or 112+400, with three digits for the metres."))
-            km = int(match[2]) + Decimal(match[3].replace(",", ".")) / 1000
-            return _plain(float(-km if match[1] else km))
         else:
             match = _NUMBER_THEN_UNIT.fullmatch(text) if len(text) <= _LONGEST_NUMBER else None
             if not match or not (number := split_number(match[1])):

@@ -69,6 +69,11 @@ def form_heading(name: str, language: Language) -> str:
     return _capitalised(term("heading", name, language))
 
 
+def is_total(text: str) -> bool:
+    names = (name for language in LANGUAGES for name in term("synonyms", "total", language).split(";"))
+    return folded(text) in map(folded, names)
+
+
 def is_form_heading(name: str, text: str) -> bool:
     return folded(text) in {folded(form_heading(name, language)) for language in LANGUAGES}
 
@@ -116,10 +121,11 @@ def choice_name(code: str | int, language: Language) -> str:
 
 @cache
 def known_choices(choices: tuple[str | int, ...]) -> dict[str, str | int]:
-    """By folded text: each choice's code, its name in each language, and a protection's abbreviation."""
+    """By folded text: each choice's code, and its name, synonyms and abbreviation in each language."""
     return {
-        folded(term(group, str(code), language)): code
-        for group in ("abbreviation", "choice")
+        folded(name): code
+        for group in ("synonyms", "abbreviation", "value", "choice")
         for code in choices
         for language in LANGUAGES
+        for name in term(group, str(code), language).split(";")
     } | {folded(str(code)): code for code in choices}

@@ -66,17 +66,13 @@ def _is_text(column: Column) -> bool:
     return column.is_list or column.kind in ("text", "time", "group")
 
 
-def _in_order(sheet: Sheet, rows: list[Row]) -> list[Column]:
-    """The keys, then the parts that are required or filled, then the rest: what matters is seen without scrolling."""
+def _in_order(sheet: Sheet) -> list[Column]:
+    """The keys and the parts that are required, then the rest. What a line holds has no bearing on the order."""
 
     def part(column: Column) -> tuple[str, ...]:
         return column.path[: 2 if sheet.is_form and column.path[0] in ("zone", "traffic", "timetable") else 1]
 
-    keys = sheet.keys
-    filled = {column for row in rows for column in row}
-    leading = {
-        part(column) for column in sheet.columns if column.is_required or column in filled or column in keys
-    }
+    leading = {part(column) for column in sheet.columns if column.is_required or column in sheet.keys}
     return sorted(sheet.columns, key=lambda column: part(column) not in leading)
 
 
@@ -135,7 +131,7 @@ class _Writer:
     def _names_on(self, name: str, code: str) -> str:
         """A formula for the names in a column of another sheet."""
         sheet, rows = self._sheets[name], self._contents.rows[name]
-        index = [column.code for column in _in_order(sheet, rows)].index(code)
+        index = [column.code for column in _in_order(sheet)].index(code)
         cells = xl_range_abs(_HEADING_ROW + 1, index, _HEADING_ROW + len(rows) + _CHECKED_ROWS, index)
         return f"={quote_sheetname(words.title(sheet, self._language))}!{cells}"
 
@@ -162,7 +158,7 @@ class _Writer:
             page.write_string(
                 _HEADING_ROW, index, words.form_heading(name, self._language), self._styles["required"]
             )
-        for row, column in enumerate(_in_order(sheet, rows), _HEADING_ROW + 1):
+        for row, column in enumerate(_in_order(sheet), _HEADING_ROW + 1):
             style = self._styles["required label" if column.is_required else "label"]
             page.write_string(row, 0, words.heading(column, self._language), style)
             self._put(page, row, 1, column, rows[0].get(column, ""))
@@ -173,7 +169,7 @@ class _Writer:
 
     def _table(self, page: Any, sheet: Sheet, rows: list[Row]) -> None:
         first, lines = _HEADING_ROW + 1, 2
-        for index, column in enumerate(_in_order(sheet, rows)):
+        for index, column in enumerate(_in_order(sheet)):
             heading = words.heading(column, self._language)
             cells = [row.get(column, "") for row in rows]
             offered = [words.choice_name(code, self._language) for code in column.choices]

@@ -60,6 +60,8 @@ def test_a_retyped_workbook_gives_the_same_line(seed):
     [
         ("km", "112+400", 112.4),
         ("km", "км 7 + 050,5", 7.0505),
+        ("km", "47 км 50 м", 47.05),
+        ("km", "km 47.5", 47.5),
         ("km", "-0+300", -0.3),
         ("km", "1,5e+1", 15),
         ("length_km", "400 m", 0.4),
@@ -81,6 +83,7 @@ def test_numbers(field, typed, value):
     ("field", "typed", "said"),
     [
         ("km", "112+4", "three digits"),
+        ("km", "47 км 5 пк", "not a number"),
         ("current_a", "1,150", "may part thousands"),
         ("current_a", "3 kV", "in A, not in 'kV'"),
         ("current_a", "1-2", "not a number"),
