@@ -13,6 +13,7 @@ from schemas.limits import LIMITS
 from schemas.messages import msg
 from schemas.settings.card import CardOptions
 from schemas.settings.dc import Step
+from schemas.settings.issue import AcLastIssue
 from schemas.settings.switchgear import BreakerOrNode
 from schemas.zone import MAX_BREAKERS, BreakerId, NodeIds
 
@@ -69,6 +70,7 @@ class AcCardRequest(CardOptions, AcFaultPath):
         description="With `settings`: the special settings to audit, by the substation that is out. "
         "Those of the other substations are chosen.",
     )
+    last_issue: AcLastIssue | None = Field(None, description="What differs from it is in `amendments`.")
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()

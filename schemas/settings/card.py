@@ -19,6 +19,7 @@ from schemas.messages import Text, msg
 from schemas.relay import RelayFunction, RelaySetting, RelaySettings
 from schemas.results import Check, Result
 from schemas.settings.dc import Coefficients, Step
+from schemas.settings.issue import Amendment, DcLastIssue, DispatchName, TitleBlock
 from schemas.settings.load_flow import CardLoadFlow
 from schemas.settings.proof import Optimisation, ProofRow, Reclosing, SettingChange
 from schemas.settings.switchgear import BreakerOrNode, Switchgear
@@ -93,6 +94,12 @@ class CardOptions(OptionalTrains, Switchgear):
         max_length=MAX_INPUT_WARNINGS,
         description="Each comes back among `warnings`, and is a doubt about the input in the verdict. "
         "A workbook that is sent as the body brings its own.",
+    )
+    title_block: TitleBlock = Field(default_factory=TitleBlock, description="What heads each sheet to sign.")
+    dispatch_names: list[DispatchName] = Field(
+        default_factory=list,
+        max_length=MAX_BREAKERS,
+        description="The names under which breakers are printed.",
     )
 
     def excludes_touch_voltage(self, because: str) -> Iterator[Problem]:
@@ -171,6 +178,7 @@ class DcCardRequest(CardOptions, FaultPath):
         description="With `settings`: the special settings to audit, by the substation that is out. "
         "Those of the other substations are chosen.",
     )
+    last_issue: DcLastIssue | None = Field(None, description="What differs from it is in `amendments`.")
 
     def problems(self) -> Iterator[Problem]:
         yield from super().problems()
@@ -284,4 +292,8 @@ class CardResult(Result, CardSheet):
     remedies: list[Remedy] = Field(
         default_factory=list,
         description="With `remedies`: intertripping and breaker-failure protection, where they close a gap.",
+    )
+    amendments: list[Amendment] | None = Field(
+        None,
+        description="With `last_issue`: each difference in `settings`. Thermal protection is not compared.",
     )

@@ -104,6 +104,15 @@ _SHEETS = (
         ),
     ),
     Sheet("coefficients", (("coefficients", _PROTECTION),)),
+    Sheet("title_block", (("title_block",), ("last_issue", "revision")), is_form=True),
+    Sheet("dispatch_names", (("dispatch_names", EACH),)),
+    Sheet(
+        "last_issue",
+        (
+            ("last_issue", "settings", BREAKER, EACH),
+            ("last_issue", "forced_settings", SUBSTATION_OUT, BREAKER, EACH),
+        ),
+    ),
     Sheet("wires", group_model="Wire"),
     Sheet("conductors", group_model="LineConductor"),
     Sheet("filters", group_model="FilterBranch"),

@@ -13,7 +13,7 @@ from service.locale import glossary, term
 
 LANGUAGES: tuple[Language, ...] = get_args(Language)
 
-_FORM_ROOTS = ("zone", "traffic", "timetable")
+_FORM_ROOTS = ("zone", "traffic", "timetable", "title_block")
 """These go without saying on their own sheets."""
 _MULTIPLES = (
     {"mm": "0.001", "m": "1", "km": "1000"},

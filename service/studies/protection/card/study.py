@@ -14,6 +14,7 @@ from service.studies.common import limits
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.protection.card.breaker_card import WorkedBreaker, work_breaker
 from service.studies.protection.card.changes import setting_changes
+from service.studies.protection.card.issue import amendments, check_names
 from service.studies.protection.card.optimise import SettingSearch
 from service.studies.protection.card.reasons import warn_of_gaps
 from service.studies.protection.card.remedies import card_remedies
@@ -42,6 +43,7 @@ def work_card(system_type: type[System], request: CardRequests) -> CardResult:
     line = system.solver.line
     card = _Card(system, request, system.loads(request, line))
     system.fit_switchgear()
+    check_names(request, line, diagnostics)
     _check_size(system, request)
 
     feedings = [
@@ -77,6 +79,7 @@ def work_card(system_type: type[System], request: CardRequests) -> CardResult:
         nominal_voltage_v=line.supply_system.nominal_voltage_v,
         forced=forced,
         optimisation=optimisation,
+        amendments=amendments(request, [normal, *forced]),
         remedies=[],
     )
     if not request.remedies:
