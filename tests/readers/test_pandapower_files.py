@@ -179,3 +179,29 @@ def test_a_tap_that_is_not_wholly_given_is_left_out_and_named(tap):
 def test_a_transformers_flag_that_is_not_followed_is_named(column, code):
     request = saved(trafo=[TABLES["trafo"][0] | {column: True}]) | {"standard": "iec_60909"}
     assert code in warning_codes(post(PATH, request))
+
+
+def test_a_phase_shifter_of_pandapower_2_keeps_its_ratio():
+    result = post(PATH, changed("trafo", tap_pos=4, tap_phase_shifter=True))
+    assert result["initial_current_ka"][1] == approx(10 / sqrt(3) / 0.5)
+
+
+def test_an_extended_ward_feeds_a_fault_and_a_ward_does_not():
+    load = {"bus": 1, "pz_mw": 5, "qz_mvar": 20}
+    plain, ward, extended = (
+        post(PATH, saved(**tables) | {"standard": "iec_60909"})
+        for tables in ({}, {"ward": [load]}, {"xward": [load | {"r_ohm": 0, "x_ohm": 2}]})
+    )
+    assert ward["initial_current_ka"] == plain["initial_current_ka"]
+    assert "left_out" in warning_codes(ward)
+    assert extended["bus"] == plain["bus"]
+    assert extended["initial_current_ka"][1] == approx(plain["initial_current_ka"][1] + 11 / sqrt(3) / 2)
+
+
+def test_an_infinite_external_grid():
+    result = post(PATH, changed("ext_grid", s_sc_max_mva=1e20))
+    assert result["initial_current_ka"][1] == approx(10 / sqrt(3) / 0.4)
+
+
+def test_swapped_regimes_are_named():
+    assert "unusual_value" in warning_codes(post(PATH, changed("ext_grid", s_sc_min_mva=1500)))

@@ -13,6 +13,7 @@ USUAL_DECREMENT = 0.1
 # At the standard's frequency. Another one scales time, and so every frequency here.
 _RESONANT_HZ = (30.0, 200.0)
 _MODELLED_HZ = (2.5, 300.0)  # a slower bar never overshoots the peak force, and a faster one follows it
+_SLOWEST_HZ = 2.0  # a slower bar does not reach its peak within the shortest fault
 _OMEGA = 2 * pi * STANDARD_FREQUENCY_HZ
 _STEP_S = 1.25e-4
 _SHORTEST_FAULT_S = 0.3
@@ -95,6 +96,15 @@ def dynamic_factor(
         three, two = oscillator_factors(frequency_hz[modelled], time_constant_s, decrement)
         factor[modelled] = np.maximum(1, np.maximum(three, two))
     return factor
+
+
+def unfloored_dynamic_factor(
+    frequency_hz: float, time_constant_s: float, decrement: float, supply_hz: float
+) -> float:
+    """η of the oscillator alone, which is below 1 for a slow bar. One below 2 Hz is taken at 2 Hz, an upper bound."""
+    scale = supply_hz / STANDARD_FREQUENCY_HZ
+    scaled_hz = np.array([max(frequency_hz / scale, _SLOWEST_HZ)])
+    return float(np.max(oscillator_factors(scaled_hz, time_constant_s * scale, decrement)))
 
 
 def reclosing_factor(frequency_hz: Floats, dead_time_s: float, decrement: float) -> Floats:

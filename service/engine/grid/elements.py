@@ -19,6 +19,8 @@ X0_TO_X1 = {"none": (3.5, 5.5), "steel": (3.0, 4.7), "conductive": (2.0, 3.0)}
 """Table 4.2, by earth wires: of a single and of a double circuit."""
 LOW_VOLTAGE_X0_TO_X1 = 3
 """Of an overhead line up to 1 kV, 6.3.2."""
+FOUR_WIRE_Z0_TO_Z1 = 4
+"""Z0 = Z1 + 3·ZN, where a neutral like the phases carries the whole return. Not from a standard."""
 CABLE_R0_TO_R1, CABLE_X0_TO_X1 = 10, {"max": 3.5, "min": 4.5}
 """The rough values of 4.2.6. Each regime takes the end of the range that is safe for it."""
 SPLIT_TO_THROUGH = 3.5

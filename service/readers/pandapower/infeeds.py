@@ -1,4 +1,4 @@
-"""The tables of elements on one bus: external grids, machines, static generators and ward equivalents."""
+"""The tables of elements on one bus: external grids, machines, static generators and extended wards."""
 
 from collections.abc import Iterator
 
@@ -9,6 +9,7 @@ from service.readers.pandapower.tables import Row
 _LEAST_POWER_FACTOR = 0.1
 """A synchronous machine with less is a compensator."""
 _ISOLATED_X0_TO_X1 = 1000
+_INFINITE_MVA = 1e9
 
 
 def _on_live_buses(conversion: Conversion, table: str) -> Iterator[tuple[Row, str]]:
@@ -19,7 +20,14 @@ def _on_live_buses(conversion: Conversion, table: str) -> Iterator[tuple[Row, st
 
 def _add_external_grid(conversion: Conversion, row: Row, bus: str) -> None:
     regime = conversion.regime
-    fields = {"short_circuit_mva": row.positive(f"s_sc_{regime}_mva"), "r_to_x": row.number(f"rx_{regime}")}
+    least_mva, most_mva = (row.values.get(f"s_sc_{each}_mva") for each in ("min", "max"))
+    if isinstance(least_mva, int | float) and isinstance(most_mva, int | float) and least_mva > most_mva:
+        detail = msg("The system is stronger in the min regime than in the max. Are the two swapped?")
+        conversion.note(row, "unusual_value", detail)
+    given_mva = least_mva if regime == "min" else most_mva
+    is_infinite = isinstance(given_mva, int | float) and given_mva > _INFINITE_MVA
+    power_mva = _INFINITE_MVA if is_infinite else row.positive(f"s_sc_{regime}_mva")
+    fields = {"short_circuit_mva": power_mva, "r_to_x": row.number(f"rx_{regime}")}
     if not conversion.iec:
         fields["emf_kv"] = row.positive("vm_pu", 1) * conversion.kv(row, "bus")
     if conversion.earth_fault:
@@ -93,13 +101,18 @@ def _add_static_generator(conversion: Conversion, row: Row, bus: str) -> None:
         )
 
 
-def _add_ward(conversion: Conversion, row: Row, bus: str) -> None:
-    detail = msg(
-        "Of a ward equivalent only `pz_mw` + j·`qz_mvar` counts, as an admittance, as in pandapower's faults."
-    )
+def _add_extended_ward(conversion: Conversion, row: Row, bus: str) -> None:
+    """Its voltage source, on a bus of its own behind its impedance."""
+    detail = msg("An extended ward is taken as its source alone, with no load and an isolated neutral.")
     conversion.note(row, "approximated", detail)
-    admittance_s = complex(row.number("pz_mw"), row.number("qz_mvar")) / conversion.kv(row, "bus") ** 2
-    conversion.add_shunt(row.id, bus, positive_s=admittance_s)
+    inner, kv = f"{row.id} source", conversion.kv(row, "bus")
+    emf_kv = None if conversion.iec else row.positive("vm_pu", 1) * kv
+    r_ohm, x_ohm = row.number("r_ohm"), row.number("x_ohm")
+    conversion.grid["buses"].append({"id": inner, "voltage_kv": kv})
+    conversion.grid["sources"].append(
+        {"id": inner, "bus": inner, "short_circuit_mva": _INFINITE_MVA, "emf_kv": emf_kv, "earthed": False}
+    )
+    conversion.add("impedances", row, from_bus=inner, to_bus=bus, r_ohm=r_ohm, x_ohm=x_ohm)
 
 
 def add_infeeds(conversion: Conversion) -> None:
@@ -121,6 +134,5 @@ def add_infeeds(conversion: Conversion) -> None:
             conversion.note(row, "left_out", left_out)
         else:
             _add_static_generator(conversion, row, bus)
-    for table in ("ward", "xward"):
-        for row, bus in _on_live_buses(conversion, table):
-            _add_ward(conversion, row, bus)
+    for row, bus in _on_live_buses(conversion, "xward"):
+        _add_extended_ward(conversion, row, bus)

@@ -31,10 +31,9 @@ _CONVERTED = {
     "gen",
     "motor",
     "sgen",
-    "ward",
     "xward",
 }
-_PASSIVE = {"load", "asymmetric_load", "shunt"}
+_PASSIVE = {"load", "asymmetric_load", "shunt", "ward"}
 """IEC 60909 leaves these out, and pandapower's tables do not say what RD 153 needs of them."""
 _MOST_TABLES, _MOST_ERRORS = 500, 20
 

@@ -160,8 +160,8 @@ class Tables:
         problems = []
         for (table, column), indices in list(self.unusable.items())[:_MOST_ERRORS]:
             detail = msg(
-                "This calculation needs a usable `{column}` in the table {table}. Rows without one: {count:,}, the "
-                "first at index {index}.",
+                "This calculation needs a usable `{column}` in the table {table}. Rows where it is missing or "
+                "out of range: {count:,}, the first at index {index}.",
                 column=column,
                 table=quoted(table),
                 count=len(set(indices)),

@@ -23,6 +23,8 @@ def _voltages_kv(conversion: Conversion, row: Row, *sides: str) -> dict[str, flo
     for tap in () if conversion.iec else ("tap", "tap2"):
         position, field = row.optional(f"{tap}_pos"), f"{row.text(f'{tap}_side')}_kv"
         kind = row.text(f"{tap}_changer_type") if f"{tap}_changer_type" in row.values else "Ratio"
+        if row.flag(f"{tap}_phase_shifter", default=False):  # pandapower 2's way to say so
+            kind = "Ideal"
         neutral = row.optional(f"{tap}_neutral")
         if position is None or not (steps := position - (neutral or 0)):
             continue
@@ -31,8 +33,7 @@ def _voltages_kv(conversion: Conversion, row: Row, *sides: str) -> dict[str, flo
             conversion.note(row, "not_carried_over", detail)
             continue
         angle_deg = row.number(f"{tap}_step_degree", 0)
-        shifts = angle_deg or kind == "Ideal" or row.flag("tap_phase_shifter", default=False)
-        if shifts or row.flag("tap_at_star_point", default=False):
+        if angle_deg or kind == "Ideal" or row.flag("tap_at_star_point", default=False):
             detail = msg(
                 "A tap's phase shift is not used, and a tap at the star point is taken at the terminal."
             )

@@ -1,5 +1,7 @@
 """`POST /equipment/busbar`."""
 
+from dataclasses import replace
+
 import numpy as np
 
 from schemas.equipment.busbar import (
@@ -47,6 +49,7 @@ def check_busbar(request: BusbarRequest) -> BusbarResult:
     if request.earthed_part and not request.min_clearance_m:
         checklist.skip("clearance")
     _warn_of_resonance(structure, frequency_hz[0], diagnostics)
+    _warn_if_floor_decides(structure, loading, frequency_hz[0], diagnostics)
 
     ranges = _passing_spans(structure, diagnostics)
     phase = structure.bars.phase
@@ -93,6 +96,32 @@ def _warn_of_resonance(structure: Structure, frequency_hz: float, diagnostics: D
             high=high,
         )
         diagnostics.warn("resonance", detail, "/composite/spacer_distance_m")
+
+
+def _warn_if_floor_decides(
+    structure: Structure, loading: Loading, frequency_hz: float, diagnostics: Diagnostics
+) -> None:
+    """Name the checks that fail only because the modelled dynamic factor is kept from falling below 1."""
+    failed = [c.name for c in conditions(structure, loading, diagnostics) if not c.holds()[0]]
+    if (
+        not failed
+        or loading.dynamic_factor[0] > 1
+        or structure.request.dynamic_factor
+        or structure.request.static
+    ):
+        return
+    factor = structure.unfloored_dynamic_factor(frequency_hz)
+    lighter = conditions(structure, replace(loading, dynamic_factor=np.array([factor])), diagnostics)
+    if names := [f"`{c.name}`" for c in lighter if c.name in failed and c.holds()[0]]:
+        detail = msg(
+            "Only the floor of 1 on the dynamic factor fails {names}. At {frequency_hz:.2g} Hz the oscillator "
+            "gives {factor:.2f}, but it may fall short of RD 153 fig. 7.5. Read that figure, and give "
+            "`dynamic_factor`.",
+            names=", ".join(names),
+            frequency_hz=frequency_hz,
+            factor=factor,
+        )
+        diagnostics.warn("dynamic_factor_floor", detail, "/dynamic_factor")
 
 
 def _span_loads(structure: Structure, loading: Loading, kind: SpanKind) -> BusbarSpanLoads:

@@ -134,6 +134,12 @@ class Structure:
         time_constant_s = self._fault.time_constant_s(peak_factor_if_unknown=_USUAL_PEAK_FACTOR)
         return vibration.dynamic_factor(frequency_hz, time_constant_s, self._decrement(), self.supply_hz)
 
+    def unfloored_dynamic_factor(self, frequency_hz: float) -> float:
+        time_constant_s = self._fault.time_constant_s(peak_factor_if_unknown=_USUAL_PEAK_FACTOR)
+        return vibration.unfloored_dynamic_factor(
+            frequency_hz, time_constant_s, self._decrement(), self.supply_hz
+        )
+
     def _reclosing_factor(self, frequency_hz: Floats) -> Floats:
         reclosing = self.request.reclosing
         if reclosing is None or reclosing.dead_time_s is None:

@@ -30,6 +30,7 @@ _CALLED_FOR = {
     "other": (*_RATING, "through_peak", "thermal"),
 }
 _MEAN_OVER_NOMINAL_VOLTAGE = 1.06  # at most: 10.5 for 10, and 37 for 35
+_HIGHEST_OVER_NOMINAL_VOLTAGE = 1.2  # at most: 7.2 for 6, 12 for 10, and 40.5 for 35
 _LOW_VOLTAGE_KV = 1
 
 
@@ -88,15 +89,9 @@ class _Duties:
         request, device = self.request, self.device
         network_kv, rated_kv = request.network_voltage_kv, device.rated_voltage_kv
         self._within("rated_voltage", network_kv, rated_kv, "kV", msg("Unetwork ≤ Urated"))
-        if device.kind == "fuse":
-            self._within(
-                "fuse_voltage",
-                rated_kv,
-                network_kv,
-                "kV",
-                msg("A fuse's must be equal, so Urated ≤ Unetwork"),
-            )
         if network_kv and rated_kv:
+            if device.kind == "fuse":
+                self._fuse_voltage(rated_kv, network_kv)
             if rated_kv < network_kv <= _MEAN_OVER_NOMINAL_VOLTAGE * rated_kv:
                 detail = msg(
                     "This looks like the network's mean voltage. Ratings are compared with the nominal one."
@@ -129,6 +124,25 @@ class _Duties:
                 "A",
                 working,
             )
+
+    def _fuse_voltage(self, rated_kv: float, network_kv: float) -> None:
+        """A fuse of a higher voltage class may overstress the network's insulation with its arc."""
+        class_kv = (
+            _LOW_VOLTAGE_KV if network_kv <= _LOW_VOLTAGE_KV else _HIGHEST_OVER_NOMINAL_VOLTAGE * network_kv
+        )
+        if not (rated_kv > network_kv and holds(rated_kv, "<=", class_kv)):
+            working = msg("A fuse's must be equal, so Urated ≤ Unetwork")
+            self._within("fuse_voltage", rated_kv, network_kv, "kV", working)
+            return
+        working = msg("Of the network's class: Urated ≤ 1 kV, or above that Urated ≤ 1.2·Unetwork")
+        self._within("fuse_voltage", rated_kv, class_kv, "kV", working)
+        detail = msg(
+            "RD 153 9.3 asks for equal voltages. A fuse of {rated_kv:g} kV is accepted as a usual one for "
+            "{network_kv:g} kV, since makers rate a fuse by the highest voltage that it may meet.",
+            rated_kv=rated_kv,
+            network_kv=network_kv,
+        )
+        self.diagnostics.warn("fuse_voltage_class", detail, "/device/rated_voltage_kv")
 
     def closing_and_carrying(self) -> None:
         device, initial, peak = self.device, self.fault.initial_ka, self.fault.peak_ka

@@ -18,6 +18,7 @@ from service.engine.grid import elements, iec60909
 from service.engine.grid.decay import Rule
 from service.engine.grid.faults import LOW_VOLTAGE_KV
 from service.engine.grid.machines import Q_IS_ONE_MW
+from service.engine.grid.sequence import components
 from service.engine.grid.solve import Faults
 from service.studies.grid import nameplates
 from service.studies.grid.nameplates import Nameplate, SourceData, SynchronousMachine
@@ -29,6 +30,8 @@ _SOURCE = msg("IEC 60909-0, at second hand")
 _LV_TOLERANCE_PERCENT = 10
 _END_TEMPERATURE_C = 200.0
 _NAMED_BUSES = 10
+_ALSO_NOMINAL_KV = {115, 154, 230}
+"""Mean voltages of RD 153 that are nominal ones in other countries."""
 
 
 def _parameters(ohm: complex) -> dict[str, float]:
@@ -86,6 +89,21 @@ class Iec60909:
     def _transformer_index(self) -> dict[str, int]:
         return {unit.id: index for index, unit in enumerate(self._resolver.grid.transformers)}
 
+    @cached_property
+    def _island(self) -> dict[str, int]:
+        """By bus: a label that it shares with those to which it is joined with no transformer between."""
+        grid, index = self._resolver.grid, self._resolver.bus_index
+        branches = [*grid.lines, *grid.cables, *grid.busways, *grid.devices, *grid.impedances, *grid.couplers]
+        ends = [(branch.from_bus, branch.to_bus) for branch in branches]
+        ends += [(each.from_bus, bus) for each in grid.reactors for bus in (each.to_bus, each.second_bus)]
+        pairs = [[index[start], index[end]] for start, end in ends if start in index and end in index]
+        labels = components(len(index), *np.array(pairs, np.intp).reshape(-1, 2).T)
+        return dict(zip(index, labels.tolist(), strict=True))
+
+    @cached_property
+    def _transformer_of_island(self) -> dict[int | None, str]:
+        return {self._island.get(unit.lv_bus or ""): unit.id for unit in self._resolver.grid.transformers}
+
     def _unit_transformer(
         self, name: str, generator: Nameplate[SynchronousMachine]
     ) -> TransformerData | None:
@@ -99,6 +117,13 @@ class Iec60909:
             lv_bus = transformer.windings[-1].bus
             if len(transformer.windings) > 2 or lv_bus is None or resolver.bus_kv[lv_bus] != generator.bus_kv:
                 raise_error(at, msg("It must have two windings, with the LV one at the generator's voltage."))
+            island = self._island[generator.element.bus]
+            other = self._transformer_of_island.get(island)
+            if other and island != self._island[resolver.grid.buses[lv_bus].id]:
+                detail = msg(
+                    "The generator is joined to '{other}', and not to '{name}'.", other=other, name=name
+                )
+                raise_error(at, detail, "conflict")
             self._unit_buses += [lv_bus, resolver.bus_index[generator.element.bus]]
         return transformer
 
@@ -259,7 +284,7 @@ class Iec60909:
         resolver, diagnostics = self._resolver, self._diagnostics
         request, levels = resolver.request, set(resolver.bus_kv)
         for nominal_kv, mean_kv in elements.MEAN_KV.items():
-            if mean_kv in levels and mean_kv > LOW_VOLTAGE_KV and request.grid is not None:
+            if mean_kv in levels - _ALSO_NOMINAL_KV and mean_kv > LOW_VOLTAGE_KV and request.grid is not None:
                 detail = msg(
                     "{mean_kv:g} kV is a mean voltage of RD 153. IEC 60909 takes the nominal one, there {kv:g} kV.",
                     mean_kv=mean_kv,

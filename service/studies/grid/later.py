@@ -1,7 +1,6 @@
 """The answer's columns for the later instants of each fault, with their warnings."""
 
 from contextlib import suppress
-from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -13,8 +12,15 @@ from schemas.results import columns
 from service.engine.grid import machines
 from service.engine.grid.decay import MUCH_AFFECTED, MachineDecay, sample_times
 from service.engine.grid.inverse import SingularError
-from service.engine.grid.later import Heating, Instant, LaterState, machine_decay, solve_later
-from service.engine.grid.solve import InitialState, solve_initial
+from service.engine.grid.later import (
+    Heating,
+    Instant,
+    LaterState,
+    machine_decay,
+    slow_time_constant_s,
+    solve_later,
+)
+from service.engine.grid.solve import InitialState
 from service.studies.grid.assemble import Case
 from service.studies.grid.initial import arc_columns, gaps
 
@@ -79,22 +85,25 @@ def follow_machines(case: Case, initial: InitialState) -> MachineDecay | None:
     return decay
 
 
-def _warn_of_mixed_time_constants(case: Case, initial: InitialState, ends_s: list[float]) -> None:
-    """The default Ta suits the first half period. Later the slowest source dominates, which (5.13) bounds."""
+def _warn_of_mixed_time_constants(case: Case, initial: InitialState, states: list[LaterState]) -> None:
+    """One Ta stands for all branches. In time the slowest of them dominates, and (5.13) comes nearer to it."""
+    if case.faults.iec_60909:
+        remedy = msg("For a breaker's duty add up the branches' own currents in `duties`.")
+    else:
+        remedy = msg("For a breaker's duty use `separate_r_x` or `sum_parts`.")
+    start_ka = np.sqrt(2) * (initial.initial_ka - initial.converter_ka)
     with suppress(SingularError):
-        slow_s = solve_initial(case.grid, replace(case.faults, method="separate_r_x")).ta_s
-        missed = np.max([np.exp(-end_s / slow_s) - np.exp(-end_s / initial.ta_s) for end_s in ends_s], axis=0)
+        slow_s = slow_time_constant_s(case.grid, case.faults, initial)
+        missed_ka = [
+            start_ka * np.exp(-state.instant.time_s / slow_s) - state.instant.aperiodic_ka for state in states
+        ]
         detail = msg(
             "the sources' time constants differ, and the aperiodic current may be more than given by "
-            "over a tenth of its initial value. For a breaker's duty use `separate_r_x` or "
-            "`sum_parts`."
+            "over a tenth of its initial value. {remedy}",
+            remedy=remedy,
         )
-        case.warn(
-            (initial.initial_ka > 0) & (missed > _MISSED_OFFSET),
-            "mixed_time_constants",
-            detail,
-            "/time_constant_method",
-        )
+        at = "/standard" if case.faults.iec_60909 else "/time_constant_method"
+        case.warn(np.max(missed_ka, axis=0) > _MISSED_OFFSET * start_ka, "mixed_time_constants", detail, at)
 
 
 def _heating(case: Case) -> Heating | None:
@@ -135,8 +144,8 @@ def _state_columns(
 def later_columns(case: Case, initial: InitialState, decay: MachineDecay) -> dict[str, Any]:
     request, faults, heating = case.builder.resolver.request, case.faults, _heating(case)
     states = solve_later(case.grid, faults, initial, decay, heating)
-    if request.time_constant_method is None and not (faults.sum_parts or faults.iec_60909):
-        _warn_of_mixed_time_constants(case, initial, instants_s(request))
+    if request.time_constant_method is None and not faults.sum_parts:
+        _warn_of_mixed_time_constants(case, initial, states)
     # Every instant gives its warnings, though only `time_s` has these columns in the answer.
     by_time = {state.instant.time_s: _state_columns(case, initial, state, heating) for state in states}
     found = by_time[request.time_s] if request.time_s else {}

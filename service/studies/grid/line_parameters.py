@@ -94,23 +94,53 @@ def _overhead(resolver: Resolver, line: GridLine, data: ElementData, kv: float) 
     if line.length_km > elements.longest_without_capacitance_km(kv):
         detail = msg("Its capacitance is left out, which RD 153 allows up to 200 km, or 150 km from 330 kV.")
         diagnostics.warn("long_line", detail, f"{at}/length_km")
-    if not resolver.earth_fault:
-        return complex(r, x), 0
-    if (r0 := line.r0_ohm_per_km) is None:
-        r0 = r + (earth_return := scale * elements.EARTH_RETURN_OHM_PER_KM)
-        diagnostics.assume("r0_ohm_per_km", f"R1 + {earth_return:g}", msg("RD 153 6.3.2, overhead lines"))
-    if x0 is None and low_voltage and not line.given("earth_wires", "double_circuit"):
-        x0 = elements.LOW_VOLTAGE_X0_TO_X1 * x
-        diagnostics.assume("x0_ohm_per_km", "3·X1", msg("RD 153 6.3.2, overhead lines"))
-    elif x0 is None:
+    ohm = complex(r, x)
+    return ohm, _overhead_zero_ohm(resolver, line, at, kv, ohm, x0) if resolver.earth_fault else 0
+
+
+def _returns_by_neutral(resolver: Resolver, kv: float) -> bool:
+    """The least current of a four-wire line cannot count on the earth beside its neutral."""
+    return kv <= LOW_VOLTAGE_KV and resolver.regime == "min"
+
+
+def _warn_of_default_z0(resolver: Resolver, line: GridLine | GridCable, at: str, kv: float) -> None:
+    if kv <= LOW_VOLTAGE_KV and None in (line.r0_ohm_per_km, line.x0_ohm_per_km):
+        detail = msg(
+            "Up to 1 kV, Z0 depends on the neutral conductor, and a default can put the earth fault current out by "
+            "a third or more: give `r0_ohm_per_km` and `x0_ohm_per_km`."
+        )
+        field = "r0_ohm_per_km" if line.r0_ohm_per_km is None else "x0_ohm_per_km"
+        resolver.warn_once("rough_zero_sequence", detail, f"{at}/{field}")
+
+
+def _overhead_zero_ohm(
+    resolver: Resolver, line: GridLine, at: str, kv: float, ohm: complex, x0: float | None
+) -> complex:
+    """Z0 from Z1, and from X0 where the line or its geometry gives it."""
+    diagnostics, r0 = resolver.diagnostics, line.r0_ohm_per_km
+    _warn_of_default_z0(resolver, line, at, kv)
+    ratio: float
+    if _returns_by_neutral(resolver, kv):
+        ratio, clause = elements.FOUR_WIRE_Z0_TO_Z1, msg("the loop of a phase and a like neutral")
+        default_r0, r0_formula = ratio * ohm.real, f"{ratio:g}·R1"
+    else:
+        ratio, clause = elements.LOW_VOLTAGE_X0_TO_X1, msg("RD 153 6.3.2, overhead lines")
+        earth_return = frequency_factor(resolver) * elements.EARTH_RETURN_OHM_PER_KM
+        default_r0, r0_formula = ohm.real + earth_return, f"R1 + {earth_return:g}"
+    if r0 is None:
+        r0 = default_r0
+        diagnostics.assume("r0_ohm_per_km", r0_formula, clause)
+    if x0 is not None:
+        return complex(r0, x0)
+    if kv > LOW_VOLTAGE_KV or line.given("earth_wires", "double_circuit"):
         wires, double = line.earth_wires or "none", bool(line.double_circuit)
-        x0 = x * (ratio := elements.X0_TO_X1[wires][double])
+        ratio = elements.X0_TO_X1[wires][double]
         if double:
             clause = msg("RD 153 table 4.2, double circuit, earth wires: {wires}", wires=wires)
         else:
             clause = msg("RD 153 table 4.2, single circuit, earth wires: {wires}", wires=wires)
-        diagnostics.assume("x0_ohm_per_km", f"{ratio:g}·X1", clause)
-    return complex(r, x), complex(r0, x0)
+    diagnostics.assume("x0_ohm_per_km", f"{ratio:g}·X1", clause)
+    return complex(r0, ratio * ohm.imag)
 
 
 def _cable(resolver: Resolver, cable: GridCable, data: ElementData, kv: float) -> tuple[complex, complex]:
@@ -120,14 +150,7 @@ def _cable(resolver: Resolver, cable: GridCable, data: ElementData, kv: float) -
     if not resolver.earth_fault:
         return complex(r, x), 0
     r0, x0 = cable.r0_ohm_per_km, cable.x0_ohm_per_km
-    if (r0 is None or x0 is None) and kv <= LOW_VOLTAGE_KV:
-        detail = msg(
-            "The default Z0 of RD 153 4.2.6 is for high-voltage cables. Up to 1 kV it can put the earth fault current "
-            "out by a third or more: give `r0_ohm_per_km` and `x0_ohm_per_km`."
-        )
-        resolver.warn_once(
-            "rough_zero_sequence", detail, f"{data.at}/{'r0' if r0 is None else 'x0'}_ohm_per_km"
-        )
+    _warn_of_default_z0(resolver, cable, data.at, kv)
     if r0 is None:
         r0 = elements.CABLE_R0_TO_R1 * r
         resolver.diagnostics.assume("r0_ohm_per_km", "10·R1", msg("RD 153 4.2.6, cables"))
@@ -237,8 +260,9 @@ def per_km(resolver: Resolver, line: AnyLine, at: str, kv: float, resistance_fac
     if line.conductor is None and data.row is None:
         return PerKm(ohm, zero_ohm, 0, None)
     factor, thermal = _thermal(resolver, line, data, kv)
-    # The earth under a line does not heat; a cable's or busway's return does.
-    heated_r0 = min(ohm.real, zero_ohm.real) if isinstance(line, GridLine) else zero_ohm.real
+    # The earth under a line does not heat; a neutral, and a cable's or busway's return, do.
+    through_earth = isinstance(line, GridLine) and not _returns_by_neutral(resolver, kv)
+    heated_r0 = min(ohm.real, zero_ohm.real) if through_earth else zero_ohm.real
     return PerKm(
         ohm + (factor - 1) * ohm.real, zero_ohm + (factor - 1) * heated_r0, factor * heated_r0, thermal
     )

@@ -56,11 +56,12 @@ class Nameplate(Generic[RatedT]):
 
 def resolve_source(resolver: Resolver, source: GridSource, at: str, bus: int) -> SourceData:
     bus_kv, regime = resolver.bus_kv[bus], resolver.regime
-    if source.short_circuit_ka is None:
-        assert source.short_circuit_mva is not None  # the schema asks for one of the two
-        power_mva = in_regime(source.short_circuit_mva, regime)
-    else:
-        power_mva = sqrt(3) * bus_kv * in_regime(source.short_circuit_ka, regime)
+    field = "short_circuit_mva" if source.short_circuit_ka is None else "short_circuit_ka"
+    strength = getattr(source, field)
+    if in_regime(strength, "min") > in_regime(strength, "max"):
+        detail = msg("The system is stronger in the min regime than in the max. Are the two swapped?")
+        resolver.warn_once("unusual_value", detail, f"{at}/{field}")
+    power_mva = in_regime(strength, regime) * (1 if source.short_circuit_ka is None else sqrt(3) * bus_kv)
     given = None if source.r_to_x is None else in_regime(source.r_to_x, regime)
     r_to_x = resolver.diagnostics.default(given, "r_to_x", 0.0, msg("RD 153 (5.1), a system"))
     ohm = elements.system_ohm(voltage_kv=bus_kv, short_circuit_mva=power_mva, r_to_x=r_to_x)

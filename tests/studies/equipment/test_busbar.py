@@ -242,3 +242,12 @@ def test_clearance_to_earth_takes_one_deflection_and_limits_the_span():
     assert (
         "earth_clearance" in post(BUSBAR, body | {"earthed_part": None, "min_clearance_m": 0.3})["unchecked"]
     )
+
+
+@pytest.mark.parametrize(("share", "decides"), [(1.1, False), (0.8, True), (0.05, False)])
+def test_a_slow_bar_that_fails_only_by_the_floor_on_the_dynamic_factor_says_so(share, decides):
+    """The span vibrates at about 2.5 Hz, and is permitted a share of its static stress."""
+    static_mpa = FORCE_N * 8 * 16e3 / 12 / TUBE_W
+    result = post(BUSBAR, BASE | {"span_m": 16, "bar": TUBE | {"permitted_stress_mpa": share * static_mpa}})
+    assert result["passed"] == (share > 1)
+    assert ("dynamic_factor_floor" in warning_codes(result)) == decides

@@ -96,6 +96,15 @@ def test_a_fuse_needs_the_network_s_own_voltage(rated_kv, passed):
     assert checks(result)["sustained_current"] == (51, 65, True)
 
 
+@pytest.mark.parametrize(
+    ("rated_kv", "network_kv", "usual"),
+    [(0.69, 0.38, True), (7.2, 6, True), (3, 0.66, False), (12, 6, False)],
+)
+def test_a_fuse_of_the_network_s_voltage_class_passes_with_a_note(rated_kv, network_kv, usual):
+    result = duty({"kind": "fuse", "rated_voltage_kv": rated_kv}, network_voltage_kv=network_kv)
+    assert result["passed"] == ("fuse_voltage_class" in warning_codes(result)) == usual
+
+
 def test_a_low_voltage_breaker_breaks_the_initial_current():
     device = {"kind": "lv_breaker", "breaking_current_ka": 9, "time_constant_s": 0.015}
     assert checks(duty(device, FAULT | {"periodic_current_ka": 7})) == {

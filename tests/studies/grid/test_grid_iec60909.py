@@ -111,3 +111,33 @@ def test_what_only_rd_153_uses_is_named():
         "/arc",
         "/sum_parts",
     }
+
+
+@pytest.mark.parametrize(("kv", "warns"), [(37, True), (115, False), (230, False)])
+def test_a_mean_voltage_is_named_unless_it_is_nominal_somewhere(kv, warns):
+    result = iec({"buses": buses(A=kv), "sources": [system("A", kv, 1 + 10j)]})
+    assert ("mean_voltage" in warning_codes(result)) == warns
+
+
+def test_unlike_branches_are_warned_of_and_their_duties_add_up_to_the_aperiodic_current():
+    slow, fast = system("A", 20, 0.02 + 2j, "slow"), system("A", 20, 1 + 1j, "fast")
+    result = iec({"buses": buses(A=20), "sources": [slow, fast]}, time_s=0.01, duties=True)
+    exact_ka = sum(sqrt(2 / 3) * 20 / abs(z) * exp(-pi * z.real / z.imag) for z in (0.02 + 2j, 1 + 1j))
+    assert "mixed_time_constants" in warning_codes(result)
+    assert sum(result["duties"]["instants"][0]["aperiodic_current_ka"][:2]) == approx(exact_ka)
+    alike = iec({"buses": buses(A=20), "sources": [slow, slow | {"id": "twin"}]}, time_s=0.01)
+    assert "mixed_time_constants" not in warning_codes(alike)
+
+
+def test_a_unit_transformer_must_be_the_generator_s_own():
+    unit = {"hv_bus": "H", "rating_mva": 10, "uk_percent": 10, "hv_kv": 110, "lv_kv": 10.5}
+    grid = {
+        "buses": buses(H=110, A=10.5, B=10.5, C=10.5),
+        "transformers": [unit | {"id": "T1", "lv_bus": "B"}, unit | {"id": "T2", "lv_bus": "C"}],
+        "lines": [line("duct", "A", "B", 0.01)],
+        "generators": [GENERATOR | {"unit_transformer": "T1"}],
+    }
+    assert ("T1", "KSO") in factors(iec(grid))
+    grid["generators"][0]["unit_transformer"] = "T2"
+    errors = refused(PATH, {"grid": grid, "standard": "iec_60909"})
+    assert "joined to 'T1'" in errors["/grid/generators/0/unit_transformer"]

@@ -90,6 +90,24 @@ def test_a_low_voltage_cables_default_zero_sequence_is_called_rough():
     assert "rough_zero_sequence" not in warning_codes(solve(feeder(cables=[cable]), kind="single_phase"))
 
 
+def test_the_least_current_of_a_four_wire_line_returns_by_its_neutral():
+    wire = branch("L", "A", "B", length_km=0.5, r_ohm_per_km=1.2, x_ohm_per_km=0.3)
+    grid = feeder(0.4, {"short_circuit_mva": 1e9}, lines=[wire])
+    least, most = (solve(grid, kind="single_phase", regime=regime, buses=["B"]) for regime in ("min", "max"))
+    assert least["initial_current_ka"] == approx([0.4 / sqrt(3) / abs(2 * (0.6 + 0.15j))])
+    assert ohm(most, 0) == approx(0.5 * (1.35 + 0.9j))
+    assert "rough_zero_sequence" in set(warning_codes(least)) & set(warning_codes(most))
+    wire["conductor"] = {"material": "aluminium", "temperature_c": 70}
+    hot = solve(grid, kind="single_phase", regime="min")
+    assert ohm(hot, 0).real == approx(4 * ohm(hot).real)
+
+
+@pytest.mark.parametrize(("least_mva", "warns"), [(80, False), (120, True)])
+def test_a_system_that_is_stronger_in_the_min_regime_is_named(least_mva, warns):
+    power = {"short_circuit_mva": {"min_regime": least_mva, "max_regime": 100}}
+    assert ("unusual_value" in warning_codes(solve(feeder(source=power)))) == warns
+
+
 def test_shunts_loads_and_a_source_in_the_zero_sequence():
     load = {"id": "N", "bus": "A", "rating_mva": 10, "typical_node": 2, "x0_pu": 0.5, "r0_pu": 0.1}
     shunts = [{"id": "E", "bus": "A", "x0_ohm": 6, "r0_ohm": 3}, {"id": "C", "bus": "A", "x_ohm": -50}]
