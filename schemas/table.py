@@ -71,8 +71,25 @@ class TableOptions(CheckedModel):
     ignore_columns: list[ChannelName] | None = Field(
         None, max_length=50, description="Columns that have no bearing on the samples, by name."
     )
+    quality_column: ChannelName | None = Field(
+        None, description="Name of the column of quality flags that holds for every channel read."
+    )
+    good_quality: list[ChannelName] | None = Field(
+        None,
+        min_length=1,
+        max_length=50,
+        description="The flags that mean a good value, such as `0` in IEC 60870-5-104. A value with any other "
+        "flag is missing; one with a blank flag is kept.",
+    )
+    bad_quality: list[ChannelName] | None = Field(
+        None,
+        min_length=1,
+        max_length=50,
+        description="Instead of `good_quality`: the flags that mean a bad value.",
+    )
 
     def problems(self) -> Iterator[Problem]:
+        yield from self.one_of("good_quality", "bad_quality", required=False)
         if self.step_s is not None:
             yield from self.excludes(
                 "time_column", "time_unit", "date_order", "time_zone", because=msg("with `step_s`")

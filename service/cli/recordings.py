@@ -36,6 +36,9 @@ TimeZone = Annotated[str | None, _reading("Zone of a table's dates, such as Euro
 IgnoreColumns = Annotated[
     list[str] | None, _reading("A column with no bearing on the samples. May be repeated.")
 ]
+QualityColumn = Annotated[str | None, _reading("A table's column of quality flags.")]
+GoodQuality = Annotated[list[str] | None, _reading("A flag that means a good value. May be repeated.")]
+BadQuality = Annotated[list[str] | None, _reading("Instead: a flag that means a bad value. May be repeated.")]
 
 
 def inspect(
@@ -52,6 +55,9 @@ def inspect(
     signal: Signal = None,
     time_zone: TimeZone = None,
     ignore_columns: IgnoreColumns = None,
+    quality_column: QualityColumn = None,
+    good_quality: GoodQuality = None,
+    bad_quality: BadQuality = None,
     output: Output = None,
     format: ChosenFormat = None,
     url: Url = None,
@@ -107,6 +113,9 @@ def replay(
     signal: Signal = None,
     time_zone: TimeZone = None,
     ignore_columns: IgnoreColumns = None,
+    quality_column: QualityColumn = None,
+    good_quality: GoodQuality = None,
+    bad_quality: BadQuality = None,
     sample_period_s: Annotated[float | None, _relay("Time between its samples.")] = None,
     rate_window_s: Annotated[float | None, _relay("Time over which it measures the rate.")] = None,
     distance_min_current_a: Annotated[float | None, _relay("Least current for a resistance.")] = None,

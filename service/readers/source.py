@@ -54,6 +54,13 @@ class Reading:
     def warn(self, code: str, detail: str) -> None:
         self.diagnostics.warn(code, detail, self.at)
 
+    def warn_unused(self, column: "Channel") -> None:
+        detail = msg(
+            "Column {column} is not used. Check that it does not change what the samples mean.",
+            column=quoted(column.name),
+        )
+        self.warn("column_not_used", detail)
+
     def refuse_options(self, *names: str, because: str) -> None:
         unused = self.options.excludes(*names, because=because)
         reject(replace(problem, pointer=self.options_at + problem.pointer) for problem in unused)
@@ -63,8 +70,7 @@ class Reading:
             self.raise_error(msg("it holds more than the limit of {most:,} samples.", most=most), "limit")
 
     def check_cell_count(self, count: int) -> None:
-        """A sparse table can span far more cells than it has bytes."""
-        if count > (most := LIMITS.max_body_bytes // 2):
+        if count > (most := max_cells()):
             self.raise_error(msg("it spans more than the limit of {most:,} cells.", most=most), "limit")
 
 
@@ -102,6 +108,11 @@ class Source(Protocol):
     def channels(self) -> Sequence[Channel]: ...
 
     def read(self, channels: Sequence[Channel]) -> Samples: ...
+
+
+def max_cells() -> int:
+    """A sparse table can span far more cells than it has bytes."""
+    return LIMITS.max_body_bytes // 2
 
 
 def content_of(file: UploadedFile, at: str) -> bytes:

@@ -1,23 +1,34 @@
 """A table as samples against time.
 
-Every column is accounted for. One that could change what the samples mean is used or warned of by name, or the
-file is refused with the option that settles it.
+Every column is accounted for. One that could change what the samples mean is used or warned of by name. No guess
+may discard most of the rows, choose between clocks that disagree, or merge rows that may be different signals:
+there the file is refused, with the option that settles it.
 """
 
 from collections.abc import Sequence
 from dataclasses import replace
+from functools import cached_property
 
 import numpy as np
 
+from schemas.errors import InputError
 from schemas.messages import msg
-from service.readers import qualifiers
+from service.readers import qualifiers, quality, signals
 from service.readers.channels import by_name, measured_by
 from service.readers.dates import interval_starts
 from service.readers.grid import open_grid
 from service.readers.numbers import Column, text_in
 from service.readers.source import FROM_THE_FILE, Channel, Floats, Reading, Samples, quoted
-from service.readers.timeline import TimeAxis, in_order, refined, time_axes, time_columns
-from service.readers.units import folded, parse_unit
+from service.readers.timeline import (
+    TimeAxis,
+    check_clocks_agree,
+    in_order,
+    is_clock,
+    refined,
+    time_axes,
+    time_columns,
+)
+from service.readers.units import parse_unit
 
 
 class Table:
@@ -25,7 +36,7 @@ class Table:
         self.reading, options = reading, reading.options
         self.grid = open_grid(reading)
         if options.signal:
-            self.grid = qualifiers.one_signal(self.grid, options.signal)
+            self.grid = signals.one_signal(self.grid, options.signal)
         layout = self.grid.layout
         names = options.ignore_columns or ()
         ignored = [
@@ -35,8 +46,13 @@ class Table:
         self._times = time_columns(reading, layout, columns)
         self._others = others = [column for column in columns if column not in self._times]
         self._units = [column for column in others if qualifiers.is_unit(layout, column)]
-        self._flags = [c for c in others if qualifiers.is_quality(layout, c) and c not in self._units]
-        self._values = [c for c in others if layout.kind(c) == "number" and c not in self._flags] or columns
+        if name := options.quality_column:
+            self._flags = by_name(reading, others, name, "quality_column")[:1]
+        else:
+            self._flags = [c for c in others if quality.is_headed_quality(layout, c) and c not in self._units]
+        numbers = [c for c in others if layout.kind(c) == "number" and c not in self._flags]
+        self._values = [c for c in numbers if qualifiers.is_measurement(layout, c)] or numbers or columns
+        self._unit_owners = qualifiers.owners(self._units, self._values)
         self._axis_of = (
             None if options.step_s is not None else time_axes(reading, layout, self._times, self._values)
         )
@@ -57,68 +73,84 @@ class Table:
         return self._axis_of(channel) if self._axis_of else None
 
     def read(self, channels: Sequence[Channel]) -> Samples:
-        layout, paired = self.grid.layout, {*self._units, *self._flags}
-        axis, *more_axes = dict.fromkeys([self.axis(channel) for channel in channels] or [self.axis(None)])
-        timing = [column for one in (axis, *more_axes) for column in one or () if column]
+        layout, declared = self.grid.layout, {*self._units, *self._flags}
+        axes = [axis for axis in dict.fromkeys(map(self.axis, channels or [None])) if axis]
+        timing = [column for axis in axes for column in axis if column]
         used = {column.number for column in [*timing, *channels]}
         beside = [
             c
             for c in self._others
-            if c in paired or (c.number not in used and qualifiers.may_qualify(layout, c))
+            if c in declared or (c.number not in used and qualifiers.may_qualify(layout, c))
         ]
-        wanted = list(dict.fromkeys([*timing, *channels, *beside])) or layout.columns[:1]
-        columns = dict(zip(wanted, self.grid.gather(wanted, axis.time if axis else None), strict=True))
-        if axis:
-            samples = self._timed(axis, columns)
-            for other in filter(None, more_axes):
-                self._check_same_time(columns[axis.time], columns[other.time])
-        else:
-            samples = self._stepped(columns[wanted[0]].rows)
-        for column in self._times:
-            if axis and column.number not in used:
-                qualifiers.warn_unused(self.reading, column)
-        steps = np.diff(samples.time_s)
-        times_clash = not ((steps > 0).all() or (steps < 0).all())
+        wanted = list(dict.fromkeys([*timing, *channels, *beside, *self._other_clocks])) or layout.columns[:1]
+        columns = dict(zip(wanted, self.grid.gather(wanted, axes[0].time if axes else None), strict=True))
+        samples = self._timed(axes[0], columns) if axes else self._stepped(columns[wanted[0]].rows)
+        if axes:
+            self._check_other_times(axes, columns, samples)
+        samples = replace(samples, columns=[self.grid.numbers(columns[channel]) for channel in channels])
+
+        flags = quality.Flags(self.reading, [columns[c] for c in beside], self._flags, self._values)
         for column in beside:
-            if column not in paired:
-                qualifiers.check_labels(columns[column], times_clash=times_clash)
-        values = [self._qualified(columns[channel], columns) for channel in channels]
-        kept = in_order(columns[axis.time], samples, values) if axis else slice(None)
-        return replace(samples, time_s=samples.time_s[kept], columns=[each[kept] for each in values])
+            if column not in declared and column not in flags.columns:
+                signals.check_labels(columns[column], samples)
+        for channel, values in zip(channels, samples.columns, strict=True):
+            if channel not in self._flags:
+                qualifiers.check_markers(columns[channel], values)
+                self._apply_units(channel, values, columns, samples)
+                flags.apply(channel, values)
+        kept = in_order(columns[axes[0].time], samples) if axes else slice(None)
+        return replace(samples, time_s=samples.time_s[kept], columns=[each[kept] for each in samples.columns])
+
+    def _units_of(self, channel: Channel) -> Channel | None:
+        return next(
+            (units for units, own in self._unit_owners.items() if channel.number in (own or ())), None
+        )
 
     def _with_unit(self, channel: Channel) -> Channel:
-        units = None if channel.unit else qualifiers.adjoining(self._units, channel, self._values)
-        if units is None:
+        if channel.unit or (units := self._units_of(channel)) is None:
             return channel
         spellings = map(text_in, self.grid.layout.head[units.number - 1])
         return replace(channel, unit=next(filter(parse_unit, spellings), ""))
 
-    def _qualified(self, column: Column, columns: dict[Channel, Column]) -> Floats:
-        """A column's values, in its unit and without those that are flagged or marked as missing."""
-        channel, values = column.channel, self.grid.numbers(column)
-        if channel in self._flags:
-            return values
-        qualifiers.check_markers(column, values)
-        if units := self._own(self._units, channel):
-            if self.grid.layout.columns[channel.number - 1].unit:
-                qualifiers.check_units(columns[units], channel.unit)
-            else:
-                qualifiers.apply_units(columns[units], values, channel.unit)
-        if flags := self._own(self._flags, channel):
-            qualifiers.apply_quality(columns[flags], values)
-        return values
+    def _apply_units(
+        self, channel: Channel, values: Floats, columns: dict[Channel, Column], samples: Samples
+    ) -> None:
+        if (units := self._units_of(channel)) is None:
+            for column, owners in self._unit_owners.items():
+                if not owners or len(self._units) == 1:
+                    self.reading.warn_unused(column)
+        elif not self.grid.layout.columns[channel.number - 1].unit:
+            qualifiers.apply_units(columns[units], values, channel.unit)
+        elif qualifiers.contradicts(columns[units], channel.unit):
+            signals.check_labels(columns[units], samples)
 
-    def _own(self, group: list[Channel], channel: Channel) -> Channel | None:
-        """Which of these qualifiers is the channel's. One that may or may not be is warned of."""
-        own = qualifiers.adjoining(group, channel, self._values)
-        if group is self._flags and len(group) == 1 and " " not in folded(group[0].name):
-            within = self._values[0].number < group[0].number < self._values[-1].number
-            own = own if within else group[0]  # the whole row's
-        if len(group) > len(self._values) or (own is None and len(group) == 1):
-            for column in group:
-                if column != own:
-                    qualifiers.warn_unused(self.reading, column)
-        return own
+    @cached_property
+    def _other_clocks(self) -> list[Channel]:
+        """The columns of time that time no channel, so that choosing another was a guess."""
+        if self.reading.options.time_column or not self._axis_of:
+            return []
+        taken = {column for axis in map(self._axis_of, self._values) for column in (axis.time, axis.date)}
+        return [
+            column for column in self._times if column not in taken and is_clock(self.grid.layout, column)
+        ]
+
+    def _check_other_times(
+        self, axes: list[TimeAxis], columns: dict[Channel, Column], samples: Samples
+    ) -> None:
+        time = columns[axes[0].time]
+        for axis in axes[1:]:
+            _check_same_time(time, columns[axis.time])
+        for clock in self._other_clocks:
+            kind, other = self.grid.layout.kind(clock), columns[clock]
+            try:
+                readings = self.grid.numbers(other) if kind == "number" else self.grid.seconds(other)[0]
+            except InputError:
+                continue  # with cells that are no times, it is a column of remarks
+            check_clocks_agree(time, samples.time_s, other, readings, kind)
+        timing = {column for axis in axes for column in axis}
+        for column in self._times:
+            if column not in timing:
+                self.reading.warn_unused(column)
 
     def _timed(self, axis: TimeAxis, columns: dict[Channel, Column]) -> Samples:
         if not self.reading.options.time_column:
@@ -135,7 +167,7 @@ class Table:
         if axis.fine:
             finer = refined(samples, axis.fine, self.grid.numbers(columns[axis.fine]))
             if finer is None:
-                qualifiers.warn_unused(self.reading, axis.fine)
+                self.reading.warn_unused(axis.fine)
             return finer or samples
         return samples
 
@@ -148,11 +180,11 @@ class Table:
             np.round(np.arange(len(rows), dtype=np.float64) * (self.reading.options.step_s or 0), 12), []
         )
 
-    def _check_same_time(self, time: Column, other: Column) -> None:
-        for index, (cell, other_cell) in enumerate(zip(time.cells, other.cells, strict=True)):
-            if cell != other_cell:
-                detail = msg(
-                    "Column {column} differs, but the channels must share one time.",
-                    column=quoted(time.channel.name),
-                )
-                other.ask("time_column", index, detail)
+
+def _check_same_time(time: Column, other: Column) -> None:
+    detail = msg(
+        "Column {column} differs, but the channels must share one time.", column=quoted(time.channel.name)
+    )
+    for index, (cell, other_cell) in enumerate(zip(time.cells, other.cells, strict=True)):
+        if cell != other_cell:
+            other.ask("time_column", index, detail)

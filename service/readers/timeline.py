@@ -12,7 +12,7 @@ from numpy.typing import NDArray
 from schemas.messages import msg
 from service.readers.channels import by_name, listed
 from service.readers.dates import DAY_S, HOUR_S, PACKED_DATE, read_moments
-from service.readers.layout import Layout
+from service.readers.layout import CellKind, Layout
 from service.readers.numbers import Column
 from service.readers.source import Channel, Floats, Reading, Samples, quoted
 from service.readers.units import WORDS, folded, named_quantity, parse_unit, split_heading
@@ -22,6 +22,8 @@ _SERIAL_ZERO = datetime(1899, 12, 30)
 _UNIX_MILLISECONDS = (6e11, 3e12)
 _LONGEST_S = 1e10
 _GAP_IN_STEPS = 1.9  # one lost row makes a gap
+_CLOCKS_AGREE_IN_STEPS = 0.1
+_MILLIONTH_OF_DAY_S = DAY_S / 1e6  # what WinCC's `Time_ms` counts
 
 
 class TimeAxis(NamedTuple):
@@ -112,6 +114,47 @@ def _group_of(times: Sequence[Channel], channel: Channel | None, values: Sequenc
     return [column for column, place in zip(times, places, strict=True) if place == chosen]
 
 
+def is_clock(layout: Layout, column: Channel) -> bool:
+    """Whether a column of time could time the rows by itself, as a bare date or a duration could not."""
+    return "clock" in layout.kind(column) or (layout.kind(column) == "number" and _is_named_time(column))
+
+
+def check_clocks_agree(time: Column, time_s: Floats, other: Column, readings: Floats, kind: CellKind) -> None:
+    """Refuse a second clock by which the rows would lie otherwise apart. `readings` are its seconds or numbers."""
+    steps = np.diff(readings)
+    if not (np.abs(readings) < 1e19).all() or not steps.any():
+        return  # it has blanks, or is the time of the export
+    scales = [1.0]
+    if kind == "number":
+        unit_s = _unit_s(other.channel)
+        if ((steps > 0).any() and (steps < 0).any()) or (
+            unit_s and readings.max() * unit_s < 1 <= np.ptp(time_s)
+        ):
+            return  # a duration, or a clock's milliseconds
+        scales = [unit_s, _MILLIONTH_OF_DAY_S] if unit_s else [np.ptp(time_s) / np.ptp(readings)]
+    tolerance_s = _CLOCKS_AGREE_IN_STEPS * np.median(np.abs(np.diff(time_s)))
+    for scale in scales:
+        other_s = readings * scale
+        drift_s = (other_s - other_s[0]) - (time_s - time_s[0])
+        if kind == "clock":
+            drift_s = (drift_s + DAY_S / 2) % DAY_S - DAY_S / 2
+        ends_intervals = list(other.cells[:-1]) == list(time.cells[1:])
+        resolution_s = max(_resolution_s(time_s), _resolution_s(other_s))
+        if ends_intervals or np.ptp(drift_s) <= max(tolerance_s, resolution_s):
+            return
+    detail = msg(
+        "By column {column} the rows lie otherwise apart, so the two clocks disagree.",
+        column=quoted(time.channel.name),
+    )
+    other.ask("time_column", int(np.abs(drift_s).argmax()), detail)
+
+
+def _resolution_s(time_s: Floats) -> float:
+    """How much a clock may have been rounded, if it is too coarse to tell its rows apart."""
+    steps_s = np.abs(np.diff(time_s))
+    return 0 if steps_s.all() or not steps_s.any() else min(float(steps_s[steps_s > 0].min()), 60)
+
+
 def refined(clock: Samples, fine: Channel, numbers: Floats) -> Samples | None:
     """A clock's times, made finer by a number that agrees with them or is their fraction; else None."""
     if not (np.abs(numbers) < 1e19).all():
@@ -173,7 +216,7 @@ def _guess_unit(column: Column, numbers: Floats) -> str:
     return column.reading.diagnostics.assume("time_unit", unit, msg("the file gives no unit"))
 
 
-def in_order(time: Column, samples: Samples, values: Sequence[Floats]) -> NDArray[np.intp]:
+def in_order(time: Column, samples: Samples) -> NDArray[np.intp]:
     """The rows to keep, earliest first. A log may run newest first, and may repeat a row."""
     time_s, reading = samples.time_s, time.reading
     order = np.arange(len(time_s))
@@ -184,7 +227,7 @@ def in_order(time: Column, samples: Samples, values: Sequence[Floats]) -> NDArra
         )
     steps = np.diff(time_s[order])
     repeats = steps == 0
-    for ordered in (each[order] for each in values):
+    for ordered in (each[order] for each in samples.columns):
         repeats &= (ordered[1:] == ordered[:-1]) | (np.isnan(ordered[1:]) & np.isnan(ordered[:-1]))
     usual_s = float(np.quantile(steps[steps > 0], 0.75, method="lower")) if (steps > 0).any() else 0
     is_local = samples.start is not None and datetime.fromisoformat(samples.start).tzinfo is None

@@ -149,13 +149,14 @@ def test_each_channel_has_its_own_flags():
 @pytest.mark.parametrize(
     ("heading", "cells"),
     [
-        ("Quality", [0, 3, 0]),
+        ("Quality", [0, 0, 0]),
+        ("Track", ["IV", "IV", "II"]),
         ("Flag", [0, 1, 0]),
         ("Multiplier", [40, 40, 40]),
         ("Remark", ["", "meter changed", ""]),
         ("Breaker", ["on", "off", "on"]),
-        ("Received", ["9:00", "9:30", "9:31"]),
-        ("Time, ms", [5000, 9000, 70_000]),
+        ("Received", ["9:00:02", "9:10:05", "9:20:01"]),
+        ("Time, ms", [5000, 90_000, 7000]),
     ],
 )
 def test_a_column_that_is_not_understood_is_named(heading, cells):
@@ -198,7 +199,7 @@ def test_a_signal_labelled_in_two_columns():
 
 def test_a_signal_labelled_by_a_number():
     content = table("Code;t, s;I, A", [7, 8] * 3, [0, 1, 600, 601, 1200, 1201], [700, 7, 1450, 7, 980, 7])
-    assert "'Code'" in warnings_of(content)["column_not_used"]
+    assert "'Code=7', 'Code=8'" in refusal(content)
     assert samples(content, signal="code=7") == (TIMES, CURRENTS)
 
 
@@ -339,17 +340,26 @@ def test_status_channels_alone_cannot_be_replayed():
     assert "no analogue channel" in answer["errors"][0]["detail"]
 
 
-def far_corner():
-    book = openpyxl.Workbook()
-    book.active["A1"] = book.active["XFD1048576"] = 1
+def with_cells(sheet, *addresses):
+    book = openpyxl.load_workbook(io.BytesIO(workbook(log=ROWS, notes=[])))
+    for address in addresses:
+        book[sheet][address] = 1
     book.save(saved := io.BytesIO())
     return saved.getvalue()
+
+
+@pytest.mark.parametrize("sheet", ["log", "notes"])
+@pytest.mark.parametrize("addresses", [["Z1048576"], ["XFD2", "A900000"]])
+def test_stray_cells_are_left_out_and_named(sheet, addresses):
+    content = with_cells(sheet, *addresses)
+    assert samples(content) == (TIMES, CURRENTS)
+    assert addresses[0] in warnings_of(content)["rows_skipped"]
 
 
 @pytest.mark.parametrize(
     "content",
     [
-        far_corner(),
+        with_cells("log", *(f"XFD{row}" for row in range(900_000, 900_030))),
         ods(
             ROWS,
             '<table:table-row table:number-rows-repeated="90000"><table:table-cell office:value-type="float" '
