@@ -74,7 +74,7 @@ class Table:
 
     def read(self, channels: Sequence[Channel]) -> Samples:
         layout, declared = self.grid.layout, {*self._units, *self._flags}
-        axes = [axis for axis in dict.fromkeys(map(self.axis, channels or [None])) if axis]
+        axes = [axis for axis in dict.fromkeys([*map(self.axis, channels)] or [self.axis(None)]) if axis]
         timing = [column for axis in axes for column in axis if column]
         used = {column.number for column in [*timing, *channels]}
         beside = [
@@ -129,7 +129,7 @@ class Table:
         """The columns of time that time no channel, so that choosing another was a guess."""
         if self.reading.options.time_column or not self._axis_of:
             return []
-        taken = {column for axis in map(self._axis_of, self._values) for column in (axis.time, axis.date)}
+        taken = {self._axis_of(value).time for value in self._values}
         return [
             column for column in self._times if column not in taken and is_clock(self.grid.layout, column)
         ]

@@ -94,7 +94,8 @@ def time_axes(
 
     def axis(channel: Channel | None) -> TimeAxis:
         group = _group_of(alike, channel, values)
-        time = next((column for column in group if layout.kind(column) == "clock"), group[0])
+        times_of_day = [c for c in group if layout.kind(c) == "clock" and layout.head[c.number - 1][0] != ""]
+        time = (times_of_day or group)[0]
         if "clock" not in layout.kind(time):
             return TimeAxis(time)
         date = _group_of(dates, channel, values)[0] if dates and layout.kind(time) == "clock" else None
@@ -122,8 +123,8 @@ def is_clock(layout: Layout, column: Channel) -> bool:
 def check_clocks_agree(time: Column, time_s: Floats, other: Column, readings: Floats, kind: CellKind) -> None:
     """Refuse a second clock by which the rows would lie otherwise apart. `readings` are its seconds or numbers."""
     steps = np.diff(readings)
-    if not (np.abs(readings) < 1e19).all() or not steps.any():
-        return  # it has blanks, or is the time of the export
+    if not (np.abs(readings) < 1e19).all() or not (steps % DAY_S).any():
+        return  # it has blanks, or is only a date or the time of the export
     scales = [1.0]
     if kind == "number":
         unit_s = _unit_s(other.channel)

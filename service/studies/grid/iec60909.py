@@ -95,7 +95,9 @@ class Iec60909:
         grid, index = self._resolver.grid, self._resolver.bus_index
         branches = [*grid.lines, *grid.cables, *grid.busways, *grid.devices, *grid.impedances, *grid.couplers]
         ends = [(branch.from_bus, branch.to_bus) for branch in branches]
-        ends += [(each.from_bus, bus) for each in grid.reactors for bus in (each.to_bus, each.second_bus)]
+        ends += [
+            (each.from_bus, bus) for each in grid.reactors for bus in (each.to_bus, each.second_bus) if bus
+        ]
         pairs = [[index[start], index[end]] for start, end in ends if start in index and end in index]
         labels = components(len(index), *np.array(pairs, np.intp).reshape(-1, 2).T)
         return dict(zip(index, labels.tolist(), strict=True))
