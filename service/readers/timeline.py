@@ -1,5 +1,6 @@
 """Which of a table's columns hold the time, that time in seconds, and the order of the rows."""
 
+import re
 from bisect import bisect_left
 from collections.abc import Callable, Sequence
 from dataclasses import replace
@@ -20,6 +21,7 @@ from service.readers.units import WORDS, folded, named_quantity, parse_unit, spl
 _SERIAL_DATES = (32_874, 58_441)  # 1990 to 2060, in days from a spreadsheet's zero
 _SERIAL_ZERO = datetime(1899, 12, 30)
 _UNIX_MILLISECONDS = (6e11, 3e12)
+_PAST_MIDNIGHT = re.compile(r"[T ](?!(0?0|12):00(:00)?(?![:\d]))\d\d?:\d\d")
 _LONGEST_S = 1e10
 _GAP_IN_STEPS = 1.9  # one lost row makes a gap
 _CLOCKS_AGREE_IN_STEPS = 0.1
@@ -80,7 +82,8 @@ def time_axes(
     clocks = [column for column in times if "clock" in layout.kind(column)]
     if name := reading.options.time_column:
         given = by_name(reading, times, name, "time_column")[:1]
-        is_date = given[0] in dates and any(layout.kind(column) == "clock" for column in clocks)
+        past_midnight = any(_PAST_MIDNIGHT.search(str(cell)) for cell in layout.head[given[0].number - 1])
+        is_date = given[0] in dates and not past_midnight and any(layout.kind(c) == "clock" for c in clocks)
         alike = clocks if is_date else given
     else:
         alike = clocks or [column for column in named if _unit_s(column)] or named or numbers or dates
@@ -117,7 +120,9 @@ def _group_of(times: Sequence[Channel], channel: Channel | None, values: Sequenc
 
 def is_clock(layout: Layout, column: Channel) -> bool:
     """Whether a column of time could time the rows by itself, as a bare date or a duration could not."""
-    return "clock" in layout.kind(column) or (layout.kind(column) == "number" and _is_named_time(column))
+    if layout.kind(column) == "number":
+        return _is_named_time(column) and folded(column.name) not in WORDS["date"]
+    return "clock" in layout.kind(column)
 
 
 def check_clocks_agree(time: Column, time_s: Floats, other: Column, readings: Floats, kind: CellKind) -> None:
@@ -144,7 +149,7 @@ def check_clocks_agree(time: Column, time_s: Floats, other: Column, readings: Fl
         if ends_intervals or np.ptp(drift_s) <= max(tolerance_s, resolution_s):
             return
     detail = msg(
-        "By column {column} the rows lie otherwise apart, so the two clocks disagree.",
+        "Column {column} spaces the rows differently, so the two clocks disagree.",
         column=quoted(time.channel.name),
     )
     other.ask("time_column", int(np.abs(drift_s).argmax()), detail)
