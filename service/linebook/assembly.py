@@ -1,10 +1,9 @@
 """The records of a workbook's sheets, put together as the fields of a request."""
 
 import re
-from collections.abc import Sequence
-from dataclasses import dataclass
-from difflib import get_close_matches
-from itertools import islice, pairwise, takewhile
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+from itertools import islice, takewhile
 from typing import Any
 
 from schemas.errors import InputError, Problem, pointer, unknown
@@ -16,11 +15,12 @@ from service.linebook import words
 from service.linebook.columns import EACH, Column, Json
 from service.linebook.examples import example_parts_in
 from service.linebook.layout import (
-    FORMAT_VERSION,
+    FEEDERS,
     LINE,
     MAX_ROWS,
     NAME,
     NODE,
+    ON_LINE,
     SYSTEM,
     TARGET,
     VERSION,
@@ -31,14 +31,18 @@ from service.linebook.layout import (
     layout_of,
 )
 from service.linebook.names import Names
+from service.linebook.node_order import in_rising_km, tell_of_sides
+from service.linebook.pages import identify, pages_by_sheet
 from service.linebook.places import Address, Places
-from service.linebook.records import MAX_NOTED, MISSPELLING_SIMILARITY, Entry, Page, Record, SheetReader
+from service.linebook.records import MAX_NOTED, Entry, Page, Record, SheetReader
 from service.linebook.values import CellReader, is_empty
 from service.linebook.wires import parse_wires
-from service.locale import term
 from service.readers.numbers import text_in
 from service.readers.source import quoted
 from service.studies.common.diagnostics import Diagnostics
+
+_NAMING_SHEETS = ("lines", "nodes", "feeders", "links")
+"""Read in this order, after the groups and before the sheets that refer to their rows."""
 
 
 @dataclass(frozen=True)
@@ -70,8 +74,8 @@ def read_sheets(pages: Sequence[Page], diagnostics: Diagnostics, *, keeps_bad_ce
         raise InputError(Problem("", detail, "required"))
     language: Language = "ru" if words.folded(first.name) == words.folded(words.title(LINE, "ru")) else "en"
     cells = CellReader((cell for page in pages for _, row in page.rows for cell in row), language)
-    version, system = _identify(first, language, cells)
-    assembly = _Assembly(layout_of(system), language, cells, diagnostics, keeps_bad_cells)
+    version, system = identify(first, language, cells)
+    assembly = _Assembly(layout_of(system, version), language, cells, diagnostics, keeps_bad_cells)
     assembly.read(pages)
     document, places = assembly.document, assembly.places
     left = [address.sheet for at in example_parts_in(document, system) if (address := places.find(at))]
@@ -82,34 +86,6 @@ def read_sheets(pages: Sequence[Page], diagnostics: Diagnostics, *, keeps_bad_ce
         )
         diagnostics.warn("example_data", detail)
     return Line(system, version, document, places, **diagnostics.fields(), bad_cells=assembly.bad_cells)
-
-
-def _identify(page: Page, language: Language, cells: CellReader) -> tuple[int, LineSystem]:
-    """The format's version and the system. Nothing else is read first, since they say how to read it."""
-    form = Sheet(LINE.name, is_form=True, columns=(VERSION, SYSTEM))
-    [record] = SheetReader(form, page, language, Diagnostics()).records() or [{}]
-
-    def value_of(column: Column) -> Any:
-        if column not in record or is_empty(column, record[column].cell):
-            parameter = quoted(words.label(column, language))
-            detail = msg("Give {parameter} a value, as the template does.", parameter=parameter)
-            address = record[column].address if column in record else Address(page.name)
-            raise InputError(Problem("", address.about(detail), "required"))
-        try:
-            return cells.read(column, record[column].cell)
-        except InputError as error:
-            raise InputError(Problem("", record[column].address.about(error.problems[0].detail))) from None
-
-    version = value_of(VERSION)
-    if version not in range(1, FORMAT_VERSION + 1):
-        detail = msg(
-            "The workbook has format version {version}, and this release reads up to {known}. "
-            "A newer workbook needs a newer feederguard.",
-            version=version,
-            known=FORMAT_VERSION,
-        )
-        raise InputError(Problem("", record[VERSION].address.about(detail), "version"))
-    return version, value_of(SYSTEM)
 
 
 class _Assembly:
@@ -133,22 +109,26 @@ class _Assembly:
         self._unused_groups: dict[tuple[str, str], Address] = {}
         self._rows: dict[str, Address] = {}
         """By pointer: the row that gave an object."""
-        self._nodes: dict[str, int] = {}
+        self._nodes: dict[str, tuple[Json, str]] = {}
+        """By name: the node and its pointer."""
+        self._lines: dict[str, int] = {}
+        self._feeders: dict[str, int] = {}
+        """By breaker."""
         self._names = Names()
         self._rows_left = MAX_ROWS
 
     def read(self, pages: Sequence[Page]) -> None:
-        by_sheet = self._by_sheet(pages)
-        # A group is read before the cells that name it, and likewise the nodes.
+        by_sheet = pages_by_sheet(pages, self._layout, self._language, self._diagnostics)
+        ranks = {name: rank for rank, name in enumerate(_NAMING_SHEETS)}
         for sheet in sorted(
-            self._layout.sheets, key=lambda each: (not each.group_model, each.name != "nodes")
+            self._layout.sheets, key=lambda each: (not each.group_model, ranks.get(each.name, len(ranks)))
         ):
             page = by_sheet.get(sheet.name, Page(words.title(sheet, self._language)))
             self._place_sheet(sheet, page.name)
             records = SheetReader(sheet, page, self._language, self._diagnostics).records()
-            if sheet.name == "nodes" and self._is_chainage_falling(records):
-                records.reverse()
-                self._tell_of_sides(page, pages)
+            if sheet.name == "nodes" and (rising := in_rising_km(records, self._cells)):
+                records = rising
+                tell_of_sides(page, pages, self._diagnostics)
             for record in records:
                 self._count_row()
                 if sheet.is_form:
@@ -156,12 +136,11 @@ class _Assembly:
                     self._fill(self.document, "", record)
                 elif sheet.group_model:
                     self._add_to_group(sheet, record)
+                elif sheet.name == FEEDERS.name:
+                    self._add_feed_point(record)
                 else:
                     self._add_row(sheet, record)
-            if sheet.name == "nodes":
-                self._index_nodes(page.name)
-            elif sheet.name == "rolling_stock":
-                self._names.know_trains(self.document.get("timetable", {}).get("rolling_stock", ()))
+            self._names.know(sheet.name, self._index(sheet, page))
         for address in islice(self._unused_groups.values(), MAX_NOTED):
             self._diagnostics.warn("unused_input", address.about(msg("No cell names this group.")))
 
@@ -175,72 +154,52 @@ class _Assembly:
         if self._rows_left < 0:
             raise too_many_rows()
 
-    def _by_sheet(self, pages: Sequence[Page]) -> dict[str, Page]:
-        known = {
-            words.folded(words.title(sheet, language)): sheet
-            for sheet in self._layout.sheets
-            for language in words.LANGUAGES
-        }
-        lists = {words.folded(term("sheet", "lists", language)) for language in words.LANGUAGES}
-        found: dict[str, Page] = {}
-        for page in sorted(pages, key=lambda page: words.folded(page.name) not in known):
-            address = Address(page.name)
-            if sheet := known.get(key := words.folded(page.name)):
-                if (first := found.setdefault(sheet.name, page)) is not page:
-                    self._error(
-                        "", address, msg("It repeats {first}.", first=quoted(first.name)), "duplicate"
-                    )
-            elif page.rows and key not in lists:
-                close = get_close_matches(key, known, 1, MISSPELLING_SIMILARITY)
-                if close and known[close[0]].name not in found:  # beside the sheet itself, it is a copy
-                    meant = quoted(words.title(known[close[0]], self._language))
-                    detail = msg("Correct its name to {meant}, or give it another.", meant=meant)
-                    self._error("", address, detail, "unknown")
-                else:
-                    self._diagnostics.warn("sheet_not_used", address.about(msg("It is not read.")))
-        return found
-
-    def _is_chainage_falling(self, nodes: list[Record]) -> bool:
-        try:
-            kms = [
-                self._cells.read(column, entry.cell, entry.unit)
-                for node in nodes
-                for column, entry in node.items()
-                if column.path == ("km",)
-            ]
-        except InputError:  # it is told when the row is added
-            return False
-        return len(kms) > 1 and all(before > after for before, after in pairwise(kms))
-
-    def _tell_of_sides(self, nodes: Page, pages: Sequence[Page]) -> None:
-        """Whoever lists nodes in falling km may take a breaker's left and right the other way round."""
-        detail = Address(nodes.name).about(
-            msg("The nodes are listed in falling chainage. A breaker's left is still toward the lower km.")
-        )
-        texts = (text_in(cell).lower() for page in pages for _, row in page.rows for cell in row)
-        if any(re.search(r"/\s*(left|right)\s*(;|$)", text) for text in texts):
-            self._diagnostics.warn("nodes_reversed", detail)
-        else:
-            self._diagnostics.assume("nodes_reversed", True, detail)
-
     def _place_sheet(self, sheet: Sheet, name: str) -> None:
         """An error about a table as a whole, or about a row that it lacks, names the sheet."""
         for place in sheet.places:
             if NODE in place:
-                for node, index in self._nodes.items():
-                    at = pointer("zone", "nodes", index, "source")
-                    self.places.add(at, Address(name, label=node), is_filled=False, within=at)
+                for node, (_, at) in self._nodes.items():
+                    self.places.add(
+                        f"{at}/source", Address(name, label=node), is_filled=False, within=f"{at}/source"
+                    )
+            elif ON_LINE in place:
+                for line, index in self._lines.items():
+                    at = pointer("zone", "lines", index, sheet.name)
+                    self.places.add(at, Address(name, label=line), is_filled=False, within=at)
             elif fixed := list(takewhile(lambda step: isinstance(step, str) and step != EACH, place)):
                 at = pointer(*map(str, fixed))
                 self.places.add(at, Address(name), is_filled=False, within=at)
 
-    def _index_nodes(self, name: str) -> None:
-        nodes = self.document["zone"].get("nodes", ())
-        self._nodes = {node["id"]: index for index, node in enumerate(nodes) if "id" in node}
-        self._names.know_nodes(self._nodes)
-        if not self._nodes:  # every other sheet would go on to complain of unknown ones
-            self._error("/zone/nodes", Address(name), msg("It names no node."), "required")
-            self._diagnostics.raise_errors()
+    def _index(self, sheet: Sheet, page: Page) -> Iterable[str]:
+        """Note where the rows of a sheet that was just read have gone. Gives their names."""
+        zone = self.document["zone"]
+        match sheet.name:
+            case "lines":
+                self._lines = {
+                    line["id"]: index for index, line in enumerate(zone.get("lines", ())) if "id" in line
+                }
+                return self._lines
+            case "nodes":
+                routes = {"/zone": zone} | {
+                    f"/zone/lines/{index}": zone["lines"][index] for index in self._lines.values()
+                }
+                self._nodes = {
+                    node["id"]: (node, f"{at}/nodes/{index}")
+                    for at, route in routes.items()
+                    for index, node in enumerate(route.get("nodes", ()))
+                    if "id" in node
+                }
+                if not self._nodes:  # every other sheet would go on to complain of unknown ones
+                    self._error("/zone/nodes", Address(page.name), msg("It names no node."), "required")
+                    self._diagnostics.raise_errors()
+                return self._nodes
+            case "feeders":
+                return self._feeders
+            case "links":
+                return [link["id"] for link in zone.get("links", ()) if "id" in link]
+            case "rolling_stock":
+                return list(self.document.get("timetable", {}).get("rolling_stock", ()))
+        return ()
 
     def _value(self, column: Column, entry: Entry, at: str) -> Any:
         """None, with an error recorded, if the cell cannot be read."""
@@ -325,13 +284,17 @@ class _Assembly:
         )
         return None
 
-    def _is_on_the_line(self, name: str, key: Column, address: Address, at: str) -> bool:
+    def _is_known(self, name: str, key: Column, address: Address, at: str) -> bool:
         """Checked here, since an operation on one breaker would pass over a misspelt row that was meant for it."""
         node, _, rest = name.partition("/") if key == TARGET else (name, "", "")
-        if node not in self._nodes:
-            detail = unknown(at, msg("node"), node, islice(self._nodes, MAX_NOTED)).detail
-        elif node != name and not re.fullmatch("[1-9](/left|/right)?", rest):
-            detail = msg("Write a breaker as A/1/right or A/1/left, or at a paralleling point as P1/1.")
+        what, known = (msg("line"), self._lines) if key == ON_LINE else (msg("node"), self._nodes)
+        if node not in known:
+            detail = unknown(at, what, node, islice(known, MAX_NOTED)).detail
+        elif node != name and name not in self._feeders and not re.fullmatch("[1-9](/left|/right)?", rest):
+            detail = msg(
+                "Write a breaker as A/1/right or A/1/left, at a paralleling point as P1/1, or as its bus and "
+                "its name on the sheet of feeders, as in A/yard."
+            )
         else:
             return True
         self._error(at, address, detail, "unknown")
@@ -347,17 +310,20 @@ class _Assembly:
             name: Any = self._value(step, keys[step], at) if isinstance(step, Column) else step
             if name is None:
                 return
-            if step in (NODE, TARGET) and not self._is_on_the_line(name, step, keys[step].address, at):
+            if step in (NODE, TARGET, ON_LINE) and not self._is_known(name, step, keys[step].address, at):
                 return
-            if step == NODE:
-                name = self._nodes[name]
+            if step == NODE:  # on whichever line it is
+                target, at = self._nodes[name]
+                continue
+            if step == ON_LINE:
+                name = self._lines[name]
             elif step == EACH:
                 if all(is_empty(column, entry.cell) for column, entry in record.items()):
                     return  # its keys alone give an empty list
                 name = len(target)
                 target.append({})
             else:
-                target.setdefault(name, [] if following in (EACH, NODE) else {})
+                target.setdefault(name, [] if following in (EACH, NODE, ON_LINE) else {})
             target, at = target[name], at + pointer(name)
             if isinstance(step, Column):
                 self.places.add(at, keys[step].address, is_filled=True, within=at)
@@ -366,3 +332,26 @@ class _Assembly:
             self._error(at, address, msg("It repeats row {row}.", row=first.row), "duplicate")
         else:
             self._fill(target, at, record)
+
+    def _add_feed_point(self, record: Record) -> None:
+        """Rows with one bus and name are the points of one feeder."""
+        own = {column: entry for column, entry in record.items() if column.path[0] != "to"}
+        point = {
+            replace(column, path=column.path[1:]): record[column] for column in record if column not in own
+        }
+        names = {
+            column.name: self._names.as_given(column, text_in(entry.cell)) for column, entry in own.items()
+        }
+        feeders = self.document["zone"].setdefault("feeders", [])
+        index = self._feeders.setdefault(f"{names.get('bus')}/{names.get('id')}", len(feeders))
+        at = pointer("zone", "feeders", index)
+        given: Json = {}
+        self._fill(given, at, own)
+        if index == len(feeders):
+            feeders.append(given | {"to": []})
+        elif not given.items() <= feeders[index].items():
+            address = next(iter(own.values())).address
+            self._error(at, address, msg("It differs from the first row of this feeder."), "conflict")
+        points = feeders[index]["to"]
+        points.append({})
+        self._fill(points[-1], f"{at}/to/{len(points) - 1}", point)

@@ -38,6 +38,8 @@ class Column:
     description: str = ""
     model: str = ""
     """The model that has the field; for a `group`, the model of its items."""
+    parent: str = ""
+    """In a table: the field whose items its rows are."""
     regime: Regime | None = None
     """A field that may differ by regime has two cells. The `min` one, alone, holds for both regimes."""
 

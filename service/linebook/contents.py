@@ -8,7 +8,18 @@ from schemas.formats import Language
 from service.linebook import words
 from service.linebook.assembly import read_sheets, too_many_rows
 from service.linebook.columns import EACH, Column, Json
-from service.linebook.layout import FORMAT_VERSION, MAX_ROWS, NAME, NODE, Layout, Place, Sheet, line_model
+from service.linebook.layout import (
+    FEEDERS,
+    FORMAT_VERSION,
+    MAX_ROWS,
+    NAME,
+    NODE,
+    ON_LINE,
+    Layout,
+    Place,
+    Sheet,
+    line_model,
+)
 from service.linebook.records import Page, Rows
 from service.linebook.values import to_cell
 from service.linebook.wires import spell_wires
@@ -30,9 +41,9 @@ def _objects(value: Any, place: Place, keys: dict[Column, Any]) -> Iterator[tupl
         yield keys, value
         return
     step, rest = place[0], place[1:]
-    if step == NODE:
-        for node in value:
-            yield from _objects(node, rest, keys | {NODE: node["id"]})
+    if isinstance(step, Column) and step in (NODE, ON_LINE):
+        for item in value:
+            yield from _objects(item, rest, keys | {step: item["id"]})
     elif isinstance(step, Column):
         for key, entry in value.items():
             yield from _objects(entry, rest, keys | {step: key})
@@ -78,7 +89,9 @@ class Contents:
                 continue
             for place in sheet.places:
                 for keys, owner in _objects(document, place, {}):
-                    self._add(sheet, keys, owner)
+                    is_feeder = sheet.name == FEEDERS.name
+                    for row in [owner | {"to": point} for point in owner["to"]] if is_feeder else [owner]:
+                        self._add(sheet, keys, row)
 
     def _add(self, sheet: Sheet, keys: dict[Column, Any], owner: Json) -> None:
         self._rows_left -= 1

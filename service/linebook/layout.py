@@ -1,7 +1,8 @@
 """The workbook's sheets, and which fields of a request each one holds.
 
 A stored workbook must open in every later release. So a field may be added at any time, but none may move to
-another sheet or change its meaning without a new `FORMAT_VERSION` and a reader for the old one.
+another sheet or change its meaning without a new `FORMAT_VERSION` and a reader for the old one. A new sheet needs
+one too, since a user may have a sheet of their own by that name. Version 2 added the sheets of a network.
 """
 
 from dataclasses import dataclass, replace
@@ -16,7 +17,7 @@ from schemas.settings.card import DcCardRequest
 from schemas.template import LineSystem
 from service.linebook.columns import EACH, Column, ColumnFinder, FieldPath
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 MAX_ROWS = 20_000
 """Of all sheets together, with a named group counted each time that it is used."""
 
@@ -33,6 +34,8 @@ class Sheet:
     """A form has a row for each field; a table has a column for each."""
     group_model: str = ""
     """Its rows are items of this model, in groups that cells of other sheets name."""
+    since: int = 1
+    """The version of the format that added it."""
     columns: tuple[Column, ...] = ()
 
     @property
@@ -66,6 +69,7 @@ SYSTEM = Column(
     description="The other system has other columns, so start it from its own template.",
 )
 NODE = Column(("node",), "text", is_required=True, description="A substation of the sheet of nodes.")
+ON_LINE = Column(("line",), "text", description="A yard or a branch. Default: the main line.")
 NAME = Column(("name",), "text", is_required=True, description="By which other sheets refer to it.")
 TARGET = Column(
     ("target",), "text", description="A breaker, such as `A/1/right`, or a node for all its breakers."
@@ -74,6 +78,7 @@ BREAKER = Column(("breaker",), "text", is_required=True, description="Such as `A
 SUBSTATION_OUT = Column(
     ("substation_out",), "text", description="Only for a special setting of the forced regime."
 )
+_NODE_OUT = Column(("node_out",), "text", is_required=True, description="A substation or a post.")
 _NODE_KIND = Column(
     ("node_kind",),
     "choice",
@@ -83,11 +88,18 @@ _NODE_KIND = Column(
 _PROTECTION = Column(("protection",), "choice", is_required=True, description="The protection.")
 
 LINE = Sheet("line", (("zone",),), is_form=True)
+FEEDERS = Sheet("feeders", (("zone", "feeders", EACH),), since=2)
+"""It has a row for each point that a feeder feeds."""
 _SHEETS = (
     LINE,
-    Sheet("nodes", (("zone", "nodes", EACH),)),
-    Sheet("sources", (("zone", "nodes", NODE, "source"),)),
-    Sheet("spans", (("zone", "spans", EACH),)),
+    Sheet("nodes", (("zone", "nodes", EACH), ("zone", "lines", ON_LINE, "nodes", EACH))),
+    Sheet("sources", (("zone", "nodes", NODE, "source"), ("zone", "lines", EACH, "nodes", NODE, "source"))),
+    Sheet("spans", (("zone", "spans", EACH), ("zone", "lines", ON_LINE, "spans", EACH))),
+    Sheet("lines", (("zone", "lines", EACH),), since=2),
+    FEEDERS,
+    Sheet("links", (("zone", "links", EACH),), since=2),
+    Sheet("insulators", (("zone", "insulators", EACH),), since=2),
+    Sheet("cables", (("zone", "cables", BREAKER),), since=2),
     Sheet("grids", (("zone", "supply", "grids", EACH),)),
     Sheet("supply_lines", (("zone", "supply", "lines", EACH),)),
     Sheet("loads", (("loads", TARGET), ("loads_by_kind", _NODE_KIND))),
@@ -96,6 +108,7 @@ _SHEETS = (
     Sheet("options", ((),), is_form=True),
     Sheet("traffic", (("traffic",),), is_form=True),
     Sheet("forced_loads", (("forced_loads", TARGET),)),
+    Sheet("outage_switching", (("outage_switching", _NODE_OUT),), since=2),
     Sheet(
         "ranges",
         (
@@ -152,8 +165,21 @@ def _with_protections(sheet: Sheet, protections: tuple[str | int, ...]) -> Sheet
     return replace(sheet, places=tuple(places))
 
 
+def _in_table(field: Column, place: Place, sheet: Sheet) -> Column:
+    path = field.path[len(place) :]
+    if sheet is FEEDERS:
+        path = tuple(name for name in path if name != EACH)
+    parent = [step for step in place if isinstance(step, str) and step != EACH][-1]
+    return replace(field, path=path, parent=parent)
+
+
+def _of_version_1(sheet: Sheet) -> Sheet:
+    places = tuple(place for place in sheet.places if ON_LINE not in place)
+    return replace(sheet, places=places, columns=tuple(each for each in sheet.columns if each != ON_LINE))
+
+
 @cache
-def layout_of(system: LineSystem) -> Layout:
+def layout_of(system: LineSystem, version: int = FORMAT_VERSION) -> Layout:
     """Each field goes to the sheet with the longest place above it. A sheet that gets none is left out."""
     schema = line_model(system).model_json_schema()
     finder = ColumnFinder(schema, {sheet.group_model for sheet in _SHEETS if sheet.group_model})
@@ -165,7 +191,7 @@ def layout_of(system: LineSystem) -> Layout:
     not_held = []
     for field in finder.columns(schema):
         place, sheet = next(pair for pair in places if _lies_under(field.path, pair[0]))
-        column = field if sheet.is_form else replace(field, path=field.path[len(place) :])
+        column = field if sheet.is_form else _in_table(field, place, sheet)
         if column.kind == "other" or EACH in column.path:
             not_held.append(field.path)
         else:
@@ -177,8 +203,9 @@ def layout_of(system: LineSystem) -> Layout:
         columns = list(held[sheet.name].values())
         if sheet.group_model in finder.models:
             columns = [NAME, *finder.columns(finder.models[sheet.group_model])]
-        if columns:
+        if columns and sheet.since <= version:
             sheet = _with_protections(sheet, protections)
             keys = sorted(sheet.keys, key=lambda key: key.name == _PROTECTION.name)
-            sheets.append(replace(sheet, columns=(*keys, *columns)))
+            sheet = replace(sheet, columns=tuple(sorted([*keys, *columns], key=lambda each: each == ON_LINE)))
+            sheets.append(sheet if version > 1 else _of_version_1(sheet))
     return Layout(system, tuple(sheets), tuple(not_held))

@@ -73,8 +73,9 @@ class _Taking:
 
     def __init__(self, line: Line, names: list[str]) -> None:
         self._line = line.document
+        routes = [line.document["zone"], *line.document["zone"].get("lines", ())]
         self._kinds = {
-            node.get("id"): node.get("kind", "") for node in line.document["zone"].get("nodes", ())
+            node.get("id"): node.get("kind", "") for each in routes for node in each.get("nodes", ())
         }
         self.request = {name: line.document[name] for name in names if name in line.document}
         self.moves = {pointer(name): [pointer(name)] for name in names}

@@ -46,7 +46,7 @@ def is_titled(sheet: Sheet, name: str) -> bool:
 
 def term_codes(column: Column) -> list[str]:
     """The terms that make up its label. One for `parent.name` goes before one for the name alone."""
-    parents = ("", *column.path)
+    parents = (column.parent, *column.path)
     codes = [
         f"{parent}.{name}" if f"{parent}.{name}" in glossary()["heading"] else name
         for parent, name in zip(parents, column.path, strict=False)

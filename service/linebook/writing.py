@@ -12,8 +12,8 @@ from schemas.messages import joined, msg
 from service.linebook import words
 from service.linebook.columns import Column
 from service.linebook.contents import Contents, Row
-from service.linebook.layout import LINE, NAME, Sheet
-from service.linebook.names import NAMING_NODES
+from service.linebook.layout import LINE, ON_LINE, Sheet
+from service.linebook.names import sheet_named_by
 from service.linebook.pick_lists import PickLists
 from service.locale import term, translate
 from service.readers.numbers import Cell, text_in
@@ -67,13 +67,13 @@ def _is_text(column: Column) -> bool:
 
 
 def _in_order(sheet: Sheet) -> list[Column]:
-    """The keys and the parts that are required, then the rest. What a line holds has no bearing on the order."""
+    """The name, the keys and the parts that are required, then the rest. A line's data have no bearing."""
 
     def part(column: Column) -> tuple[str, ...]:
         return column.path[: 2 if sheet.is_form and column.path[0] in ("zone", "traffic", "timetable") else 1]
 
     leading = {part(column) for column in sheet.columns if column.is_required or column in sheet.keys}
-    return sorted(sheet.columns, key=lambda column: part(column) not in leading)
+    return sorted(sheet.columns, key=lambda column: (column.path != ("id",), part(column) not in leading))
 
 
 class _Writer:
@@ -128,21 +128,16 @@ class _Writer:
             parts.append(msg("A name from the sheet '{sheet}'.", sheet=sheet))
         return translate(joined(" ", filter(None, parts)), self._language)
 
-    def _names_on(self, name: str, code: str) -> str:
-        """A formula for the names in a column of another sheet."""
+    def _names_on(self, name: str) -> str:
+        """A formula for the names of another sheet's rows, which its first column holds."""
         sheet, rows = self._sheets[name], self._contents.rows[name]
-        index = [column.code for column in _in_order(sheet)].index(code)
-        cells = xl_range_abs(_HEADING_ROW + 1, index, _HEADING_ROW + len(rows) + _CHECKED_ROWS, index)
+        cells = xl_range_abs(_HEADING_ROW + 1, 0, _HEADING_ROW + len(rows) + _CHECKED_ROWS, 0)
         return f"={quote_sheetname(words.title(sheet, self._language))}!{cells}"
 
     def _guide(self, page: Any, cells: tuple[int, int, int, int], column: Column) -> None:
         """Give cells their list and their hint. A list only offers, since the reader takes other spellings too."""
-        if column.name in NAMING_NODES:
-            source: str | None = self._names_on("nodes", "id")
-        elif column.name == "train":
-            source = self._names_on("rolling_stock", NAME.code)
-        else:
-            source = self._lists.source(column)
+        named = sheet_named_by(column)
+        source = self._names_on(named) if named else self._lists.source(column)
         rule: dict[str, Any] = {"validate": "list", "source": source} if source else {"validate": "any"}
         rule |= {
             "show_error": False,
@@ -177,7 +172,8 @@ class _Writer:
             width = min(max(longest + 3, len(heading) // 3 + 4, _LEAST_WIDTH), _MOST_WIDTH)
             lines = max(lines, len(textwrap.wrap(heading, width - 2)))
             page.set_column(index, index, width, self._styles["plain text"] if _is_text(column) else None)
-            style = self._styles["required" if column.is_required or column in sheet.keys else "optional"]
+            is_required = column.is_required or (column in sheet.keys and column != ON_LINE)
+            style = self._styles["required" if is_required else "optional"]
             page.write_string(_HEADING_ROW, index, heading, style)
             for row, cell in enumerate([*cells, *[""] * _SPARE_ROWS], first):
                 self._put(page, row, index, column, cell)

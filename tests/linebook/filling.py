@@ -37,7 +37,13 @@ def every_field(system):
             return f"06:{number % 60:02}" if is_time else "A" if name in _NAMING_NODES else f"text {number}"
         if issubclass(annotation, BaseModel):
             fields = annotation.model_fields
-            return {each: value(fields[each].annotation, each) for each in fields if each not in NOT_HELD}
+            return {
+                field.alias or each: value(field.annotation, each)
+                for each, field in fields.items()
+                if each not in NOT_HELD
+            }
         return {bool: next(numbers) % 2 == 0, int: next(numbers), float: next(numbers) / 8}[annotation]
 
-    return value(line_model(system), "")
+    document = value(line_model(system), "")
+    document["zone"]["lines"][0]["nodes"][0]["id"] = "B"
+    return document

@@ -3,6 +3,7 @@
 import datetime
 import io
 import random
+import re
 import zipfile
 
 import openpyxl
@@ -211,8 +212,9 @@ def test_a_huge_range_is_refused_before_it_is_loaded(monkeypatch):
 
 def test_a_huge_range_that_is_only_declared_costs_nothing():
     def declare(xml):
-        assert b'<dimension ref="A1:F25"' in xml
-        return xml.replace(b"A1:F25", b"A1:XFD1048576")
+        declared, count = re.subn(rb'(?<=<dimension ref="A1:)\w+', b"XFD1048576", xml)
+        assert count == 1
+        return declared
 
     assert read(with_part(example_workbook(), "xl/worksheets/sheet2.xml", declare)).request == example()
 

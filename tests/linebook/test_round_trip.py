@@ -131,7 +131,7 @@ def test_a_stored_choice_means_what_it_did(system):
 
 
 @pytest.mark.parametrize(
-    ("version", "said"), [(2, "needs a newer feederguard"), (None, "Give 'Format version'")]
+    ("version", "said"), [(FORMAT_VERSION + 1, "needs a newer feederguard"), (None, "Give 'Format version'")]
 )
 def test_a_newer_version_or_none_is_refused_before_anything_else(version, said):
     book = opened()
