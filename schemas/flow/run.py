@@ -57,7 +57,9 @@ class TrainRunResult(Result):
 
     completed: bool = Field(description="False if the train stalled.")
     stalled_at_km: float | None = Field(description="Where its effort could no longer move it; else null.")
-    running_time_s: float | None = Field(description="From start to end, with the stops; null if it stalled.")
+    running_time_s: float | None = Field(
+        description="From the start to the last arrival, with the stops; null if it stalled."
+    )
     top_speed_km_per_h: float = Field(description="The highest speed that it reached.")
     drawn_energy_kwh: float = Field(description="Taken at the pantograph, with the auxiliaries.")
     regenerated_energy_kwh: float = Field(description="Offered to the line in braking.")

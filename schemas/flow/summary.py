@@ -43,7 +43,7 @@ class TrainSupply(Model):
 
     passed: bool = Field(
         description="Whether it always has a solved supply, between the system's lowest permanent voltage and "
-        "its highest non-permanent one."
+        "its highest non-permanent one, and a mean useful voltage no lower than the system's limit."
     )
     lowest_voltage_v: float | None = Field(description="At its pantograph.")
     lowest_at_s: float | None = Field(description="When.")
@@ -54,7 +54,7 @@ class TrainSupply(Model):
     highest_voltage_v: float | None = Field(description="At its pantograph.")
     low_voltage_s: float = Field(description="Time below the system's lowest permanent voltage.")
     limited_s: float = Field(description="Time in which its limiter gives it less power than it asks for.")
-    unfed_s: float = Field(description="Time on dead track.")
+    unfed_s: float = Field(description="Time on dead track, or in a neutral section in which it stops.")
     drawn_energy_kwh: float = Field(description="Taken from the line.")
     regenerated_energy_kwh: float = Field(description="Returned to the line.")
 

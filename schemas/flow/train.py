@@ -83,7 +83,9 @@ class RollingStock(Model):
 
     mass_t: float = Field(ge=1, le=100_000, description="Its mass, with its load.")
     length_m: float = Field(
-        ge=0, le=10_000, description="Its length. A higher speed limit applies once its rear has passed."
+        ge=0,
+        le=10_000,
+        description="Its length. It feels the mean gradient under it, and a speed limit until its rear has passed.",
     )
     max_speed_km_per_h: Speed = Field(description="Its own speed limit.")
     tractive_effort: TrainEffort = Field(description="Of all its traction units together.")
@@ -144,5 +146,7 @@ class Journey(CheckedModel):
         description="Where it ends. Default: the profile's highest km, or its lowest if the run starts there.",
     )
     stops: list[TrainStop] = Field(
-        default_factory=list, max_length=MAX_STOPS, description="Stops on the way, in any order."
+        default_factory=list,
+        max_length=MAX_STOPS,
+        description="Stops, in any order. One at either end is a layover, in which the train draws its auxiliaries.",
     )

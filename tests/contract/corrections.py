@@ -55,4 +55,17 @@ CORRECTIONS = {
             ("/assumptions/voltage_v=28200.0",),
         ),
     ],
+    "0.2.0": [
+        Correction(
+            "A train feels the mean gradient under its whole length, not that at its front.",
+            "/train/run *",
+            ("*",),
+        ),
+        Correction("The same, in a timetable's runs, and so in all that they load.", "/* timetable", ("*",)),
+        Correction(
+            "The mean useful voltage is held to the limit of EN 50388, not to the lowest permanent voltage.",
+            "/?c/flow *",
+            ("/checks/mean_useful_voltage/limit",),
+        ),
+    ],
 }

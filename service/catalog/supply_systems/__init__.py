@@ -60,6 +60,8 @@ class SupplySystem:
     """U_max2."""
     full_current_voltage_v: Value
     """a·U_n of EN 50388, below which a train limits its current."""
+    mean_useful_voltage_v: Value
+    """The least that EN 50388 asks for on a conventional line."""
 
     rated_voltage_v: Value
     """Of a substation's bus."""

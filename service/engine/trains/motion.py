@@ -1,10 +1,11 @@
-"""The fastest run of a train, taken as a mass point at its front. All values are in SI units.
+"""The fastest run of a train whose mass is spread evenly over its length. All values are in SI units.
 
     ξ·m·dv/dt = F(v) − W(v) − m·g·i
 
-with the rotating-mass factor ξ, the tractive effort F, the running resistance W and the gradient i. The train
-brakes at a fixed rate. In terms of e = v²/2 the equation is de/ds = dv/dt, which is integrated over distance by
-Heun's method, under a ceiling made of the speed limits and the braking curves that lead to them and to the stops.
+with the rotating-mass factor ξ, the tractive effort F, the running resistance W and the mean gradient i under
+the train. It brakes at a fixed rate. In terms of e = v²/2 the equation is de/ds = dv/dt, which is integrated over
+distance by Heun's method, under a ceiling made of the speed limits and the braking curves that lead to them and to
+the stops.
 """
 
 import math
@@ -22,6 +23,7 @@ GRAVITY_M_PER_S2 = 9.80665
 CELL_M = 5.0
 """The longest step of the integration."""
 
+_SHORTEST_TRAIN_M = 0.001
 _BALANCED_M_PER_S2 = 1e-7
 """A lesser acceleration counts as none."""
 
@@ -85,7 +87,7 @@ class Route(NamedTuple):
     gradient: Floats
     """[section], positive uphill."""
     stops_m: Floats
-    """Rising, and after the start. The last is the end of the run."""
+    """Rising. The first may be at the start, and the last is the end of the run."""
     dwell_s: Floats
     """[stop]"""
 
@@ -116,7 +118,7 @@ def most_cells(route: Route) -> int:
 def run_train(train: Train, route: Route) -> Motion:
     distance_m = _grid(train, route)
     middle_m = (distance_m[:-1] + distance_m[1:]) / 2
-    gradient = route.gradient[route.edges_m[1:-1].searchsorted(middle_m)]
+    gradient = _gradient_under(train, route, middle_m)
     energy, rest_m = _integrate(train, np.diff(distance_m), gradient, _ceiling(train, route, distance_m))
     distance_m, gradient = distance_m[: len(energy)], gradient[: len(energy) - 1]
     if rest_m:
@@ -124,7 +126,7 @@ def run_train(train: Train, route: Route) -> Motion:
     speed = np.sqrt(2 * energy)
     duration_s = 2 * np.diff(distance_m) / (speed[:-1] + speed[1:])
 
-    waits = (route.stops_m < distance_m[-1]) & (route.dwell_s > 0)
+    waits = ((route.stops_m < distance_m[-1]) | (rest_m is None)) & (route.dwell_s > 0)
     at = distance_m.searchsorted(route.stops_m[waits])
     return Motion(
         time_s=np.append(0, np.insert(duration_s, at, route.dwell_s[waits]).cumsum()),
@@ -133,6 +135,15 @@ def run_train(train: Train, route: Route) -> Motion:
         gradient=np.insert(gradient, at, 0),
         stalled=rest_m is not None,
     )
+
+
+def _gradient_under(train: Train, route: Route, front_m: Floats) -> Floats:
+    """The rise from the train's rear to its front, over its length. The line's end sections go on beyond it."""
+    length_m = max(train.length_m, _SHORTEST_TRAIN_M)
+    edges_m = np.append(route.edges_m[0] - length_m, route.edges_m[1:])
+    height_m = np.append(0, (route.gradient * np.diff(edges_m)).cumsum())
+    rise_m: Floats = np.interp(front_m, edges_m, height_m) - np.interp(front_m - length_m, edges_m, height_m)
+    return rise_m / length_m
 
 
 def _grid(train: Train, route: Route) -> Floats:

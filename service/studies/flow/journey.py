@@ -33,6 +33,8 @@ MAX_CELLS = 2_000_000
 _ESTIMATE = msg("not from a standard")
 _EFFICIENCY, _ROTATING_MASS_FACTOR, _BRAKING_M_PER_S2 = 0.85, 1.06, 0.375
 _USUAL_STARTING_M_PER_S2 = (0.01, 3.0)
+_USUAL_RESISTANCE_N_PER_KN = (0.5, 30.0)
+"""At the train's top speed."""
 
 
 @dataclass(frozen=True)
@@ -57,6 +59,21 @@ class Run:
     def last_km(self) -> float:
         """Where it ends or stalls."""
         return float(self.km(self.motion.distance_m[-1:])[0])
+
+    def warn_of_descents(self, at: str, diagnostics: Diagnostics) -> None:
+        """The run holds every limit, so it is too good where gravity alone outweighs the train's braking rate."""
+        train, motion = self.train, self.motion
+        pull_m_per_s2 = -train.resistance_n(motion.speed_m_per_s[1:], motion.gradient) / train.inertia_kg
+        if pull_m_per_s2.max(initial=0) > train.braking_m_per_s2:
+            steepest = pull_m_per_s2.argmax()
+            detail = msg(
+                "At km {km:.3f} the descent speeds the train up by {pull:.2f} m/s², more than its braking rate of "
+                "{braking:g} m/s². The run assumes that its brakes hold it all the same.",
+                km=self.km(motion.distance_m)[steepest],
+                pull=pull_m_per_s2[steepest],
+                braking=train.braking_m_per_s2,
+            )
+            diagnostics.warn("descent_beyond_brakes", detail, at or None)
 
     def step_count(self, step_s: float) -> int:
         """From its start to the first step at which it is over."""
@@ -84,6 +101,18 @@ def resolve_train(stock: RollingStock, at: str, diagnostics: Diagnostics) -> tup
         diagnostics.warn("unusual_value", detail, at)
 
     weight_kn, resistance = stock.mass_t * GRAVITY_M_PER_S2, stock.resistance
+    low, high = _USUAL_RESISTANCE_N_PER_KN
+    top_n_per_kn = resistance.a + max_speed * (resistance.b + resistance.c * max_speed)
+    if top_n_per_kn and not low <= top_n_per_kn <= high:
+        detail = msg(
+            "The running resistance is {value:.3g} N/kN at {speed:g} km/h, where {low:g} to {high:g} is usual. Its "
+            "coefficients are in N for each kN of weight, with the speed in km/h.",
+            value=top_n_per_kn,
+            speed=max_speed,
+            low=low,
+            high=high,
+        )
+        diagnostics.warn("unusual_value", detail, at)
     train = Train(
         mass_kg=1000 * stock.mass_t,
         rotating_mass_factor=diagnostics.default(
@@ -137,6 +166,10 @@ class Profile:
         from_km, to_km = self._ends_km(journey, at)
         way = 1 if to_km > from_km else -1
         order = sorted(range(len(journey.stops)), key=lambda index: way * journey.stops[index].km)
+        layovers_s = {}
+        for end, km in ((0, from_km), (-1, to_km)):
+            if order and journey.stops[order[end]].km == km:
+                layovers_s[km] = journey.stops[order.pop(end)].dwell_s
         stops = [journey.stops[index] for index in order]
         stops_km = [way * (km - from_km) for km in (from_km, *(stop.km for stop in stops), to_km)]
         if (misplaced := first_out_of_order(stops_km)) is not None:
@@ -149,12 +182,14 @@ class Profile:
             )
             raise InputError(Problem(f"{at}/stops/{order[min(misplaced, len(stops)) - 1]}/km", detail))
 
+        dwells_s = [layovers_s.get(from_km, 0), *(stop.dwell_s for stop in stops), layovers_s.get(to_km, 0)]
+        first = 0 if from_km in layovers_s else 1
         route = Route(
             edges_m=(1000 * way * (self._edges_km - from_km))[::way].round(3),
             speed_limit_m_per_s=self._limits[::way],
             gradient=way * self._gradients[::way],
-            stops_m=(1000 * np.array(stops_km[1:])).round(3),
-            dwell_s=np.array([*(stop.dwell_s for stop in stops), 0]),
+            stops_m=(1000 * np.array(stops_km[first:])).round(3),
+            dwell_s=np.array(dwells_s[first:], float),
         )
         self._cells += most_cells(route)
         if self._cells > MAX_CELLS:

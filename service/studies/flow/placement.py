@@ -22,6 +22,8 @@ class Placement(NamedTuple):
     segment: Ints
     """`NONE` off the zone, and in a neutral section."""
     fraction: Floats
+    is_stranded: Bools
+    """In a neutral section in which the train comes to rest, so that it cannot coast through."""
     entered: Ints
     """The breaker past which the train has just come onto a section; else `NONE`."""
     leaving: Ints
@@ -36,8 +38,7 @@ def place_trains(line: LineModel, schedule: Schedule) -> Placement:
     _check_reach(line, schedule, is_on_zone)
 
     segment, fraction = np.full(len(km), NONE), np.zeros(len(km))
-    goes_on = np.ones(len(km) - 1, bool)  # to the next sample, which is of the same train
-    goes_on[schedule.trajectory_starts[1:-1] - 1] = False
+    goes_on = schedule.goes_on[:-1]
     is_right_of_node = np.isin(km, line.km[1:-1]) & _keeps_to_the_right(km, goes_on)
     for number in range(line.zone.tracks):
         own = np.flatnonzero(is_on_zone & (track == number))
@@ -56,7 +57,14 @@ def place_trains(line: LineModel, schedule: Schedule) -> Placement:
         raise InputError(Problem(_track_pointer(schedule, unplaced[0]), detail))
 
     _check_speed(line, schedule, goes_on)
-    return Placement(segment, fraction, *_passed_breakers(topology, schedule, segment, goes_on))
+    is_stranded = _stranded(schedule, is_on_zone & (segment == NONE))
+    return Placement(segment, fraction, is_stranded, *_passed_breakers(topology, schedule, segment, goes_on))
+
+
+def _stranded(schedule: Schedule, is_neutral: Bools) -> Bools:
+    """By sample: whether it is in a neutral section, on a passage during which the train is at rest."""
+    passage = np.append(0, (np.diff(is_neutral) | ~schedule.goes_on[:-1]).cumsum())
+    return is_neutral & np.isin(passage, passage[is_neutral & schedule.at_rest()])
 
 
 def _keeps_to_the_right(km: Floats, goes_on: Bools) -> Bools:

@@ -35,12 +35,13 @@ def simulate_train_run(request: TrainRunRequest) -> TrainRunResult:
     if motion.stalled:
         detail = msg("The train stalls at km {km:.3f}: its effort cannot move it there.", km=run.last_km)
         diagnostics.warn("train_stalls", detail)
+    run.warn_of_descents("", diagnostics)
 
     samples, (drawn_j, regenerated_j) = run.samples(request.step_s), energy_j(train, drive, motion)
     return TrainRunResult(
         completed=not motion.stalled,
         stalled_at_km=run.last_km if motion.stalled else None,
-        running_time_s=None if motion.stalled else float(motion.time_s[-1]),
+        running_time_s=None if motion.stalled else float(motion.time_s[-1] - run.route.dwell_s[-1]),
         top_speed_km_per_h=float(motion.speed_m_per_s.max()) / KM_PER_H,
         drawn_energy_kwh=drawn_j / JOULES_A_KWH,
         regenerated_energy_kwh=regenerated_j / JOULES_A_KWH,

@@ -2,13 +2,14 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from schemas.limits import LIMITS
 from schemas.messages import msg
-from service.engine.arrays import Floats, Ints
+from service.engine.arrays import Bools, Floats, Ints
 from service.engine.flow.demand import Demand
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.limits import raise_over_limit
@@ -31,6 +32,10 @@ class Trajectory:
     km: Floats
     demand: Demand
     power_factor: float
+    rear_km: Floats | None = None
+    """Where its rear is. Only the trains of a timetable have a length."""
+    stops: Ints | None = None
+    """Likewise, the sample nearest to each stop, which may be too brief to show in `km`."""
 
 
 class Departure(NamedTuple):
@@ -87,6 +92,9 @@ class Schedule:
         )
         self.trajectory_starts = np.cumsum([0, *(len(each.km) for each in self.trajectories)])
         """The first sample of each trajectory, and then the number of samples."""
+        self.goes_on: Bools = np.ones(len(self.km), bool)
+        """By sample: whether the next is of the same trajectory."""
+        self.goes_on[self.trajectory_starts[1:] - 1] = False
 
         numbers = {trajectory: number for number, trajectory in enumerate(self.trajectories)}
         own = np.array([numbers[departure.trajectory] for departure in departures])
@@ -144,6 +152,19 @@ class Schedule:
         starts, ends = first_step.clip(min=0), (first_step + self.sample_count[train]).clip(max=self.steps)
         changes = np.bincount(starts, minlength=self.steps + 1) - np.bincount(ends, minlength=self.steps + 1)
         return changes.cumsum()[:-1]
+
+    def chunks(self, share: Floats) -> list[range]:
+        """The steps in consecutive ranges. `share` is by step: how much of a range it fills."""
+        edges = np.flatnonzero(np.diff(share.cumsum().astype(np.intp))) + 1
+        return [range(*pair) for pair in pairwise([0, *edges.tolist(), self.steps])]
+
+    def at_rest(self) -> Bools:
+        """By sample."""
+        found: Bools = self.goes_on & (self.km == np.roll(self.km, -1))
+        for start, trajectory in zip(self.trajectory_starts, self.trajectories, strict=False):
+            if trajectory.stops is not None:
+                found[start + trajectory.stops] = True
+        return found
 
     def during(self, steps: range) -> Presence:
         train, first_step = self.laps()

@@ -34,7 +34,7 @@ class TrainSupplies:
         self._highest_v = np.full(count, -np.inf)
         self._solved_s, self._low_s, self._limited_s, self._charge_c, self._weighted_j = np.zeros((5, count))
         self._drawn_j, self._regenerated_j, self._unused_j, self._unserved_j = np.zeros((4, count))
-        self._is_unfed = (flow.placement.segment != NONE) & ~flow.is_fed
+        self._is_unfed = ((flow.placement.segment != NONE) & ~flow.is_fed) | flow.placement.is_stranded
         """By sample."""
 
     def add(self, chunk: FlowChunk) -> None:
@@ -86,6 +86,7 @@ class TrainSupplies:
         is_always_solved = self._over_own_samples(self._flow.is_fed) - self._solved_s < schedule.step_s / 2
         passed = is_always_solved & (unfed_s == 0) & (lowest_v >= system.lowest_permanent_v.value)
         passed &= self._highest_v <= system.highest_non_permanent_v.value
+        passed &= self._mean_useful_v() >= system.mean_useful_voltage_v.value
         return {
             name: TrainSupply(
                 passed=bool(passed[train]),
@@ -141,7 +142,7 @@ class TrainSupplies:
         system, lowest_v, found = self._system, -self._lowest.value, []
         conditions: list[tuple[str, Floats, Relation, Value]] = [
             ("lowest_voltage", lowest_v, ">=", system.lowest_permanent_v),
-            ("mean_useful_voltage", self._mean_useful_v(), ">=", system.lowest_permanent_v),
+            ("mean_useful_voltage", self._mean_useful_v(), ">=", system.mean_useful_voltage_v),
             ("highest_voltage", self._highest_v, "<=", system.highest_non_permanent_v),
         ]
         for name, voltage_v, relation, limit in conditions:

@@ -7,13 +7,17 @@ import numpy as np
 from schemas.errors import InputError, Problem, pointer
 from schemas.flow.traffic import MAX_TRAINS, Timetable, TrainService
 from schemas.messages import msg
+from service.engine.arrays import Floats
+from service.engine.trains.power import energy_j
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.limits import raise_over_limit
 from service.studies.flow.demands import Demands
-from service.studies.flow.journey import Profile, resolve_train
+from service.studies.flow.journey import Profile, Run, resolve_train
 from service.studies.flow.schedule import DAY_S, Departure, Trajectory, check_sample_count
 
 _LONGEST_RMS_WINDOW_S = 1200
+_SHORTEST_USUAL_HEADWAY_S = 60
+_ENERGY_TOLERANCE = 0.03
 
 
 def timetable_departures(
@@ -36,10 +40,16 @@ def timetable_departures(
         raise_over_limit(f"{at}/services", msg("There are more than {most:,} trains.", most=MAX_TRAINS))
 
     samples, spans_s = 0, []
-    for _, here, times_s, run in planned:
+    for service, here, times_s, run in planned:
         if run.motion.stalled:
             detail = msg("The train stalls at km {km:.3f}: its effort cannot move it there.", km=run.last_km)
             raise InputError(Problem(here, detail))
+        run.warn_of_descents(here, diagnostics)
+        if service.headway_s and service.headway_s < _SHORTEST_USUAL_HEADWAY_S:
+            detail = msg(
+                "Trains leave every {headway_s:g} seconds. Check the unit.", headway_s=service.headway_s
+            )
+            diagnostics.warn("unusual_value", detail, f"{here}/headway_s")
         samples += run.step_count(step_s)
         check_sample_count(samples, here)
         spans_s.append((times_s[0], times_s[-1] + float(run.motion.time_s[-1])))
@@ -47,15 +57,35 @@ def timetable_departures(
 
     for (service, here, times_s, run), shift_s in zip(planned, shifts_s, strict=True):
         sampled = run.samples(step_s)
+        _warn_of_sampled_energy(run, sampled.power_w, step_s, here, diagnostics)
+        rests_s = run.motion.time_s[run.motion.speed_m_per_s == 0]
         trajectory = Trajectory(
             here,
             np.full(len(sampled.power_w), service.track - 1),
             run.km(sampled.distance_m),
             demands.of_power(sampled.power_w / 1000, service, here),
             demands.power_factor(service, here),
+            rear_km=run.km(sampled.distance_m - run.train.length_m),
+            stops=(rests_s / step_s).round().astype(np.intp),
         )
         for time_s in times_s:
             yield Departure(f"{service.id} {clock_time(time_s + shift_s)}", time_s + shift_s, trajectory)
+
+
+def _warn_of_sampled_energy(
+    run: Run, power_w: Floats, step_s: float, at: str, diagnostics: Diagnostics
+) -> None:
+    """A flow holds each sample's power for a whole step, which misstates a start that lasts only a few steps."""
+    drawn_j = energy_j(run.train, run.drive, run.motion)[0]
+    sampled_j = step_s * power_w.clip(min=0).sum()
+    if abs(sampled_j - drawn_j) > _ENERGY_TOLERANCE * drawn_j:
+        detail = msg(
+            "Steps of {step_s:g} s change the energy that this service draws by {percent:+.0f} %, and its r.m.s. "
+            "currents with it. Take a shorter `step_s`.",
+            step_s=step_s,
+            percent=100 * (sampled_j / drawn_j - 1),
+        )
+        diagnostics.warn("energy_misstated", detail, at)
 
 
 def _into_one_night(spans_s: Sequence[tuple[float, float]], at: str, diagnostics: Diagnostics) -> list[int]:

@@ -10,6 +10,7 @@ from schemas.messages import msg
 from service.catalog.supply_systems import SupplySystem
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.limits import raise_over_limit
+from service.studies.flow.conflicts import warn_of_conflicts
 from service.studies.flow.demands import Demands
 from service.studies.flow.schedule import DAY_S, Departure, Schedule, Trajectory, check_sample_count
 from service.studies.flow.tables import table_departures
@@ -53,7 +54,9 @@ def resolve_traffic(
                 Problem(trajectory.at, msg("Another train is already called '{id}'.", id=name), "duplicate")
             )
         names.add(name)
-    return Schedule(departures, step_s, repeats_daily, at, diagnostics)
+    schedule = Schedule(departures, step_s, repeats_daily, at, diagnostics)
+    warn_of_conflicts(schedule, diagnostics)
+    return schedule
 
 
 def _column_departures(trains: Sequence[TrainColumns], demands: Demands, at: str) -> Iterator[Departure]:

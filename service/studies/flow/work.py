@@ -1,7 +1,5 @@
 """How much work a load flow takes on, and the chunks in which it is done."""
 
-from itertools import pairwise
-
 import numpy as np
 
 from schemas.messages import msg
@@ -57,9 +55,7 @@ def plan_chunks(schedule: Schedule, group: Ints, readings: int, allowed: float) 
     if couplings.sum() > allowed * MAX_COUPLING_WORK:
         raise_over_limit(at, _TOO_MUCH)
     share = np.maximum(schedule.train_counts() / _CHUNK_TRAIN_STEPS, couplings / _CHUNK_COUPLINGS)
-    chunk = np.maximum(share, readings / _CHUNK_READINGS).cumsum().astype(np.intp)
-    edges = [0, *(np.flatnonzero(np.diff(chunk)) + 1).tolist(), schedule.steps]
-    return [range(*pair) for pair in pairwise(edges)]
+    return schedule.chunks(np.maximum(share, readings / _CHUNK_READINGS))
 
 
 def check_nodal_work(

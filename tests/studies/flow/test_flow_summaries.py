@@ -119,9 +119,16 @@ def test_a_train_below_the_lowest_permanent_voltage_fails():
     assert (result["passed"], result["trains"]["T"]["low_voltage_s"]) == (False, 1)
     assert [(each["value"], each["limit"], each["passed"]) for each in result["checks"]] == [
         (1900, 2000, False),
-        (pytest.approx((2500 * 1000 + 1900 * 1600) / 2600), 2000, True),
+        (pytest.approx((2500 * 1000 + 1900 * 1600) / 2600), 2700, False),
         (2500, 3900, True),
     ]
+
+
+def test_a_train_that_its_limiter_keeps_above_the_lowest_voltage_fails_by_its_mean_useful_voltage():
+    result = post("/dc/flow", {"zone": stub(), "trains": [train("T", 9, power_kw=6000)]})
+    assert [each["passed"] for each in result["checks"]] == [True, False, True]
+    assert "unconfirmed" in result["checks"][1]["clause"]
+    assert not result["passed"]
 
 
 def test_long_histories_come_only_on_request_and_within_the_limit(request_):

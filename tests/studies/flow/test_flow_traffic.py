@@ -117,6 +117,49 @@ def test_a_train_coasts_through_a_neutral_section_onto_the_next_substation(made,
     assert result["passed"]
 
 
+@pytest.mark.parametrize(("stop_km", "is_stranded"), [(0.9, False), (1.1, True)])
+def test_a_train_that_stops_in_a_neutral_section_fails(stop_km, is_stranded):
+    nodes = [ac_zones.substation("A", 0), node("P", "P", 1), node("Q", "P", 1.2), ac_zones.substation("B", 2)]
+    made = ac_zones.zone(nodes) | {"spans": [{"from_node": "P", "to_node": "Q", "neutral_section": True}]}
+    request = timetabled(departures=["07:00"], stops=[{"km": stop_km, "dwell_s": 0}]) | {"zone": made}
+    result = post("/ac/flow", request)
+    assert [each["train"] for each in result["unfed"]] == ["S 07:00"] * is_stranded
+    assert result["passed"] != is_stranded
+
+
+@pytest.mark.parametrize(
+    ("other", "words"),
+    [
+        ({"departures": ["07:00"]}, "'S 07:00' and 'R 07:00' are in one place at 07:00,"),
+        ({"departures": ["07:00:01"], "from_km": 2}, "at 07:01:10,"),  # each has then gone about 1 km
+        ({"departures": ["07:00:19"]}, "at 07:00:19,"),  # the first has gone 90 m of its 100
+        ({"departures": ["07:00:21"]}, None),
+        ({"departures": ["07:00"], "track": 2}, None),
+    ],
+)
+def test_two_trains_in_one_place_are_named(other, words):
+    request = timetabled(departures=["07:00"]) | {"zone": long_line(2)}
+    request["timetable"]["rolling_stock"] = {"unit": STOCK | {"length_m": 100}}
+    request["timetable"]["services"].append({"id": "R", "train": "unit", "track": 1} | other)
+    found = [
+        each["detail"] for each in post("/dc/flow", request)["warnings"] if each["code"] == "trains_collide"
+    ]
+    assert [words in detail for detail in found] == ([True] if words else [])
+
+
+def test_a_headway_in_minutes_is_warned_of():
+    result = post("/dc/flow", timetabled(first_departure="7:00", last_departure="7:01", headway_s=30))
+    assert [each["pointer"] for each in result["warnings"]] == ["/timetable/services/0/headway_s"]
+
+
+def test_a_step_that_misstates_the_energy_says_by_how_much():
+    """The power rises evenly for 40 s. Samples at 0, 15 and 30 s give 15·45 where the run has 40²/2."""
+    result = post("/dc/flow", timetabled(departures=["07:00"]) | {"step_s": 15})
+    assert [
+        "-16 %" in each["detail"] for each in result["warnings"] if each["code"] == "energy_misstated"
+    ] == [True]
+
+
 def test_a_trains_own_limit_replaces_only_that_one():
     own = train("T", [1, 1], power_kw=[3000, -3000], limits={"max_current_a": 500})
     result = post(

@@ -82,6 +82,42 @@ def test_a_train_that_cannot_restart_stalls_at_its_stop():
     assert run(line, from_km=1.1)["stalled_at_km"] == 1.1
 
 
+@pytest.mark.parametrize(
+    ("climb", "restarts"),
+    [
+        (((1, 200, 70), (1.39, 200, 0)), False),  # 390 of its 400 m are on the climb: 134 kN of 100
+        (((1.35, 200, 70), (1.45, 200, 0)), True),  # 50 m and then 100 m are: 34 kN at most
+    ],
+)
+def test_the_gradient_is_the_mean_under_the_whole_train(climb, restarts):
+    result = run(
+        profile(3, (0, 200, 0), *climb), STOCK | {"length_m": 400}, stops=[{"km": 1.4, "dwell_s": 10}]
+    )
+    assert result["stalled_at_km"] == (None if restarts else 1.4)
+
+
+def test_a_stop_at_either_end_is_a_layover():
+    stops = [{"km": 2, "dwell_s": 120}, {"km": 0, "dwell_s": 30}]
+    result = run(profile(2), STOCK | {"drive": {"auxiliary_kw": 90, "efficiency": 0.8}}, stops=stops)
+    assert [tuple(stop.values()) for stop in result["stops"]] == [(0, 0, 30), (2, pytest.approx(160), None)]
+    assert (result["running_time_s"], result["time_s"][-1]) == pytest.approx((160, 280))
+    assert (result["km"][20], result["km"][200], result["power_kw"][200]) == (0, 2, 90)
+    assert result["drawn_energy_kwh"] == pytest.approx(200e3 * 20**2 / 2 / 0.8 / 3.6e6 + 90 * 280 / 3600)
+
+
+@pytest.mark.parametrize(
+    ("changes", "gradient", "codes"),
+    [
+        ({"resistance": {"a": 2, "c": 0.0003}}, -20, set()),
+        ({"resistance": {"a": 2, "c": 0.008}}, 0, {"unusual_value"}),
+        ({"resistance": {"a": 0.002}}, 0, {"unusual_value"}),
+        ({"braking_m_per_s2": 0.19}, -20, {"descent_beyond_brakes"}),
+    ],
+)
+def test_a_resistance_in_other_units_and_a_descent_beyond_the_brakes_are_warned_of(changes, gradient, codes):
+    assert warning_codes(run(profile(2, (0, 200, gradient)), STOCK | changes)) == codes
+
+
 def test_a_train_of_little_power_crawls_at_its_balancing_speed():
     weak = STOCK | {"tractive_effort": {"max_force_kn": 100, "max_power_kw": 10}}
     result = run(profile(0.5, (0, 200, 30)), weak)
