@@ -42,6 +42,7 @@ _UNITS = {
     "mohm_per_m": "mΩ/m",
     "mpa": "MPa",
     "ms": "ms",
+    "mv": "mV",
     "mva": "MV·A",
     "mvar": "Mvar",
     "mw": "MW",

@@ -14,6 +14,8 @@ AcRelayFunction = Literal["ac-distance", "ac-cutoff", "ac-overcurrent"]
 AnyRelayFunction = Literal[RelayFunction, AcRelayFunction]
 Direction = Literal["both", "forward"]
 
+AC_SETTING_UNITS: dict[AcRelayFunction, str] = {"ac-distance": "Ω", "ac-cutoff": "A", "ac-overcurrent": "A"}
+
 
 class Sector(CheckedModel):
     """The angles of impedance between which a distance stage acts."""

@@ -18,6 +18,7 @@ from schemas.limits import LIMITS
 from schemas.messages import Text, msg
 from schemas.relay import RelayFunction, RelaySetting, RelaySettings
 from schemas.results import Check, Result
+from schemas.settings.commissioning import CommissioningTest, SettingGroup
 from schemas.settings.dc import Coefficients, Step
 from schemas.settings.issue import Amendment, DcLastIssue, DispatchName, TitleBlock
 from schemas.settings.load_flow import CardLoadFlow
@@ -79,6 +80,7 @@ class CardOptions(OptionalTrains, Switchgear):
     remedies: bool = Field(
         False, description="Search remedies for each breaker that fails, and for the card. It takes longer."
     )
+    commissioning: bool = Field(False, description="Also give the injections that test each relay.")
     touch_voltage_share: float | None = Field(
         None,
         ge=0.01,
@@ -268,6 +270,9 @@ class CardSheet(Model):
     reclosing: list[Reclosing] = Field(
         default_factory=list, description="What the unselective trips rely on, by node."
     )
+    feeder_reclosing: list[Reclosing] = Field(
+        default_factory=list, description="The reclosing of every breaker that has a setting, by node."
+    )
     changes: list[SettingChange] = Field(
         default_factory=list,
         description="In an audit: from the given settings to those that the card would choose. With "
@@ -286,6 +291,12 @@ class CardResult(Result, CardSheet):
     )
     forced: list[CardSheet] = Field(
         description="For each substation out: the special settings of the breakers that then feed its zones."
+    )
+    setting_groups: list[SettingGroup] = Field(
+        default_factory=list, description="The settings of all the sheets, by breaker and then by group."
+    )
+    commissioning: list[CommissioningTest] = Field(
+        default_factory=list, description="With `commissioning`: the tests of those groups, by breaker."
     )
     nominal_voltage_v: int | None = Field(None, description="Of the supply system whose defaults were taken.")
     optimisation: Optimisation | None = Field(None, description="With `optimise`: what it gained.")

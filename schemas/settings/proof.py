@@ -43,10 +43,10 @@ class ProofRow(Model):
 
 
 class Reclosing(Model):
-    """The automatic reclosing that must restore a node's unselective trips (R 606 1.3), as `/reclose` sets it."""
+    """A node's automatic reclosing, as `/reclose` sets it. It must restore unselective trips (R 606 1.3)."""
 
     node: str = Field(description="The substation or post.")
-    breakers: list[str] = Field(description="Those that trip unselectively.")
+    breakers: list[str] = Field(description="Those that it applies to.")
     delay_s: float = Field(description="The delay of reclosing.")
     undervoltage_block_v: float | None = Field(description="It is blocked below this voltage.")
     distance_block_ohm: float | None = Field(description="It is blocked where the line tester measures less.")

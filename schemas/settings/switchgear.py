@@ -1,7 +1,7 @@
 """The breakers and relays that are fitted, and the schemes by which one breaker trips another."""
 
 from collections.abc import Iterator
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
@@ -13,6 +13,7 @@ from schemas.settings.dc import OpeningTime, Setting, Step
 from schemas.zone import MAX_BREAKERS, BreakerIds
 
 BreakerOrNode = Annotated[str, Field(min_length=1, max_length=100)]
+SettingUnits = Literal["primary", "secondary"]
 
 
 class SettingRange(CheckedModel):
@@ -21,10 +22,34 @@ class SettingRange(CheckedModel):
     least: Setting | None = Field(None, description="The least setting.")
     most: Setting | None = Field(None, description="The largest setting.")
     step: Step | None = Field(None, description="A setting must be a multiple of this.")
+    units: SettingUnits | None = Field(
+        None, description="Of these three values. Default `primary`; `secondary` needs the type's ratios."
+    )
 
     def problems(self) -> Iterator[Problem]:
         if self.least is not None and self.most is not None and self.most < self.least:
             yield Problem("/most", msg("It must not be less than `least`."), "order")
+
+
+class CurrentTransformer(Model):
+    """Its rated currents. In DC, those of a current transducer."""
+
+    primary_a: float = Field(ge=10, le=50_000, description="On the feeder's side.")
+    secondary_a: float = Field(ge=0.001, le=10, description="On the relay's side, usually 1 or 5.")
+
+
+class VoltageTransformer(Model):
+    """Its rated voltages. In DC, those of a divider or a transducer."""
+
+    primary_v: float = Field(ge=100, le=100_000, description="On the bus's side.")
+    secondary_v: float = Field(ge=0.1, le=1000, description="On the relay's side, usually 100 or 110.")
+
+
+class Shunt(Model):
+    """The shunt of a DC feeder, whose drop the relay measures."""
+
+    rated_current_a: float = Field(ge=10, le=50_000, description="Its rated current.")
+    rated_drop_mv: float = Field(ge=1, le=1000, description="Its drop at that current, such as 60 or 75.")
 
 
 class BreakerType(Model):
@@ -43,6 +68,13 @@ class BreakerType(Model):
         None, ge=0.1, le=500, description="The largest steady fault current that it can break; in AC, r.m.s."
     )
     ranges: dict[AnyRelayFunction, SettingRange] = Field(default_factory=dict, description="By protection.")
+    current_transformer: CurrentTransformer | None = Field(
+        None, description="With it, settings of current are rounded and given in secondary values too."
+    )
+    shunt: Shunt | None = Field(None, description="DC only, instead of a current transformer.")
+    voltage_transformer: VoltageTransformer | None = Field(
+        None, description="Likewise for settings of voltage. A distance setting needs both ratios."
+    )
 
 
 class BreakerTypesByKind(Model):
@@ -64,6 +96,11 @@ class Switchgear(CheckedModel):
     )
     breaker_types_by_kind: BreakerTypesByKind = Field(
         default_factory=BreakerTypesByKind, description="By kind of node."
+    )
+    settings_units: SettingUnits | None = Field(
+        None,
+        description="Of the settings that the request gives. Default `primary`. An impulse release is always set "
+        "in primary amperes, and an answer's `settings` are always primary.",
     )
     intertrip_delay_s: float | None = Field(
         None,

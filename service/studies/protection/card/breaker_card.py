@@ -126,7 +126,7 @@ def _work(
     coefficients = by_protection.get(name, system.coefficients)
     if own_coefficients:
         coefficients = coefficients.model_copy(update=own_coefficients)
-    fitted = {"post_out": post_out, "range": system.switchgear.setting_range(cases.breaker, name)}
+    fitted = {"post_out": post_out, **system.relay_options(cases.breaker, name)}
     options = {**breaker_options, **system.card_options(name), **fitted, **(options or {})}
     context = system.context(name, role, cases, load, coefficients, options, load_at, f"/coefficients/{name}")
     return [Trial(context, verdict) for verdict in system.protections[name].stages(context)]
@@ -165,7 +165,7 @@ def _failure(system: System, verdict: Verdict) -> str:
 def _beyond_the_relay(system: System, breaker: int, settings: Sequence[Any]) -> Iterator[str]:
     """For audited settings that no rule checks: a sentence for each that is off its relay's range or step."""
     for each in settings:
-        if (fitted := system.switchgear.setting_range(breaker, each.protection)) is None:
+        if (fitted := system.setting_range(breaker, each.protection)) is None:
             continue
         is_on_step = not fitted.step or math.isclose(
             round(each.setting / fitted.step), each.setting / fitted.step

@@ -112,6 +112,7 @@ class Sheet:
         line, out, unstable = self.feeding.line, self.feeding.substation_out, self._stability[1]
         cards, proof = self._cards, self.design_rows + self._contingency_rows()
         reasons = list(self._reasons())
+        unselective = {name for row in self.design_rows if row.required for name in row.unselective_breakers}
         return CardSheet(
             passed=not reasons,
             reasons=reasons,
@@ -127,7 +128,8 @@ class Sheet:
             unstable=unstable,
             touch_voltage=self._touch_voltage,
             load_flow=self._load_flow,
-            reclosing=list(self._reclosing()),
+            reclosing=list(self._reclosing(unselective)),
+            feeder_reclosing=list(self._reclosing({name for name, own in self.settings.items() if own})),
             changes=list(changes),
         )
 
@@ -191,10 +193,9 @@ class Sheet:
                 self.system.solver.diagnostics.warn("spare_breaker", detail)
             yield SpareBreaker(node=node, like=weakest.breaker, settings=self.settings[weakest.breaker])
 
-    def _reclosing(self) -> Iterator[Reclosing]:
-        """For the nodes that trip unselectively in a required state."""
+    def _reclosing(self, names: set[str]) -> Iterator[Reclosing]:
+        """For the nodes of these breakers."""
         line = self.feeding.line
-        names = {name for row in self.design_rows if row.required for name in row.unselective_breakers}
         for node, group in groupby(line.breakers(sorted(names), ""), line.topology.breaker_nodes.item):
             own = sorted(group)
             ends = [end for breaker in own for end in line.topology.feeding_zone(breaker)]

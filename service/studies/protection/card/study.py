@@ -14,10 +14,12 @@ from service.studies.common import limits
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.protection.card.breaker_card import WorkedBreaker, work_breaker
 from service.studies.protection.card.changes import setting_changes
+from service.studies.protection.card.commissioning import commissioning_plan
 from service.studies.protection.card.issue import amendments, check_names
 from service.studies.protection.card.optimise import SettingSearch
 from service.studies.protection.card.reasons import warn_of_gaps
 from service.studies.protection.card.remedies import card_remedies
+from service.studies.protection.card.setting_groups import setting_groups
 from service.studies.protection.card.sheet import Sheet
 from service.studies.protection.proof.operating_states import FeedingScheme, forced_feedings
 from service.studies.protection.proof.prover import totals
@@ -68,6 +70,8 @@ def work_card(system_type: type[System], request: CardRequests) -> CardResult:
     normal, *forced = map(Sheet.result, sheets, changes)
     for sheet in (normal, *forced):
         warn_of_gaps(sheet, system.backup_clause, diagnostics)
+    groups = list(setting_groups(system, normal, forced))
+    plan = list(commissioning_plan(system, groups)) if request.commissioning else []
     result = CardResult(
         **vars(normal)
         | {
@@ -78,6 +82,8 @@ def work_card(system_type: type[System], request: CardRequests) -> CardResult:
         system=system.name,
         nominal_voltage_v=line.supply_system.nominal_voltage_v,
         forced=forced,
+        setting_groups=groups,
+        commissioning=plan,
         optimisation=optimisation,
         amendments=amendments(request, [normal, *forced]),
         remedies=[],

@@ -16,8 +16,10 @@ from schemas.errors import Problem, pointer
 from schemas.messages import joined, msg
 from schemas.relay import RelaySetting, Role
 from schemas.settings.card import BreakerCard, DcCardRequest
+from schemas.settings.commissioning import Injection
 from schemas.settings.dc import DcSettingRequest
 from schemas.settings.load_flow import FeederHeating
+from schemas.settings.switchgear import SettingRange
 from schemas.settings.verdict import Remedy, SettingResult, Verdict
 from service.engine.arrays import Floats, Numbers
 from service.engine.protection.measurement import Measurement
@@ -28,9 +30,11 @@ from service.studies.automation.reclose import RECLOSING_SYSTEMS, set_reclosing
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.supply_system import borrowed
 from service.studies.flow.solving import FlowLine
+from service.studies.protection.settings import secondary
 from service.studies.protection.settings.context import SettingContext
 from service.studies.protection.settings.fault_cases import FaultCase, FaultCases, FaultCaseSolver
 from service.studies.protection.settings.healthy_line import HealthyLine
+from service.studies.protection.settings.injections import InjectionPair
 from service.studies.protection.settings.loads import CardLoads
 from service.studies.protection.settings.remedies import RemedySearch
 from service.studies.protection.settings.switchgear import FittedSwitchgear
@@ -162,7 +166,6 @@ class System(ABC):
     request: Any
     line: FlowLine
     solver: FaultCaseSolver
-    switchgear: FittedSwitchgear
 
     @abstractmethod
     def __init__(self, request: Any, diagnostics: Diagnostics) -> None:
@@ -221,6 +224,15 @@ class System(ABC):
     @abstractmethod
     def unit(self, setting: Any) -> str: ...
 
+    @staticmethod
+    @abstractmethod
+    def injections(setting: Any, nominal_v: float) -> Iterator[InjectionPair]:
+        """A pair for each of the setting's thresholds."""
+
+    @staticmethod
+    @abstractmethod
+    def picks_up(setting: Any, injection: Injection) -> bool: ...
+
     def heating(self, cards: Sequence[BreakerCard], trains: TrainLoads) -> list[FeederHeating]:
         """Each thermal protection over its feeder's current."""
         return []
@@ -255,10 +267,17 @@ class System(ABC):
     def remedies(search: RemedySearch, verdict: Verdict) -> Iterator[Remedy]:
         """The measures to try on a failing protection, whose main stage has this verdict."""
 
+    @cached_property
+    def switchgear(self) -> FittedSwitchgear:
+        return FittedSwitchgear(self.request, self.solver.line, self.protections, self._usual_opening())
+
     def fit_switchgear(self) -> None:
         """For a card or a trips request. Raises every error found so far."""
         line = self.solver.line
-        self.switchgear = FittedSwitchgear(self.request, line, self.protections, self._usual_opening())
+        at = "/breaker_types" if self.request.breaker_types else "/breaker_types_by_kind"
+        for name, fitted in zip(line.breaker_ids, self.switchgear.types, strict=True):
+            for problem in secondary.ratio_problems(fitted, name, self.name == "ac", at):
+                line.add_error(problem)
         line.diagnostics.raise_errors()
 
     @cached_property
@@ -274,9 +293,26 @@ class System(ABC):
     def loads(self, request: CardRequests, line: LineModel) -> CardLoads:
         return self.card_loads(request, line, self.trains)
 
+    def setting_range(self, breaker: int, protection: str) -> SettingRange | None:
+        """In primary values."""
+        return secondary.primary_range(self.switchgear.types[breaker], protection)
+
+    def relay_options(self, breaker: int, protection: str) -> dict[str, Any]:
+        """What a breaker's relay tells a rule: its range, and the step of its secondary values."""
+        fitted = self.setting_range(breaker, protection)
+        ratio = secondary.setting_ratio(self.switchgear.types[breaker], protection)
+        if not ratio or (fitted and fitted.step) or self.card_options(protection)["step"]:
+            return {"range": fitted}
+        clause = msg(
+            "{unit}, secondary, for {protection}; not from a standard", unit=ratio.unit, protection=protection
+        )
+        self.solver.diagnostics.assume("step", ratio.to_secondary(ratio.usual_step), clause)
+        return {"range": fitted, "step": ratio.usual_step}
+
     def step(self, breaker: int, protection: str) -> float:
-        fitted = self.switchgear.setting_range(breaker, protection)
-        return (fitted and fitted.step) or self.usual_step(protection)
+        options = self.relay_options(breaker, protection)
+        step: float | None = (options["range"] and options["range"].step) or options.get("step")
+        return step or self.usual_step(protection)
 
     def protection_name(self, protection: str, stage: int | None) -> str:
         name = self.protections[protection].summary
@@ -289,7 +325,8 @@ class System(ABC):
         line, found = self.solver.line, {}
         for name, own in given.items():
             if (breaker := line.breaker(name, at + pointer(name))) is not None:
-                found[name] = self._read(breaker, own, at + pointer(name))
+                primary = self._in_primary(breaker, own, at + pointer(name))
+                found[name] = self._read(breaker, primary, at + pointer(name))
             for index, each in enumerate(own if in_roles else ()):
                 roles = self.protections[each.protection].roles
                 if each.role not in (None, *roles) and function_of(each)[1] is None:
@@ -303,6 +340,15 @@ class System(ABC):
         unused = [at + pointer(name) for name, own in found.items() if own and name.partition("/")[0] in out]
         warn_unused(unused, msg("Its node is bypassed."), line.diagnostics)
         return found
+
+    def _in_primary(self, breaker: int, given: Sequence[Any], at: str) -> Sequence[Any]:
+        if self.request.settings_units != "secondary":
+            return given
+        fitted = self.switchgear.types[breaker]
+        for index, each in enumerate(given):
+            for problem in secondary.missing_ratio(fitted, each.protection, f"{at}/{index}/setting"):
+                self.solver.line.add_error(problem)
+        return [secondary.in_primary(fitted, each) for each in given]
 
     def acting(
         self, healthy: HealthyLine, settings: Settings, loads: Mapping[str, Any]

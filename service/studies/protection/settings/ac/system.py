@@ -20,6 +20,7 @@ from service.studies.protection.settings.ac.audit import audit_ac_settings
 from service.studies.protection.settings.ac.context import AcContext
 from service.studies.protection.settings.ac.distance import STAGES
 from service.studies.protection.settings.ac.fault_cases import PRACTICE, AcFaultCases, AcSolver
+from service.studies.protection.settings.ac.injections import ac_injections, ac_picks_up
 from service.studies.protection.settings.ac.loads import AcCardLoads
 from service.studies.protection.settings.ac.protections import AC_PROTECTIONS
 from service.studies.protection.settings.ac.relays import (
@@ -50,6 +51,8 @@ class AcSystem(System):
     role_clause = backup_clause = remedy_clause = PRACTICE
     assign_roles = staticmethod(assign_ac_roles)
     audit = staticmethod(audit_ac_settings)
+    injections = staticmethod(ac_injections)
+    picks_up = staticmethod(ac_picks_up)
 
     line: AcLineModel
 

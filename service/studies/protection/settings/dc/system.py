@@ -33,6 +33,7 @@ from service.studies.protection.settings.dc.context import (
     next_graded_delay_s,
 )
 from service.studies.protection.settings.dc.fault_cases import DcFaultCases, DcSolver
+from service.studies.protection.settings.dc.injections import dc_injections, dc_picks_up
 from service.studies.protection.settings.dc.loads import DcCardLoads
 from service.studies.protection.settings.dc.protections import DC_PROTECTIONS, MEASUREMENTS
 from service.studies.protection.settings.dc.relays import barred_by_polarity, dc_relay, usually_non_polarised
@@ -68,6 +69,8 @@ class DcSystem(System):
     remedy_clause = msg("R 606 1.4")
     assign_roles = staticmethod(assign_dc_roles)
     audit = staticmethod(audit_dc_settings)
+    injections = staticmethod(dc_injections)
+    picks_up = staticmethod(dc_picks_up)
     other_delays = (lambda _: 0.0, next_graded_delay_s)
     remedies = staticmethod(dc_remedies)
 
