@@ -59,6 +59,16 @@ class AcCardRequest(CardOptions, AcFaultPath):
     )
     steps: AcCardSteps = Field(default_factory=AcCardSteps, description="The steps of the relays.")
     cutoff_direction: Direction | None = Field(None, description="Of every cutoff. Default `both`.")
+    inrush_current_a: float | None = Field(
+        None,
+        ge=1,
+        le=100_000,
+        description="The r.m.s. fundamental of the largest inrush of a train's transformers, for `inrush` in the "
+        "checklist. With `inrush_restraint` it is not needed.",
+    )
+    inrush_restraint: bool = Field(
+        False, description="The second harmonic of an inrush blocks every undelayed stage."
+    )
     settings: dict[BreakerId, AcFieldSettings] | None = Field(
         None,
         max_length=MAX_BREAKERS,

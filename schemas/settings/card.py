@@ -18,6 +18,7 @@ from schemas.limits import LIMITS
 from schemas.messages import Text, msg
 from schemas.relay import RelayFunction, RelaySetting, RelaySettings
 from schemas.results import Check, Result
+from schemas.settings.checklist import CardVerdict, ChecklistRow, ForcedTraffic, Hazard, SignersReason
 from schemas.settings.commissioning import CommissioningTest, SettingGroup
 from schemas.settings.dc import Coefficients, Step
 from schemas.settings.issue import Amendment, DcLastIssue, DispatchName, TitleBlock
@@ -74,11 +75,28 @@ class CardOptions(OptionalTrains, Switchgear):
     )
     optimise: bool = Field(
         False,
-        description="Search the permitted settings and delays for the least uncleared length, then the least "
-        "unselective length, then the shortest clearing. Not with `settings`.",
+        description="Search the permitted settings and delays: to mend failed rows of the checklist, then for the "
+        "least unselective length, then the shortest clearing. No row gets worse. Not with `settings`.",
     )
     remedies: bool = Field(
-        False, description="Search remedies for each breaker that fails, and for the card. It takes longer."
+        False,
+        description="Search remedies for each breaker and each row of the checklist that fails. It takes longer.",
+    )
+    require: list[Hazard] = Field(
+        default_factory=list,
+        max_length=64,
+        description="Further hazards that count toward `passed`. One that is required and not checked fails.",
+    )
+    accept: dict[Hazard, SignersReason] = Field(
+        default_factory=dict,
+        description="By hazard, the signer's reason. A failed row that is not required becomes `accepted`.",
+    )
+    max_clearing_s: float | None = Field(
+        None,
+        ge=0.001,
+        le=60,
+        description="The longest that a fault may last, from its start until the last breaker has opened. Giving "
+        "it makes `clearing_time` required. The default is among the answer's `assumptions`.",
     )
     commissioning: bool = Field(False, description="Also give the injections that test each relay.")
     touch_voltage_share: float | None = Field(
@@ -225,19 +243,24 @@ class SpareBreaker(Model):
     node: str = Field(description="The substation.")
     like: str = Field(description="That feeder's breaker.")
     settings: list[RelaySetting | AcRelaySetting] = Field(description="Its settings.")
+    for_feeders: dict[str, list[RelaySetting | AcRelaySetting]] = Field(
+        default_factory=dict,
+        description="By each feeder for which those will not do: the settings to put in before it replaces that one.",
+    )
 
 
 class CardSheet(Model):
     """The settings for one state of the line."""
 
     passed: bool = Field(
-        description="Every breaker passes, no relay is unstable, every required state clears every fault, and any "
-        "`load_flow` passes. `touch_voltage` counts only where it is `required`."
+        description="No required row of the card's `checklist` fails on it. By default, every breaker passes, no "
+        "relay is unstable, every required state clears every fault, and any `load_flow` passes."
     )
     reasons: list[Text] = Field(
         default_factory=list, description="Why it does not pass, a sentence for each cause."
     )
     substation_out: str | None = Field(None, description="Of a forced sheet: the substation that is out.")
+    traffic: ForcedTraffic | None = Field(None, description="Of a forced sheet: the traffic that it assumes.")
     audited: bool = Field(False, description="Its settings were given, not chosen.")
     bypassed: list[str] = Field(description="The nodes that are out.")
     sources_off: list[str] = Field(
@@ -284,10 +307,17 @@ class CardResult(Result, CardSheet):
     """The normal regime's sheet, and the forced ones. `passed` is the verdict on them all."""
 
     system: Literal["dc", "ac"] = Field(description="The kind of zone.")
+    verdict: CardVerdict = Field(
+        "failed",
+        description="`failed` if it has not `passed`; else `with_reservations` if it has any; else `clean`.",
+    )
+    checklist: list[ChecklistRow] = Field(
+        default_factory=list, description="What was proved and what was not: a row for every hazard."
+    )
     reservations: list[Text] = Field(
         default_factory=list,
-        description="What does not fail the card, but must be known to whoever signs it. A card is clean only if "
-        "it passes and has none.",
+        description="What whoever signs it must know: each failed row that is not required, and `post_out` or "
+        "`forced` where the request switches them off.",
     )
     forced: list[CardSheet] = Field(
         description="For each substation out: the special settings of the breakers that then feed its zones."

@@ -1,4 +1,4 @@
-"""A settings card on a terminal: one table of its settings, then its proof and its verdict in a few lines."""
+"""A settings card on a terminal: one table of its settings, then its checklist and its verdict."""
 
 from collections import Counter
 from collections.abc import Iterator
@@ -25,15 +25,14 @@ _HEADINGS = {
     "ac-overcurrent": "OC",
     "ac-cutoff": "Cutoff",
 }
-_STATES = {
-    "normal": "Normal",
-    "post_out": "Post out",
-    "forced": "Forced",
-    "substation_off": "Source off",
-    "breaker_open": "Breaker open",
-    "breaker_stuck": "Breaker stuck",
+_STATUSES = {
+    "proved": ("Proved", "green"),
+    "not_applicable": ("Not applicable", "dim"),
+    "not_checked": ("Not checked", "yellow"),
+    "accepted": ("Accepted", "cyan"),
+    "failed": ("Failed", "yellow"),
 }
-_MOST_REASONS = 3
+_MOST_FURTHER_CAUSES = 3
 
 
 def is_card(result: dict[str, Any]) -> bool:
@@ -85,50 +84,55 @@ def _settings_table(result: dict[str, Any]) -> Table:
     return table
 
 
-def _proof_lines(result: dict[str, Any]) -> Iterator[Text]:
-    """The worst of each kind of state."""
-    rows = [row for sheet in (result, *result["forced"]) for row in sheet["proof"]]
-    for state, name in _STATES.items():
-        if own := [row for row in rows if row["state"] == state]:
-            uncleared_km, unselective_km, time_s = (
-                max(row[field] or 0 for row in own)
-                for field in ("uncleared_km", "unselective_km", "longest_clearing_s")
-            )
-            style = ("red" if uncleared_km else "") if own[0]["required"] else "dim"
-            line = f"{name:<13} {uncleared_km:>8.3g} km uncleared {unselective_km:>7.3g} km unselective"
-            time = f"{time_s:.3g} s" if time_s else "-"
-            yield Text(f"{line} {time:>7}{'  required' if own[0]['required'] else ''}", style)
+def _checklist_lines(rows: list[dict[str, Any]]) -> Iterator[Text]:
+    """A row that fails or is accepted has its sentences. The others are named, a line for each status."""
+    for status, (label, style) in _STATUSES.items():
+        own = [row for row in rows if row["status"] == status]
+        if status in ("failed", "accepted"):
+            yield from (line for row in own for line in _failed_row(row, label, style))
+        elif own:
+            yield Text.assemble((f"{label}: ", style), ", ".join(row["hazard"] for row in own))
+    for row in rows:
+        if row["required"] and row["status"] == "not_checked":
+            yield from _failed_row(row, "Not checked", "red")
 
 
-def _load_flow_lines(result: dict[str, Any]) -> Iterator[Text]:
-    flow = result.get("load_flow")
-    if flow and (margins := [each for each in flow["margins"] if each["margin"] is not None]):
-        least = min(margins, key=lambda each: each["margin"])
-        relay = f"{least['breaker']} {_HEADINGS[least['protection']]}{least['stage'] or ''}"
-        line = f"{flow['train_count']} trains: least margin {least['margin']:.2f}, {relay}, at {least['at_s']:.10g} s"
-        yield Text(printable(line), "" if least["passed"] else "red")
+def _failed_row(row: dict[str, Any], label: str, style: str) -> Iterator[Text]:
+    heading = f"{label}{', required' if row['required'] else ''}: {row['hazard']}. "
+    yield Text.assemble((heading, "red" if row["required"] else style), printable(row["detail"]))
+    lines = row["further"][:_MOST_FURTHER_CAUSES]
+    if left_out := len(row["further"]) - len(lines):
+        lines.append(f"And {left_out} more.")
+    lines += [f"Because: {row['accepted_because']}"] if row["accepted_because"] else []
+    lines += [f"Remedy: {remedy['detail']}" for remedy in row["remedies"]]
+    yield from (Text(f"  {printable(line)}") for line in lines)
+
+
+def _other_findings(result: dict[str, Any], rows: list[dict[str, Any]]) -> Iterator[Text]:
+    """What no row tells. An older server has no checklist, so then that is all its reasons too."""
+    told = {text for row in rows if row["status"] == "failed" for text in (row["detail"], *row["further"])}
+    findings = [*result.get("reservations", []), *([] if rows else result["reasons"])]
+    yield from (Text(printable(text), "yellow") for text in findings if text not in told)
 
 
 def card_parts(result: dict[str, Any]) -> Iterator[RenderableType]:
     yield _settings_table(result)
     key = "* main  /delay in s" + ("  ! breaks a condition" if result["audited"] else "")
     yield Text(key, "dim")
-    yield Text("\n").join([Text(), *_proof_lines(result), *_load_flow_lines(result), Text()])
+    rows = result.get("checklist", [])
+    yield Text("\n").join([Text(), *_checklist_lines(rows), *_other_findings(result, rows), Text()])
+    told = {code for row in rows for code in row["warning_codes"]}
     counts = {
         "forced sheets": len(result["forced"]),
         "changes": sum(len(sheet["changes"]) for sheet in (result, *result["forced"])),
-        "warnings": len(result["warnings"]),
+        "warnings": sum(warning["code"] not in told for warning in result["warnings"]),
         "assumptions": len(result["assumptions"]),
     }
     listed = ", ".join(f"{what} ({count})" for what, count in counts.items() if count)
     yield Text(f"In --format html: {listed}.", "dim")
-    reservations = result.get("reservations", [])  # an older server has none
-    yield from (Text(printable(text), "yellow") for text in reservations)
-    for text in result["reasons"][:_MOST_REASONS] + [each["detail"] for each in result["remedies"]]:
-        yield Text(printable(text))
     if not result["passed"]:
         yield Text("FAILED", "bold red")
+    elif result.get("reservations"):
+        yield Text("PASSED, with reservations", "bold yellow")
     else:
-        yield (
-            Text("PASSED, with reservations", "bold yellow") if reservations else Text("PASSED", "bold green")
-        )
+        yield Text("PASSED", "bold green")

@@ -97,6 +97,9 @@ class ColumnFinder:
             yield from self.columns(form, column.path, is_required=is_item or column.is_required)
         elif form.get("type") == "array":
             yield from self._of_list(form["items"], column)
+        elif "enum" in form.get("propertyNames", ()) and "type" in form["additionalProperties"]:
+            for key in form["propertyNames"]["enum"]:  # a plain value for each of a few known keys
+                yield _plain(form["additionalProperties"], replace(column, path=(*column.path, key)))
         elif entries := [*form.get("patternProperties", {}).values(), form.get("additionalProperties")][0]:
             entry = replace(column, path=(*column.path, EACH))
             yield from self._of_value(entries, entry) if isinstance(entries, dict) else [entry]

@@ -106,6 +106,7 @@ _SHEETS = (
     Sheet("breaker_types", (("breaker_types", TARGET), ("breaker_types_by_kind", _NODE_KIND))),
     Sheet("settings", (("settings", BREAKER, EACH), ("forced_settings", SUBSTATION_OUT, BREAKER, EACH))),
     Sheet("options", ((),), is_form=True),
+    Sheet("accept", (("accept",),), is_form=True),
     Sheet("traffic", (("traffic",),), is_form=True),
     Sheet("forced_loads", (("forced_loads", TARGET),)),
     Sheet("outage_switching", (("outage_switching", _NODE_OUT),), since=2),

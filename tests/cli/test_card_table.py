@@ -21,5 +21,5 @@ def test_a_zone_fits_one_screen_and_ends_with_its_verdict(capsys, monkeypatch):
 def test_a_failure_is_explained_and_an_id_is_no_markup(capsys, monkeypatch):
     text = " ".join(shown(renamed(stub_card(4000), {"A": "[red]"}), capsys, monkeypatch))
     assert "[red]/1/right" in text
-    assert "never cleared on 4.18 km" in text
+    assert "never cleared on 4.18 km" in " ".join(text.split())
     assert text.endswith("FAILED")

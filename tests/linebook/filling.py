@@ -30,6 +30,7 @@ def every_field(system):
         if origin is dict:
             is_protection = get_origin(arguments[0]) in (Literal, Union)
             key = {"dc": "cutoff", "ac": "ac-cutoff"}[system] if is_protection else "A"
+            key = "inrush" if name == "accept" else key
             return {key: value(arguments[1], name)}
         if annotation is str:
             number = next(numbers)

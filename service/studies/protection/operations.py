@@ -9,7 +9,6 @@ from schemas.settings.card import CardResult
 from schemas.settings.either_card import CardRequest
 from schemas.settings.verdict import SettingResult
 from service.studies.common.operation import Operation
-from service.studies.protection.card.reservations import reservations
 from service.studies.protection.card.study import work_card
 from service.studies.protection.proof.trips import simulate_line
 from service.studies.protection.settings.ac.system import AcSystem
@@ -42,9 +41,9 @@ def _card(request: CardRequests) -> CardResult:
 
     A DC zone follows OSJD R 606. An AC zone, told by its reactances, follows common practice. The settings are
     then proved against faults all along the line, in each operating state. Given `settings` are audited instead.
+    The `checklist` says, hazard by hazard, what was proved and what was not.
     """
-    result = work_card(AcSystem if isinstance(request, AcCardRequest) else DcSystem, request)
-    return result.model_copy(update={"reservations": list(reservations(request, result))})
+    return work_card(AcSystem if isinstance(request, AcCardRequest) else DcSystem, request)
 
 
 def _dc_trips(request: DcTripsRequest) -> DcTripsResult:

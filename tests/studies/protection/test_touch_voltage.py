@@ -51,7 +51,7 @@ def test_a_slow_breaker_exceeds_the_limit_and_the_card_is_not_clean():
     assert stub_potential_v(stretch["from_km"] - 0.05) < 360 < stub_potential_v(stretch["from_km"] + 0.05)
     assert stretch["to_km"] == 10
     assert result["passed"]
-    assert "does not count toward the verdict" in result["reservations"][0]
+    assert "exceeds EN 50122-1" in result["reservations"][0]
     assert "touch_voltage" in warning_codes(result)
 
     required = post("/settings/card", slow | {"touch_voltage_required": True})
@@ -110,4 +110,6 @@ def test_a_line_that_is_too_large_does_not_pass_it(monkeypatch):
     monkeypatch.setattr("service.studies.protection.proof.touch_voltage.MAX_TOUCH_VOLTAGE_WORK", 10)
     result = post("/settings/card", STUB)
     assert not result["touch_voltage"]["passed"]
-    assert "too large" in result["reservations"][0]
+    assert (
+        "too large" in next(row for row in result["checklist"] if row["hazard"] == "touch_voltage")["detail"]
+    )

@@ -3,16 +3,18 @@
 import math
 from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from schemas.base import Model
 from schemas.messages import joined, msg
 from schemas.relay import Role
 from schemas.results import Check
 from schemas.settings.card import BreakerCard
+from schemas.settings.checklist import Hazard
 from schemas.settings.verdict import Verdict
 from service.engine.protection.interval import Bound
 from service.studies.common.checks import check
+from service.studies.protection.proof.sheet import Failure, WorkedBreaker
 from service.studies.protection.settings.evaluation import find_remedies
 from service.studies.protection.settings.fault_cases import FaultCases
 from service.studies.protection.settings.loads import CardLoads
@@ -25,13 +27,8 @@ from service.studies.protection.settings.system import (
     function_of,
 )
 
-
-class WorkedBreaker(NamedTuple):
-    cases: FaultCases
-    card: BreakerCard
-    settings: list[Any]
-    only_lacks_reach: bool = False
-    """It fails only because it does not see to the end of its zone, which intertripping can make good."""
+_STABILITY_CONDITIONS = frozenset({"load", "healthy_line", "load_angle", "rated_voltage"})
+_RANGE_CONDITIONS = frozenset({"relay_range", "relay_step"})
 
 
 def work_breaker(
@@ -44,34 +41,66 @@ def work_breaker(
     with_remedies: bool = False,
 ) -> WorkedBreaker:
     """Chooses the settings, or checks the `given` ones."""
-    line, rating = cases.line, _breaking_capacity(system, cases)
-    overrated = [] if rating is None or rating.passed else [_overrated(rating)]
-    audited, polarised = given or (), system.switchgear.types[cases.breaker].polarised
-    fields: dict[str, Any] = {
+    if not cases.feeds_faults():
+        return _idle_breaker(system, cases, loads, given or ())
+    study = _study(system, request, cases, loads, given or ())
+    assignment = system.assign_roles(study) if given is None else system.audit(study, given)
+    main = next((each for _, each in assignment.trials if each.role == "main" and each.passed), None)
+    shortfall, failed = _shortfall(system, study, assignment, main)
+    rating = _breaking_capacity(system, cases)
+    others = [*_audit_failures(system, cases, assignment, given, failed), *_overrated(rating)]
+    if with_remedies and failed:
+        assignment = _with_remedies(system, request, assignment, failed)
+    card = BreakerCard(
+        **_heading(cases, rating, shortfall + others),
+        main=main.protection if main else None,
+        backups=assignment.backups,
+        load=study.load,
+        protections=[trial.verdict for trial in assignment.trials],
+        post_out=assignment.post_out.verdict if assignment.post_out and main else None,
+        skipped=assignment.skipped,
+    )
+    if given is None:
+        given = [system.relay_setting(trial) for trial in assignment.trials if trial.verdict.passed]
+    only_lacks_reach = bool(shortfall) and not others
+    return WorkedBreaker(
+        cases, system.complete_card(card, cases), list(given), shortfall + others, only_lacks_reach
+    )
+
+
+def _heading(cases: FaultCases, rating: Check | None, failures: Sequence[Failure]) -> dict[str, Any]:
+    """The fields of a `BreakerCard` that name the breaker and give its verdict."""
+    line = cases.line
+    return {
         "breaker": line.breaker_ids[cases.breaker],
         "node": line.node_ids[cases.node],
         "kind": line.kinds[cases.node],
         "breaking_capacity": rating,
+        "passed": not failures,
+        "reason": joined(" ", dict.fromkeys(each.reason for each in failures)) if failures else None,
     }
-    if not cases.feeds_faults():
-        idle = msg("No source feeds a fault on its track through this breaker, so it needs no protection.")
-        # What it has in the field must still hold, as under the load that passes it toward a stub.
-        is_loaded = bool(audited) and fields["kind"] != "substation"
-        fields |= {
-            "main": None,
-            "backups": [],
-            "load": loads.stated(cases, audited, polarised) if is_loaded else None,
-            "protections": [],
-            "post_out": None,
-            "skipped": {},
-        }
-        failures = [*_beyond_the_relay(system, cases.breaker, audited), *overrated]
-        card = BreakerCard(**fields, passed=not failures, reason=joined(" ", failures) if failures else idle)
-        return WorkedBreaker(cases, card, list(audited))
 
-    load: Any
-    load, load_at = loads.of(cases, audited, polarised)
-    study = BreakerStudy(
+
+def _idle_breaker(system: System, cases: FaultCases, loads: CardLoads, given: Sequence[Any]) -> WorkedBreaker:
+    """One that feeds no fault. What it has in the field must still hold, as under the load toward a stub."""
+    rating, polarised = _breaking_capacity(system, cases), system.switchgear.types[cases.breaker].polarised
+    failures = [*_beyond_the_relay(system, cases.breaker, given), *_overrated(rating)]
+    heading = _heading(cases, rating, failures)
+    if not failures:
+        heading["reason"] = msg(
+            "No source feeds a fault on its track through this breaker, so it needs no protection."
+        )
+    load: Any = loads.stated(cases, given, polarised) if given and cases.kind != "substation" else None
+    card = BreakerCard(**heading, main=None, backups=[], load=load, protections=[], post_out=None, skipped={})
+    return WorkedBreaker(cases, card, list(given), failures)
+
+
+def _study(
+    system: System, request: CardRequests, cases: FaultCases, loads: CardLoads, given: Sequence[Any]
+) -> BreakerStudy:
+    polarised = system.switchgear.types[cases.breaker].polarised
+    load, load_at = loads.of(cases, given, polarised)
+    return BreakerStudy(
         request,
         cases,
         load,
@@ -79,33 +108,6 @@ def work_breaker(
         polarised=polarised,
         work=partial(_work, system, request, cases, load, load_at, system.breaker_options(cases)),
     )
-    assignment = system.assign_roles(study) if given is None else system.audit(study, given)
-    trials, backups, held, skipped, *_ = assignment
-    main = next((verdict for _, verdict in trials if verdict.role == "main" and verdict.passed), None)
-    shortfall, failed = _shortfall(system, study, assignment, main)
-    broken = [] if given is None else [trial for trial in trials if not trial.verdict.passed]
-    reasons = shortfall + [_failure(system, trial.verdict) for trial in broken if trial is not failed]
-    unworked = [each for each in audited if each.protection in skipped]
-    reasons += (unsettable := list(_beyond_the_relay(system, cases.breaker, unworked)))
-    if with_remedies and failed:
-        remedied = _with_remedies(system, request, failed)
-        trials = [remedied if trial is failed else trial for trial in trials]
-        held = remedied if held is failed else held
-    card = BreakerCard(
-        **fields,
-        passed=not reasons and not overrated,
-        reason=joined(" ", reasons + overrated) if reasons or overrated else None,
-        main=main.protection if main else None,
-        backups=backups,
-        load=load,
-        protections=[trial.verdict for trial in trials],
-        post_out=held.verdict if held and main else None,
-        skipped=skipped,
-    )
-    if given is None:
-        given = [system.relay_setting(trial) for trial in trials if trial.verdict.passed]
-    only_lacks_reach = bool(shortfall) and not (broken or unsettable or overrated)
-    return WorkedBreaker(cases, system.complete_card(card, cases), list(given), only_lacks_reach)
 
 
 def _work(
@@ -134,8 +136,9 @@ def _work(
 
 def _shortfall(
     system: System, study: BreakerStudy, assignment: Assignment, main: Verdict | None
-) -> tuple[list[str], Trial | None]:
-    """Why the breaker does not cover its zone, in sentences, and the trial that shows it."""
+) -> tuple[list[Failure], Trial | None]:
+    """Why the breaker does not cover its zone, and the trial that shows it."""
+    hazard: Hazard = "normal" if main is None else "post_out"
     if main is None:
         failed = next(
             (trial for trial in assignment.trials if trial.verdict.role == "main"), assignment.not_main
@@ -154,7 +157,34 @@ def _shortfall(
         )
         for name, field in assignment.wanting
     ]
-    return sentences, failed
+    failures = [Failure(hazard, sentence) for sentence in sentences]
+    if failed and _failed_conditions(failed.verdict) & _RANGE_CONDITIONS:
+        failures.append(Failure("setting_ranges", _failure(system, failed.verdict)))
+    return failures, failed
+
+
+def _failed_conditions(verdict: Verdict) -> set[str]:
+    return {each.name for each in verdict.checks if not each.passed}
+
+
+def _audit_failures(
+    system: System, cases: FaultCases, assignment: Assignment, given: Sequence[Any] | None, told: Trial | None
+) -> Iterator[Failure]:
+    """Each given setting that breaks a condition, but for the one that is `told` already."""
+    if given is None:
+        return
+    for trial in assignment.trials:
+        if trial.verdict.passed or trial is told:
+            continue
+        conditions, reason = _failed_conditions(trial.verdict), _failure(system, trial.verdict)
+        if conditions & _STABILITY_CONDITIONS:
+            yield Failure("stability", reason)
+        if conditions & _RANGE_CONDITIONS:
+            yield Failure("setting_ranges", reason)
+        if not conditions or conditions - _STABILITY_CONDITIONS - _RANGE_CONDITIONS:
+            yield Failure("normal", reason)
+    unworked = [each for each in given if each.protection in assignment.skipped]
+    yield from _beyond_the_relay(system, cases.breaker, unworked)
 
 
 def _failure(system: System, verdict: Verdict) -> str:
@@ -162,8 +192,8 @@ def _failure(system: System, verdict: Verdict) -> str:
     return msg("{protection}: {reason}", protection=name, reason=verdict.reason)
 
 
-def _beyond_the_relay(system: System, breaker: int, settings: Sequence[Any]) -> Iterator[str]:
-    """For audited settings that no rule checks: a sentence for each that is off its relay's range or step."""
+def _beyond_the_relay(system: System, breaker: int, settings: Sequence[Any]) -> Iterator[Failure]:
+    """Of audited settings that no rule checks: each that is off its relay's range or step."""
     for each in settings:
         if (fitted := system.setting_range(breaker, each.protection)) is None:
             continue
@@ -172,9 +202,10 @@ def _beyond_the_relay(system: System, breaker: int, settings: Sequence[Any]) -> 
         )
         if not (is_on_step and (fitted.least or 0) <= each.setting <= (fitted.most or math.inf)):
             name = system.protection_name(*function_of(each))
-            yield msg(
+            reason = msg(
                 "{protection}: Its relay cannot be set to {setting:g}.", protection=name, setting=each.setting
             )
+            yield Failure("setting_ranges", reason)
 
 
 def _breaking_capacity(system: System, cases: FaultCases) -> Check | None:
@@ -189,16 +220,20 @@ def _breaking_capacity(system: System, cases: FaultCases) -> Check | None:
     return check(bound, abs(worst.current_a) / 1000, "kA")
 
 
-def _overrated(rating: Check) -> str:
-    return msg(
-        "It can break {limit:g} kA, but must break {value:.4g} kA ({fault}).",
-        limit=rating.limit,
-        value=rating.value,
-        fault=rating.working,
-    )
+def _overrated(rating: Check | None) -> Iterator[Failure]:
+    if rating and not rating.passed:
+        reason = msg(
+            "It can break {limit:g} kA, but must break {value:.4g} kA ({fault}).",
+            limit=rating.limit,
+            value=rating.value,
+            fault=rating.working,
+        )
+        yield Failure("breaking_capacity", reason)
 
 
-def _with_remedies(system: System, request: CardRequests, failed: Trial) -> Trial:
+def _with_remedies(
+    system: System, request: CardRequests, assignment: Assignment, failed: Trial
+) -> Assignment:
     """The remedies are those of the request for this protection of this breaker alone."""
     context, line = failed.context, failed.context.cases.line
     model = system.protections[context.protection].request
@@ -218,4 +253,8 @@ def _with_remedies(system: System, request: CardRequests, failed: Trial) -> Tria
     if context.protection in request.coefficients:
         body["coefficients"] = context.coefficients
     remedies = find_remedies(type(system), context.protection, model.model_validate(body), failed.verdict)
-    return failed._replace(verdict=failed.verdict.model_copy(update={"remedies": remedies}))
+    remedied = failed._replace(verdict=failed.verdict.model_copy(update={"remedies": remedies}))
+    return assignment._replace(
+        trials=[remedied if trial is failed else trial for trial in assignment.trials],
+        post_out=remedied if assignment.post_out is failed else assignment.post_out,
+    )

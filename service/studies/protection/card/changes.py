@@ -6,7 +6,7 @@ from typing import Any
 
 from schemas.relay import SETTING_UNITS
 from schemas.settings.proof import SettingChange
-from service.studies.protection.card.breaker_card import WorkedBreaker
+from service.studies.protection.proof.sheet import WorkedBreaker
 from service.studies.protection.settings.system import Function, function_of
 
 
@@ -25,8 +25,8 @@ def setting_changes(before: WorkedBreaker, after: WorkedBreaker) -> Iterator[Set
             reason = failures.get((function, old.setting)) if old else None
             if old and new and not reason and _as_set(old) == _as_set(new):
                 continue
-            is_leaned_on = new and (new.role == "main" or _holds_with_post_out(after, function))
-            if mends and is_leaned_on and (before.card.main is None or before.only_lacks_reach):
+            is_relied_on = new and (new.role == "main" or _holds_with_post_out(after, function))
+            if mends and is_relied_on and (before.card.main is None or before.only_lacks_reach):
                 reason = reason or before.card.reason
             yield SettingChange(
                 breaker=before.card.breaker,

@@ -5,7 +5,7 @@ from functools import partial
 from typing import Any, TypeAlias
 
 from service.engine.protection.interval import round_inward
-from service.studies.protection.card.breaker_card import WorkedBreaker
+from service.studies.protection.proof.sheet import WorkedBreaker
 from service.studies.protection.settings.system import Function, System, function_of
 
 Update: TypeAlias = dict[str, float]
@@ -76,8 +76,8 @@ def _shortened(
     if setting.delay_s or not system.looks_along_the_track(setting):
         return {}
     update = _across_interval(system, 1.0, with_post_out, breaker, setting)
-    dulling = system.desensitised(setting, 2.0).setting - setting.setting
-    if not update or (update["setting"] - setting.setting) * dulling < 0:
+    less_sensitive = system.desensitised(setting, 2.0).setting - setting.setting
+    if not update or (update["setting"] - setting.setting) * less_sensitive < 0:
         return {}
     if grades_backups and setting.role == "backup":
         backups = (each for each in breaker.settings if each.role == "backup")

@@ -12,9 +12,8 @@ from typing import Any, NamedTuple, TypeAlias
 
 from service.engine.protection.coverage import Piece, Resolution
 from service.engine.traction.topology import Topology
-from service.studies.protection.card.breaker_card import WorkedBreaker
 from service.studies.protection.card.moves import Move, moves
-from service.studies.protection.card.sheet import Sheet
+from service.studies.protection.proof.sheet import Sheet, WorkedBreaker
 from service.studies.protection.proof.stretches import length_km, longest_clearing_s
 from service.studies.protection.settings.system import function_of
 
@@ -118,7 +117,7 @@ class SettingSearch:
     def _scores(self, proposed: dict[int, list[Any]]) -> dict[_Zone, _Score]:
         """By the feeding zone in which the faults lie."""
         self.candidates_tried += 1
-        settings = self._plain.acting | {
+        settings = self._plain.active_settings | {
             each.card.breaker: self._system.steady(each.cases.breaker, proposed.get(place, each.settings))
             for place, each in enumerate(self._best)
         }

@@ -1,28 +1,30 @@
 """`POST /settings/card`: its sheets, chosen or audited, then optimised and given remedies on request."""
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
 from schemas.errors import Problem, pointer, unknown
 from schemas.limits import LIMITS, check_response_size
 from schemas.messages import msg
-from schemas.settings.card import CardResult, CardSheet
+from schemas.settings.card import CardResult
 from schemas.settings.proof import Optimisation, ProofTotals, SettingChange
 from service.engine.traction.topology import Topology
 from service.studies.common import limits
 from service.studies.common.diagnostics import Diagnostics
-from service.studies.protection.card.breaker_card import WorkedBreaker, work_breaker
+from service.studies.protection.card.breaker_card import work_breaker
 from service.studies.protection.card.changes import setting_changes
+from service.studies.protection.card.checklist import Checklist
 from service.studies.protection.card.commissioning import commissioning_plan
 from service.studies.protection.card.issue import amendments, check_names
 from service.studies.protection.card.optimise import SettingSearch
-from service.studies.protection.card.reasons import warn_of_gaps
 from service.studies.protection.card.remedies import card_remedies
 from service.studies.protection.card.setting_groups import setting_groups
-from service.studies.protection.card.sheet import Sheet
+from service.studies.protection.card.sheet_result import sheet_result
+from service.studies.protection.card.warnings import warn_of_result
 from service.studies.protection.proof.operating_states import FeedingScheme, forced_feedings
 from service.studies.protection.proof.prover import totals
+from service.studies.protection.proof.sheet import Sheet, WorkedBreaker
 from service.studies.protection.settings.loads import CardLoads
 from service.studies.protection.settings.system import CardRequests, Settings, System
 
@@ -37,9 +39,7 @@ _MOST_SPANS_SWEPT = 1500
 
 def work_card(system_type: type[System], request: CardRequests) -> CardResult:
     diagnostics = Diagnostics()
-    for (
-        doubt
-    ) in request.input_warnings:  # a workbook's among them; the verdict heeds all, whatever their codes
+    for doubt in request.input_warnings:
         diagnostics.warn(doubt.code, doubt.detail, doubt.pointer)
     system = system_type(request, diagnostics)
     line = system.solver.line
@@ -67,17 +67,16 @@ def work_card(system_type: type[System], request: CardRequests) -> CardResult:
         changes = map(_changes, plain, sheets)
     elif request.settings is not None:
         changes = (_changes(sheet, card.chosen(sheet)) for sheet in sheets)
-    normal, *forced = map(Sheet.result, sheets, changes)
-    for sheet in (normal, *forced):
-        warn_of_gaps(sheet, system.backup_clause, diagnostics)
+    changes, checklist = list(changes), Checklist(sheets)
+    normal, *forced = map(sheet_result, sheets, map(checklist.reasons, sheets), changes)
+    warn_of_result(checklist, diagnostics)
     groups = list(setting_groups(system, normal, forced))
     plan = list(commissioning_plan(system, groups)) if request.commissioning else []
     result = CardResult(
-        **vars(normal)
-        | {
-            "passed": normal.passed and all(sheet.passed for sheet in forced),
-            "reasons": normal.reasons + [reason for sheet in forced for reason in _forced_reasons(sheet)],
-        },
+        **vars(normal) | {"passed": checklist.passed, "reasons": checklist.all_reasons()},
+        verdict=checklist.verdict,
+        checklist=checklist.rows,
+        reservations=list(checklist.reservations()),
         **diagnostics.fields(),
         system=system.name,
         nominal_voltage_v=line.supply_system.nominal_voltage_v,
@@ -97,11 +96,6 @@ def work_card(system_type: type[System], request: CardRequests) -> CardResult:
 def _changes(before: Sheet, after: Sheet) -> list[SettingChange]:
     pairs = zip(before.breakers, after.breakers, strict=True) if before is not after else ()
     return [change for old, new in pairs for change in setting_changes(old, new)]
-
-
-def _forced_reasons(sheet: CardSheet) -> Iterator[str]:
-    for reason in sheet.reasons:
-        yield msg("Forced regime of {node}. {reason}", node=sheet.substation_out, reason=reason)
 
 
 def _check_size(system: System, request: CardRequests) -> None:
@@ -240,7 +234,13 @@ def _totals(sheets: Sequence[Sheet]) -> ProofTotals:
 
 def _is_better(sheets: Sequence[Sheet], others: Sequence[Sheet]) -> bool:
     """Or as good, by the totals in their order. A pass is never given up for it."""
-    if any(old.passes and not new.passes for new, old in zip(sheets, others, strict=True)):
+    if _passes(others) and not _passes(sheets):
         return False
     new, old = (tuple(vars(_totals(each)).values()) for each in (sheets, others))
     return new <= old
+
+
+def _passes(sheets: Sequence[Sheet]) -> bool:
+    return all(each.card.passed for sheet in sheets for each in sheet.judged_breakers) and not any(
+        sheet.unstable or (sheet.load_flow and not sheet.load_flow.passed) for sheet in sheets
+    )

@@ -1,0 +1,1 @@
+"""The hazards of a card's checklist: one module for each, and `table`, which lists them."""

@@ -1,0 +1,62 @@
+"""What a hazard is: a question about a card's sheets, and the form of its answer."""
+
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass
+from typing import Literal, NamedTuple
+
+from schemas.dc.trips import Stretch
+from schemas.settings.checklist import Hazard as HazardName
+from service.studies.protection.proof.sheet import Sheet
+
+
+class Finding(NamedTuple):
+    """One sentence of an answer. The fields from `value` on are those of a `ChecklistRow`."""
+
+    detail: str
+    extent: float = 1.0
+    """Of a failure: how large it is, as a rule in km of line. Less is better."""
+    value: float | None = None
+    limit: float | None = None
+    unit: str | None = None
+    substation_out: str | None = None
+    stretches: Sequence[Stretch] = ()
+    breakers: Sequence[str] = ()
+
+
+class Answer(NamedTuple):
+    status: Literal["proved", "failed", "not_checked", "not_applicable"]
+    findings: Sequence[Finding]
+    """The first is the row's `detail`. Of a failed row, each is a cause."""
+    warning_codes: Sequence[str] = ()
+    """Of the warnings that its findings repeat."""
+
+    @property
+    def extent(self) -> float:
+        """How much fails; 0 where nothing does."""
+        return round(sum(each.extent for each in self.findings), 6) if self.status == "failed" else 0.0
+
+
+def answer(failures: Iterable[Finding], *otherwise: Finding) -> Answer:
+    """Failed for these causes; or, with none, proved as the other findings say."""
+    causes = list(failures)
+    return Answer("failed", causes) if causes else Answer("proved", otherwise)
+
+
+def not_checked(detail: str) -> Answer:
+    return Answer("not_checked", [Finding(detail)])
+
+
+def not_applicable(detail: str) -> Answer:
+    return Answer("not_applicable", [Finding(detail)])
+
+
+@dataclass(frozen=True)
+class Hazard:
+    name: HazardName
+    question: str
+    check: Callable[[Sequence[Sheet]], Answer]
+    """Of the normal sheet, followed by the forced ones."""
+    is_required: bool = False
+    """By the standards, wherever the request lets it be checked."""
+    warning_codes: tuple[str, ...] = ()
+    """The warnings that say what its row says. They stay in the answer for programs that read them."""

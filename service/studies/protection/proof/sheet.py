@@ -1,0 +1,164 @@
+"""One sheet of a card: its breakers' settings, and their proof."""
+
+import math
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from schemas.dc.trips import UnstableRelay
+from schemas.messages import msg
+from schemas.settings.card import BreakerCard
+from schemas.settings.checklist import Hazard
+from schemas.settings.load_flow import CardLoadFlow
+from schemas.settings.proof import ProofRow
+from schemas.settings.touch_voltage import TouchVoltage
+from service.studies.protection.proof.margins import relay_margins
+from service.studies.protection.proof.operating_states import (
+    FeedingScheme,
+    State,
+    contingencies,
+    design_states,
+)
+from service.studies.protection.proof.prover import Prover
+from service.studies.protection.proof.touch_voltage import touch_voltage
+from service.studies.protection.settings.fault_cases import FaultCases
+from service.studies.protection.settings.system import CardRequests, Settings, System
+
+_INTERTRIP_SENSITIVITY = 1.15
+"""The least of R 606 table 2.1, asked of a section's relays together where one end relies on the other."""
+
+
+class Failure(NamedTuple):
+    """A condition that a breaker fails, and the row of the checklist that it belongs to."""
+
+    hazard: Hazard
+    reason: str
+
+
+class WorkedBreaker(NamedTuple):
+    cases: FaultCases
+    card: BreakerCard
+    settings: list[Any]
+    failures: Sequence[Failure] = ()
+    only_lacks_reach: bool = False
+    """It fails only because it does not see to the end of its zone, which intertripping can make good."""
+
+
+@dataclass(frozen=True)
+class Sheet:
+    """What is derived from the settings is worked out when it is first asked for."""
+
+    system: System
+    request: CardRequests
+    feeding: FeedingScheme
+    breakers: Sequence[WorkedBreaker]
+    normal: "Sheet | None" = None
+    """Of a forced sheet. The breakers that it does not set keep these settings."""
+    audited: bool = False
+
+    @cached_property
+    def settings(self) -> Settings:
+        return {each.card.breaker: each.settings for each in self.breakers}
+
+    @cached_property
+    def _stability(self) -> tuple[Settings, list[UnstableRelay]]:
+        healthy = self.system.solver.without(self.feeding.sources_off).healthy_line(self.feeding.line)
+        return self.system.acting(healthy, self.settings, self.loads)
+
+    @property
+    def unstable(self) -> list[UnstableRelay]:
+        return self._stability[1]
+
+    @property
+    def substation_out(self) -> str | None:
+        node = self.feeding.substation_out
+        return None if node is None else self.feeding.line.node_ids[node]
+
+    @property
+    def loads(self) -> dict[str, Any]:
+        return {each.card.breaker: each.card.load for each in self.breakers}
+
+    @cached_property
+    def load_flow(self) -> CardLoadFlow | None:
+        system, trains = self.system, self.system.trains
+        if trains is None or self.normal:
+            return None
+        margins = list(relay_margins(system, trains, self.settings, self.loads))
+        return trains.result(margins, system.heating([each.card for each in self.breakers], trains))
+
+    @cached_property
+    def touch_voltage(self) -> TouchVoltage | None:
+        return touch_voltage(self.system, self.feeding, self.design_states, self.active_settings)
+
+    @cached_property
+    def active_settings(self) -> Settings:
+        """The settings of the whole line that count in the trip simulation."""
+        return (self.normal.active_settings if self.normal else {}) | self._stability[0]
+
+    @cached_property
+    def prover(self) -> Prover:
+        return Prover(self.system, self.feeding)
+
+    @cached_property
+    def design_states(self) -> list[State]:
+        """Empty where the line is too large to prove."""
+        share = 1 / len(self.system.solver.line.topology.substations) if self.normal else 1
+        states = design_states(self.feeding, post_out=self.request.post_out)
+        return self.prover.affordable(states, share) or []
+
+    @cached_property
+    def design_rows(self) -> list[ProofRow]:
+        return self.prover.rows(self.design_states, self.active_settings)
+
+    @cached_property
+    def contingency_rows(self) -> list[ProofRow]:
+        if self.normal or not self.design_states:
+            return []
+        if (states := self.prover.affordable(contingencies(self.feeding.line))) is None:
+            detail = msg(
+                "The line is too large to try each source off and each breaker open or stuck. Take it in parts."
+            )
+            self.system.solver.diagnostics.warn("coverage_not_tried", detail)
+        return self.prover.rows(states or [], self.active_settings)
+
+    @cached_property
+    def judged_breakers(self) -> list[WorkedBreaker]:
+        """A breaker that cannot see its whole zone passes where intertripping covers the rest (R 606 1.4)."""
+        short_of_reach = [
+            each.cases.breaker
+            for each in self.breakers
+            if each.only_lacks_reach and self.system.switchgear.is_intertripped(each.cases.breaker)
+        ]
+        covered = (
+            self._covered_with_margin(short_of_reach) if short_of_reach and self.design_states else set()
+        )
+        reason = msg(
+            "It does not see its whole zone, but with intertripping every fault there is cleared, with a "
+            "sensitivity of {sensitivity:g}.",
+            sensitivity=_INTERTRIP_SENSITIVITY,
+        )
+        return [
+            each._replace(card=each.card.model_copy(update={"passed": True, "reason": reason}), failures=())
+            if each.cases.breaker in covered
+            else each
+            for each in self.breakers
+        ]
+
+    @cached_property
+    def cards(self) -> list[BreakerCard]:
+        return [each.card for each in self.judged_breakers]
+
+    def _covered_with_margin(self, breakers: Sequence[int]) -> set[int]:
+        """Those whose zones are cleared in the required states with every relay made less sensitive."""
+        desensitised = {
+            name: [self.system.desensitised(each, _INTERTRIP_SENSITIVITY) for each in own]
+            for name, own in self.active_settings.items()
+        }
+        states, covered = [state for state in self.design_states if state.required], set(breakers)
+        for state, pieces in zip(states, self.prover.pieces(states, desensitised), strict=True):
+            topology = state.line.topology
+            if blind := {piece.scanned.segment for piece in pieces if math.isinf(piece.longest_clearing_s)}:
+                working = filter(topology.is_working, breakers)
+                covered -= {breaker for breaker in working if blind & topology.protected_segments(breaker)}
+        return covered
