@@ -12,7 +12,7 @@ from schemas.zone import MAX_BREAKERS, BreakerId
 
 Caption = Annotated[str, Field(min_length=1, max_length=120, pattern=r"^[^\x00-\x1f\x7f]+$")]
 
-_SETTINGS = "By breaker, as that card returned them. A breaker that is left out had none."
+_SETTINGS = "By breaker, in primary values, as that card returned them. A breaker that is left out had none."
 _FORCED_SETTINGS = "Its special settings, by the substation that is out. Default: they are not compared."
 
 

@@ -1,17 +1,20 @@
-"""What the workbench asks so that it reads as the service does: a file's line, and the values that are typed.
+"""What the workbench asks so that it reads as the service does: a file's line, typed values, and the diagram.
 
-These two routes are the page's own, and no part of the public API.
+These routes are the page's own, and no part of the public API.
 """
 
 import json
 from collections.abc import Iterable
 from typing import Annotated, Any
 
+import orjson
 from fastapi import APIRouter, Request, Response
 from fastapi.concurrency import run_in_threadpool
 from pydantic import Field
 
+from schemas.ac.zone import AcZone
 from schemas.base import Model
+from schemas.dc.zone import DcZone
 from schemas.errors import Problem
 from schemas.formats import Language
 from schemas.results import Notice
@@ -30,8 +33,10 @@ from service.linebook.typed import read_typed
 from service.locale import translate
 from service.readers.workbook import is_workbook
 from service.readers.yaml_text import YamlError, load_yaml
+from service.reports.diagram.layout import lay_out
 
 _MAX_TYPED_BYTES = 2**18
+_MAX_DRAWN_BYTES = 2**21
 
 router = APIRouter(prefix="/workbench", include_in_schema=False)
 
@@ -44,6 +49,16 @@ class _Typed(Model):
 class _TypedValues(Model):
     system: LineSystem
     typed: Annotated[list[_Typed], Field(max_length=2000)]
+
+
+class _DcDrawing(Model):
+    zone: DcZone
+    width: float = Field(740, ge=200, le=100_000)
+    """To fill, in the diagram's own unit. A long zone takes more."""
+
+
+class _AcDrawing(_DcDrawing):
+    zone: AcZone  # type: ignore[assignment]
 
 
 def _listed(notes: Iterable[Problem | Notice], language: Language) -> list[dict[str, Any]]:
@@ -96,3 +111,17 @@ async def read_values(request: Request) -> Response:
         for each in await run_in_threadpool(list, read)
     ]
     return Response(json.dumps(found), media_type="application/json")
+
+
+def _diagram(body: bytes) -> bytes:
+    document = parse_json(body)
+    asked = validate(_AcDrawing if system_of(document) == "ac" else _DcDrawing, document, body.count(b","))
+    return orjson.dumps(lay_out(asked.zone, asked.width))
+
+
+@router.post("/diagram")
+async def lay_out_diagram(request: Request) -> Response:
+    """The `Diagram` of service/reports/diagram/geometry.py for a `zone` and a `width`. It needs no worker either."""
+    query_of(request)
+    body = b"".join([piece async for piece in read_body(request, _MAX_DRAWN_BYTES)])
+    return Response(await run_in_threadpool(_diagram, body), media_type="application/json")

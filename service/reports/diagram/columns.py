@@ -4,15 +4,14 @@ Each line's chainage is carried over to the main line's through the rail joints.
 line then gets a column of its own, in that order, so that a vertical lead meets nothing on its way down.
 """
 
-import math
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from itertools import pairwise
 from typing import NamedTuple
 
-from schemas.diagram import DiagramInterval
 from schemas.network import Point, RailJoint
 from schemas.zone import Node, Route, Zone
+from service.reports.diagram.geometry import Interval
 
 LETTER = 6.4
 """The mean width of a letter in a name."""
@@ -58,9 +57,13 @@ def rail_joints(zone: Zone) -> Iterator[tuple[RailJoint, RailJoint]]:
 def _anchors(zone: Zone) -> dict[str | None, Anchor]:
     """Outward from the main line. A line that joins at both ends is stretched between them, if they are in order."""
     joints = [pair for one, other in rail_joints(zone) for pair in ((one, other), (other, one))]
-    anchors = {None: Anchor(0, 1, None, 0)} | dict[str | None, Anchor]()
+    anchors: dict[str | None, Anchor] = {None: Anchor(0, 1, None, 0)}
     while len(anchors) <= len(zone.lines):
         held = [(own, other) for own, other in joints if other.line in anchors and own.line not in anchors]
+        if not held:
+            line = next(line for line in routes_of(zone) if line not in anchors)
+            anchors[line] = Anchor(zone.nodes[0].km, 1, None, 1)
+            continue
         line = held[0][0].line
         ties = sorted(
             (own.km, anchors[other.line].main_km(other.km)) for own, other in held if own.line == line
@@ -158,23 +161,23 @@ class Columns:
         first, last = (self.nodes[self.routes[line].nodes[end].id] for end in (0, -1))
         return first.x - _HALF_BUS, last.x + _HALF_BUS
 
-    def scale(self, line: str | None) -> list[DiagramInterval]:
+    def scale(self, line: str | None) -> list[Interval]:
         marks = sorted(self._marks[line], key=lambda mark: mark[1].x)
         return [
-            DiagramInterval(from_km=from_km, to_km=to_km, from_x=left.x + after, to_x=right.x - before)
+            Interval(from_km=from_km, to_km=to_km, from_x=left.x + after, to_x=right.x - before)
             for (from_km, left, after), (to_km, right, before) in pairwise(marks)
             if from_km < to_km
         ]
 
 
-def _strips(sizes: list[float], width: float) -> list[range]:
-    """Runs of about equal size, none of them wider than `width`."""
-    strips, start = [], 0
+def _strips(sizes: list[float], width: float, count: int = 1) -> list[range]:
+    """The fewest runs, `count` or more, of about equal size and none of them wider than `width`."""
+    strips: list[range] = []
+    start = 0
     while start < len(sizes):
-        rest = sum(sizes[start:])
-        share, end, taken = rest / math.ceil(rest / width), start + 1, sizes[start]
+        share, end, taken = sum(sizes[start:]) / max(count - len(strips), 1), start + 1, sizes[start]
         while end < len(sizes) and taken < share and taken + sizes[end] <= width:
             taken, end = taken + sizes[end], end + 1
         strips.append(range(start, end))
         start = end
-    return strips
+    return strips if len(strips) <= count else _strips(sizes, width, len(strips))

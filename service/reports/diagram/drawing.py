@@ -2,15 +2,15 @@
 
 import textwrap
 from collections.abc import Collection, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import pairwise
 from typing import Literal, NamedTuple
 
 from markupsafe import Markup
 
 from schemas.dc.trips import Stretch
-from schemas.diagram import Diagram, DiagramLine, DiagramNode, DiagramPoint
 from service.reports.diagram.columns import LETTER
+from service.reports.diagram.geometry import Diagram, LineShape, NodeShape, Spot
 from service.reports.pages import template
 from service.reports.words import Words, shortened
 
@@ -35,14 +35,16 @@ class Scene:
     uncleared: Sequence[Stretch] = ()
     highlighted: str | None = None
     """A node."""
-    faults: Sequence[DiagramPoint] = field(default=())
+    faults: Sequence[Spot] = ()
 
 
-def x_of(line: DiagramLine, km: float, *, is_start: bool) -> float:
+def x_of(line: LineShape, km: float, *, is_start: bool) -> float:
     """A node has width: a stretch starts after it, and ends before it."""
     within = (each for each in line.scale if (km < each.to_km if is_start else km <= each.to_km))
     part = next(within, line.scale[-1])
-    return round(part.from_x + (part.to_x - part.from_x) * (km - part.from_km) / (part.to_km - part.from_km), 1)
+    return round(
+        part.from_x + (part.to_x - part.from_x) * (km - part.from_km) / (part.to_km - part.from_km), 1
+    )
 
 
 @dataclass(frozen=True)
@@ -61,7 +63,7 @@ class Strip:
         start, end = max(min(start, end), self.start), min(max(start, end), self.end)
         return f"M{start:g} {y:g}H{end:g}" if start <= end else ""
 
-    def path(self, *polylines: Sequence[DiagramPoint]) -> str:
+    def path(self, *polylines: Sequence[Spot]) -> str:
         return "".join(
             self.across(one.x, other.x, one.y) if one.y == other.y else f"M{one.x:g} {one.y:g}V{other.y:g}"
             for points in polylines
@@ -70,9 +72,11 @@ class Strip:
         )
 
     @property
-    def lines(self) -> list[DiagramLine]:
+    def lines(self) -> list[LineShape]:
         lines = self.diagram.lines
-        return [each for each in lines if each.wires[0].from_x < self.end and self.start < each.wires[-1].to_x]
+        return [
+            each for each in lines if each.wires[0].from_x < self.end and self.start < each.wires[-1].to_x
+        ]
 
     @property
     def top(self) -> float:
@@ -86,7 +90,9 @@ class Strip:
         points = [point for node in diagram.nodes for point in (*node.bus, node.autotransformer) if point]
         heights = [point.y + 8 for point in points if self.holds(point.x)]
         leads = (lead for each in (*diagram.breakers, *diagram.links) for lead in each.leads)
-        heights += [point.y + 18 for lead in (*leads, *diagram.rail_joints) if self.path(lead) for point in lead]
+        heights += [
+            point.y + 18 for lead in (*leads, *diagram.rail_joints) if self.path(lead) for point in lead
+        ]
         return max([*heights, *(line.track_y[-1] + (27 if line.line else 20) for line in self.lines)])
 
     def uncleared(self, stretches: Sequence[Stretch]) -> Iterator[str]:
@@ -94,12 +100,15 @@ class Strip:
         for each in stretches:
             if each.cable_of is None:
                 line = lines[each.line]
-                start, end = x_of(line, each.from_km, is_start=each.from_km < each.to_km), x_of(line, each.to_km, is_start=False)
+                start, end = (
+                    x_of(line, each.from_km, is_start=each.from_km < each.to_km),
+                    x_of(line, each.to_km, is_start=False),
+                )
                 if path := self.across(start, end, line.track_y[each.track - 1]):
                     yield path
 
 
-def name_lines(node: DiagramNode) -> list[str]:
+def name_lines(node: NodeShape) -> list[str]:
     """As much of its name as fits in two."""
     letters = int(node.room / LETTER + 0.01)
     head, *rest = textwrap.wrap(node.id, letters) or [node.id]
@@ -108,7 +117,9 @@ def name_lines(node: DiagramNode) -> list[str]:
 
 def strips(diagram: Diagram, width: float = STRIP_WIDTH) -> list[Strip]:
     """Of a diagram that was laid out in strips of this width."""
-    return [Strip(diagram, number * width, (number + 1) * width) for number in range(round(diagram.width / width))]
+    return [
+        Strip(diagram, number * width, (number + 1) * width) for number in range(round(diagram.width / width))
+    ]
 
 
 def draw(strip: Strip, scene: Scene, words: Words) -> Markup:

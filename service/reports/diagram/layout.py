@@ -5,18 +5,19 @@ from dataclasses import dataclass, field
 from itertools import pairwise
 from typing import Any, Literal
 
-from schemas.diagram import (
-    Diagram,
-    DiagramBreaker,
-    DiagramLine,
-    DiagramLink,
-    DiagramNode,
-    DiagramPoint,
-    DiagramWire,
-)
 from schemas.network import BusFeeder, Link, Point, RailJoint
 from schemas.zone import Node, Zone
 from service.reports.diagram.columns import Column, Columns, rail_joints
+from service.reports.diagram.geometry import (
+    BreakerShape,
+    Diagram,
+    LineShape,
+    LinkShape,
+    NodeShape,
+    Polyline,
+    Spot,
+    Wire,
+)
 from service.reports.diagram.wiring import Wiring
 
 PITCH = 32
@@ -27,8 +28,8 @@ _NAME, _NAME_AND_SYMBOL, _FOOT, _AUTOTRANSFORMER = 54, 82, 24, 40
 """Heights above a band's first lane or track, and under its last."""
 
 
-def _path(*points: tuple[float, float]) -> list[DiagramPoint]:
-    return [DiagramPoint(x=round(x, 1), y=round(y, 1)) for x, y in points]
+def _path(*points: tuple[float, float]) -> Polyline:
+    return [Spot(x=round(x, 1), y=round(y, 1)) for x, y in points]
 
 
 def _first_free(rows: list[list[tuple[float, float]]], start: float, end: float, least: int = 0) -> int:
@@ -122,8 +123,13 @@ class _Layout:
         rows: dict[Any, int] = {}
         runs = []
         for feeder in self.zone.feeders:
-            xs, is_above = [self.bus_x(feeder.bus), *_xs(self.feeds[feeder.breaker])], not self.nodes[feeder.bus].sectioning
-            runs.append(((max(xs) - min(xs)) * (1 if is_above else -1), feeder.breaker, feeder.bus, xs, is_above))
+            xs, is_above = (
+                [self.bus_x(feeder.bus), *_xs(self.feeds[feeder.breaker])],
+                not self.nodes[feeder.bus].sectioning,
+            )
+            runs.append(
+                ((max(xs) - min(xs)) * (1 if is_above else -1), feeder.breaker, feeder.bus, xs, is_above)
+            )
         for _, name, bus, xs, is_above in sorted(runs):
             rows[name] = self.band(self.line_of[bus]).lane(xs, is_above=is_above)
         for name, buses in self.wiring.bridges.items():
@@ -144,10 +150,10 @@ class _Layout:
         is_beside = (link.from_.line, link.from_.track) == (link.to.line, link.to.track)
         return is_beside and not any(start < self.x(node.id) < end for node in nodes)
 
-    def line(self, line: str | None) -> DiagramLine:
+    def line(self, line: str | None) -> LineShape:
         route, band = self.columns.routes[line], self.band(line)
         wires = [
-            DiagramWire(
+            Wire(
                 track=track,
                 from_x=self.x(left.id),
                 to_x=self.x(right.id),
@@ -158,14 +164,14 @@ class _Layout:
             for track in tracks or range(1, route.tracks + 1)
         ]
         track_y = [band.y(row) for row in range(route.tracks)]
-        return DiagramLine(line=line, track_y=track_y, scale=self.columns.scale(line), wires=wires)
+        return LineShape(line=line, track_y=track_y, scale=self.columns.scale(line), wires=wires)
 
-    def node(self, node: Node, heights: Sequence[float]) -> DiagramNode:
+    def node(self, node: Node, heights: Sequence[float]) -> NodeShape:
         """`heights` are those at which leads leave its bus."""
         column, band = self.columns.nodes[node.id], self.band(self.line_of[node.id])
         heights = heights or [band.y(-0.6)]
         x, top, bottom = self.bus_x(node.id), min(heights) - _OVERHANG, max(heights) + _OVERHANG
-        return DiagramNode(
+        return NodeShape(
             id=node.id,
             line=self.line_of[node.id],
             kind=node.kind,
@@ -175,19 +181,23 @@ class _Layout:
             symbol_y=band.top + 51,
             room=round(2 * min(column.left, column.right), 1),
             bus=[] if node.kind == "line_end" else _path((x, top), (x, bottom)),
-            autotransformer=DiagramPoint(x=x, y=bottom + 24) if _has_autotransformer(node) else None,
+            autotransformer=Spot(x=x, y=bottom + 24) if _has_autotransformer(node) else None,
         )
 
     def _switch(self, name: str, x: float, y: float) -> dict[str, Any]:
         is_open = name in self.zone.normally_open or name in self.wiring.bridges
         return {"id": name, "x": round(x, 1), "y": round(y, 1), "normally_open": is_open}
 
-    def own_breaker(self, name: str, node: str, track: int, side: Literal["left", "right"] | None) -> DiagramBreaker:
+    def own_breaker(
+        self, name: str, node: str, track: int, side: Literal["left", "right"] | None
+    ) -> BreakerShape:
         """A sectioning breaker lies in its track. A paralleling one hangs under it."""
         x, y = self.x(node), self.band(self.line_of[node]).y(track - 1)
         below = y + PITCH / 2
-        return DiagramBreaker(
-            **self._switch(name, x + {"left": -_BREAKER, "right": _BREAKER, None: 0}[side], y if side else below),
+        return BreakerShape(
+            **self._switch(
+                name, x + {"left": -_BREAKER, "right": _BREAKER, None: 0}[side], y if side else below
+            ),
             node=node,
             track=track,
             side=side or "left",
@@ -196,7 +206,7 @@ class _Layout:
             taps=[] if side else _path((x, y)),
         )
 
-    def feeder(self, feeder: BusFeeder) -> DiagramBreaker:
+    def feeder(self, feeder: BusFeeder) -> BreakerShape:
         """The breaker faces its first point. A cable to the other side turns back under it."""
         x, y = self.bus_x(feeder.bus), self.band(self.line_of[feeder.bus]).y(self.rows[feeder.breaker])
         taps = list(zip(_xs(self.feeds[feeder.breaker]), map(self.y, feeder.to), strict=True))
@@ -208,7 +218,7 @@ class _Layout:
             else _path((x, y), (turn, y), (turn, back), (tap[0], back), tap)
             for tap in taps
         ]
-        return DiagramBreaker(
+        return BreakerShape(
             **self._switch(feeder.breaker, x + way * _BREAKER, y),
             node=feeder.bus,
             track=None,
@@ -218,7 +228,7 @@ class _Layout:
             taps=_path(*taps),
         )
 
-    def link(self, link: Link) -> DiagramLink:
+    def link(self, link: Link) -> LinkShape:
         ends = link.from_, link.to
         one, other = zip(_xs(self.links[link.id]), map(self.y, ends), strict=True)
         if is_upright := one[0] == other[0]:
@@ -226,14 +236,16 @@ class _Layout:
         else:
             y = self._upper(ends).y(self.rows[link.id]) if link.id in self.rows else one[1] + _LOOP
             place, lead = ((one[0] + other[0]) / 2, y), _path(one, (one[0], y), (other[0], y), other)
-        return DiagramLink(**self._switch(link.id, *place), upright=is_upright, leads=[lead], taps=_path(one, other))
+        return LinkShape(
+            **self._switch(link.id, *place), upright=is_upright, leads=[lead], taps=_path(one, other)
+        )
 
-    def bridge(self, name: str, buses: tuple[str, str]) -> DiagramLink:
+    def bridge(self, name: str, buses: tuple[str, str]) -> LinkShape:
         (start, end), y = map(self.bus_x, buses), self.band(self.line_of[buses[0]]).y(self.rows[name])
         leads = [_path((start, y), (end, y))]
-        return DiagramLink(**self._switch(name, (start + end) / 2, y), upright=False, leads=leads, taps=[])
+        return LinkShape(**self._switch(name, (start + end) / 2, y), upright=False, leads=leads, taps=[])
 
-    def rail_joints(self) -> Iterator[list[DiagramPoint]]:
+    def rail_joints(self) -> Iterator[Polyline]:
         """From the last track of the upper line to the first of the lower."""
         for number, (ends, columns) in enumerate(self.joints):
             upper, points = self._upper(ends), []
@@ -243,10 +255,10 @@ class _Layout:
             corners = [(x, upper.y(self.rows[number])) for x, _ in points if number in self.rows]
             yield _path(points[0], *corners, points[1])
 
-    def insulators(self) -> Iterator[DiagramPoint]:
+    def insulators(self) -> Iterator[Spot]:
         for insulator, column in zip(self.zone.insulators, self.columns.insulators, strict=True):
             for track in insulator.tracks or range(1, self.columns.routes[insulator.line].tracks + 1):
-                yield DiagramPoint(x=column.x, y=self.band(insulator.line).y(track - 1))
+                yield Spot(x=column.x, y=self.band(insulator.line).y(track - 1))
 
 
 def _xs(columns: Sequence[Column]) -> list[float]:
