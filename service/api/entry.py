@@ -18,6 +18,7 @@ from schemas.dc.zone import DcZone
 from schemas.errors import Problem
 from schemas.formats import Language
 from schemas.results import Notice
+from schemas.settings.card import MAX_INPUT_WARNINGS
 from schemas.template import LineSystem
 from service.api.answers import Answer
 from service.api.bodies import parse_json
@@ -84,7 +85,7 @@ def _open(body: bytes, options: Options) -> Answer:
         found = {
             "system": line.system,
             "request": line.document,
-            "warnings": _listed(line.warnings, options.language),
+            "warnings": _listed(line.warnings[:MAX_INPUT_WARNINGS], options.language),
             "errors": _listed(line.bad_cells, options.language),
         }
     else:

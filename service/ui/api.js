@@ -44,11 +44,11 @@ export function keepKey(given) {
 /**
  * A GET, or with a body a POST.
  * @param {string} route Such as `dc/fault`.
- * @param {{body?: Json, format?: string, signal?: AbortSignal}} [options] A body is JSON, or a `File`.
+ * @param {{body?: Json, query?: Record<string, string>, signal?: AbortSignal}} [options] A body is JSON, or a `File`.
  */
-export async function call(route, { body, format, signal } = {}) {
+export async function call(route, { body, query, signal } = {}) {
   const url = new URL(route, ROOT);
-  url.search = String(new URLSearchParams({ lang: language, ...(format && { format }) }));
+  url.search = String(new URLSearchParams({ lang: language, ...query }));
 
   const response = await fetch(url, {
     method: body ? "POST" : "GET",
@@ -60,10 +60,44 @@ export async function call(route, { body, format, signal } = {}) {
     throw new Refusal(0, [{ detail: say("The service does not answer. Check that it is running.") }]);
   });
   if (response.ok) return response;
-  const answer = await response.json().catch(() => ({})); // a proxy's own errors are not JSON
-  const detail =
-    answer.detail ?? say("The service answered with status {status}.", { status: response.status });
-  throw new Refusal(response.status, answer.errors?.length ? answer.errors : [{ detail }]);
+  throw refusalOf(response.status, await response.json().catch(() => ({}))); // a proxy's errors are not JSON
+}
+
+/**
+ * @param {number} status
+ * @param {Json} answer
+ */
+function refusalOf(
+  status,
+  { detail = say("The service answered with status {status}.", { status }), errors },
+) {
+  return new Refusal(status, errors?.length ? errors : [{ detail }]);
+}
+
+/**
+ * A long calculation, which tells the share done. Ending the call ends the work.
+ * @param {string} route
+ * @param {Json} body
+ * @param {{signal: AbortSignal, tell: (share: number) => void}} watch
+ * @param {string} [format] Any but JSON comes as its `media_type` and `content_base64`.
+ * @returns {Promise<Json>}
+ */
+export async function calculate(route, body, { signal, tell }, format = "json") {
+  const response = await call(route, { body, query: { format, progress: "true" }, signal });
+  const reader = response.body?.pipeThrough(new TextDecoderStream()).getReader();
+  const read = () => reader?.read().catch(() => undefined);
+  let unfinished = "";
+  for (let piece = await read(); piece?.value; piece = await read()) {
+    const [first, ...rest] = piece.value.split("\n");
+    const lines = [unfinished + first, ...rest];
+    unfinished = lines.pop() ?? "";
+    for (const line of lines.map((text) => JSON.parse(text))) {
+      if (line.status === 200) return line.body;
+      if (line.status) throw refusalOf(line.status, line.body);
+      tell(line.progress);
+    }
+  }
+  throw new Refusal(0, [{ detail: say("The service does not answer. Check that it is running.") }]);
 }
 
 /**

@@ -4,10 +4,11 @@ import { board } from "./board.js";
 import { cardTab } from "./card-tab.js";
 import { currentDay, dayTab } from "./day-tab.js";
 import { h } from "./dom.js";
-import { errorList, noticeList } from "./errors.js";
+import { errorList, noticeLists } from "./errors.js";
 import { faultTab } from "./fault-tab.js";
 import { downloadLine, downloadRequest } from "./files.js";
 import { TABLES_BY_TAB } from "./line-tables.js";
+import { guide } from "./new-line.js";
 import { button } from "./parts.js";
 import { recordTable } from "./record-table.js";
 import { hasTraffic } from "./requests.js";
@@ -40,8 +41,9 @@ export function bench() {
       button(say("a workbook"), downloadLine, { class: "link" }),
       button("JSON", downloadRequest, { class: "link" }),
     ),
+    guide(),
     errorList(true),
-    noticeList(),
+    noticeLists(),
     h("div", { id: `panel-${tab}`, role: "tabpanel", "aria-labelledby": `tab-${tab}` }, content),
   );
 }
@@ -56,8 +58,11 @@ function tabList() {
   const card = currentCard();
   const titles = {
     nodes: say("Nodes"),
+    substations: say("Substations"),
     wires: say("Wires"),
+    network: say("Yards and feeders"),
     loads: say("Loads and options"),
+    settings: say("Field settings"),
     fault: say("Fault"),
     card: say("Card"),
     ...(hasTraffic() && { day: say("Timetable") }),

@@ -1,16 +1,16 @@
 /** The panel at the top of the page: the diagram, with its controls and its key. */
 
+import { ask } from "./api.js";
 import { diagram } from "./diagram.js";
 import { h } from "./dom.js";
 import { faultScene, revealFault } from "./fault-scene.js";
 import { hasNegativeFeeder, layOut, tracksOf } from "./layout.js";
 import { button, choice } from "./parts.js";
-import { proofScene, shownSheet } from "./proof-scene.js";
-import { stateName } from "./proof-table.js";
+import { proofScene, shownSheet, stateName } from "./proof-scene.js";
 import { changeFault, switchTo } from "./solving.js";
 import { ALL_IN, currentCard, state, update } from "./state.js";
 import { strip } from "./strip.js";
-import { exact, readNumber, say, term } from "./words.js";
+import { exact, say, term } from "./words.js";
 
 /** @import {Child, View} from "./dom.js" */
 /** @import {Layout} from "./layout.js" */
@@ -23,6 +23,7 @@ const scroller = () => document.getElementById("scroller");
 
 export function board() {
   if (!state.zone) {
+    if (state.isGuided) return null;
     const text = state.faultErrors.length
       ? say("The diagram appears once the line has no errors.")
       : say("Solving…");
@@ -85,8 +86,9 @@ function faultControls() {
   const { zone, fault, switching } = state;
   const labelled = (/** @type {string} */ text, /** @type {View} */ input) =>
     h("label", {}, h("span", {}, text), { ...input, props: { ...input.props, "aria-label": text } });
-  const moveTo = (/** @type {{target: HTMLInputElement}} */ { target }) => {
-    const km = readNumber(target.value);
+  const moveTo = async (/** @type {{target: HTMLInputElement}} */ { target }) => {
+    const typed = [{ path: ["zone", "nodes", 0, "km"], text: target.value }];
+    const [{ value: km }] = await ask("workbench/values", { system: state.system, typed }).catch(() => [{}]);
     if (typeof km === "number") changeFault({ km });
     else target.value = exact(fault.km);
     revealFault();

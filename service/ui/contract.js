@@ -54,17 +54,28 @@ export function schemaAt(schema, path) {
 }
 
 /**
- * The paths to every value that fits one input, in the contract's order. A list of objects gives as many items as
- * the longest among `records` has, or else one. Dictionaries are left out.
+ * Whether wires can be written as on drawings: М-120+2МФ-100(10%).
+ * @param {Json} wires
+ */
+const fitNotation = (wires) =>
+  itemsOf(wires).every(
+    (wire) => wire?.type && Object.keys(wire).every((name) => /^(role|type|count|wear_percent)$/.test(name)),
+  );
+
+/**
+ * The paths to every value that fits one input, in the contract's order. A list of objects gives one item more than
+ * the longest among `records` has. Dictionaries are left out.
  * @param {Json} schema Of one record.
  * @param {Json[]} records
  * @returns {Path[]}
  */
 export function leavesOf(schema, records) {
-  if (schema.type !== "object" && schemaAt(schema, [0])?.type !== "object") return [[]];
-  const length = Math.max(1, ...records.map((record) => itemsOf(record).length));
+  const item = schema.items && schemaAt(schema, [0]);
+  if (schema.type !== "object" && item?.type !== "object") return [[]];
+  if (item?.properties?.wear_percent && records.every(fitNotation)) return [[]];
+  const length = Math.max(0, ...records.map((record) => itemsOf(record).length));
   /** @type {Path} */
-  const steps = schema.items ? [...Array(length).keys()] : Object.keys(schema.properties ?? {});
+  const steps = item ? [...Array(length + 1).keys()] : Object.keys(schema.properties ?? {});
   return steps.flatMap((step) => {
     const parts = records.map((record) => valueAt(record, [step]));
     return leavesOf(schemaAt(schema, [step]), parts).map((path) => [step, ...path]);

@@ -12,6 +12,9 @@ const SVG = "http://www.w3.org/2000/svg";
 /** @type {WeakMap<Node, Props>} */
 const drawnProps = new WeakMap();
 
+/** @param {Element} input */
+export const drawnValue = (input) => drawnProps.get(input)?.value;
+
 /**
  * @param {string} selector A tag with any classes: `p.note`.
  * @param {Props} [props]
@@ -64,7 +67,7 @@ function elementFor({ tag, props, children }, old, parent) {
   for (const name of Object.keys({ ...before, ...props })) {
     const value = props[name];
     if (name.startsWith("on") || name === "checked") element[name] = value ?? null;
-    else if (name === "value" && tag !== "option") {
+    else if (name === "value" && (tag === "input" || tag === "select")) {
       const isBeingTyped = element === document.activeElement && tag === "input" && value === before.value;
       if (!isBeingTyped && element.value !== value) element.value = value;
     } else if (value !== before[name]) setAttribute(element, name, value);

@@ -1,8 +1,10 @@
 /** The list of what the service refused, each item leading to its field. */
 
 import { h } from "./dom.js";
+import { edit } from "./editing.js";
 import { TABLES_BY_TAB } from "./line-tables.js";
 import { button, warningList } from "./parts.js";
+import { itemsOf } from "./paths.js";
 import { allErrors, inputId, placeOf } from "./record-table.js";
 import { state, update } from "./state.js";
 import { prose, say } from "./words.js";
@@ -51,11 +53,19 @@ export function errorList(hasTables) {
   );
 }
 
-export const noticeList = () =>
-  state.notices.length > 0 &&
-  h(
-    "section.verdict.caution.notice",
-    { role: "status" },
-    warningList(state.notices),
-    button(say("Dismiss"), () => update({ notices: [] })),
-  );
+/**
+ * @param {Problem[]} notices
+ * @param {string} label Of the button that puts them away.
+ * @param {() => void} dismiss
+ */
+const noticePanel = (notices, label, dismiss) =>
+  notices.length > 0 &&
+  h("section.verdict.caution.notice", { role: "status" }, warningList(notices), button(label, dismiss));
+
+/** The doubts about the line's file count in the card's verdict until the user has checked them. */
+export const noticeLists = () => [
+  noticePanel(itemsOf(state.line.input_warnings), say("I have checked these"), () =>
+    edit(["input_warnings"], undefined),
+  ),
+  noticePanel(state.notices, say("Dismiss"), () => update({ notices: [] })),
+];

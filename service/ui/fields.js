@@ -1,11 +1,11 @@
 /** The input for one value of the line, of the kind that the contract gives it. */
 
-import { schemaAt } from "./contract.js";
 import { h } from "./dom.js";
 import { choice } from "./parts.js";
 import { isObject, itemsOf, pointerTo, valueAt } from "./paths.js";
+import { namedIn } from "./renaming.js";
 import { state } from "./state.js";
-import { exact, readNumber, say, term } from "./words.js";
+import { exact, say, term, termIn } from "./words.js";
 
 /** @import {Props} from "./dom.js" */
 /** @import {Json, Path} from "./paths.js" */
@@ -30,6 +30,15 @@ const CATALOG_FIELDS = [
 ];
 
 /**
+ * Likewise: the list of the zone whose items a field names.
+ * @type {[RegExp, string][]}
+ */
+const NAMING_FIELDS = [
+  [/\/(from_node|to_node|feeders\/\d+\/bus)$/, "nodes"],
+  [/\/line$/, "lines"],
+];
+
+/**
  * @param {Json} schema
  * @param {Path} path
  * @returns {[Json, string][] | undefined} Values with their labels, if the field is a choice.
@@ -41,7 +50,13 @@ function optionsOf(schema, path) {
       [false, say("no")],
     ];
   }
-  if (schema.enum) return itemsOf(schema.enum).map((value) => [value, term("value", String(value))]);
+  if (schema.enum)
+    return itemsOf(schema.enum).map((value) => [
+      value,
+      termIn(String(value), "choice", "value") ?? String(value),
+    ]);
+  const list = NAMING_FIELDS.find(([ending]) => ending.test(pointerTo(path)))?.[1];
+  if (list) return namedIn(state.line, list).map(({ name }) => [name, name]);
   const [, kinds, group] =
     CATALOG_FIELDS.find(([ending]) => ending.test(state.system + pointerTo(path))) ?? [];
   const rows = kinds
@@ -51,60 +66,58 @@ function optionsOf(schema, path) {
 }
 
 /**
- * A value by regime is written `min / max`, and a list with semicolons.
+ * A value by regime is written `min / max`, a list with semicolons, and wires as on drawings.
  * @param {Json} value
  * @returns {string}
  */
 function written(value) {
   if (value == null) return "";
-  if (Array.isArray(value)) return value.map(written).join("; ");
+  if (Array.isArray(value)) return value.map(written).join(value[0]?.type ? "+" : "; ");
   if (!isObject(value)) return typeof value === "number" ? exact(value) : String(value);
+  if (value.type)
+    return `${value.count ?? ""}${value.type}${value.wear_percent ? `(${exact(value.wear_percent)}%)` : ""}`;
   return "min_regime" in value
     ? `${written(value.min_regime)} / ${written(value.max_regime)}`
     : JSON.stringify(value);
 }
 
-/**
- * @param {Json} schema
- * @param {string} text
- * @returns {Json}
- */
-function read(schema, text) {
-  if (!text) return undefined;
-  if (schema.items) return text.split(";").flatMap((item) => read(schemaAt(schema, [0]), item.trim()) ?? []);
-  if (schema.type === "string") return text;
-  const parts = text.split("/").map(readNumber);
-  return schema.byRegime && parts.length === 2
-    ? { min_regime: parts[0], max_regime: parts[1] }
-    : readNumber(text);
-}
+/** @param {Path} path */
+const wiresHint = (path) =>
+  say("as in {example}", { example: path.includes("catenary") ? "М-120+2МФ-100" : "4А-185" });
 
 /**
  * An empty input leaves the field out, so that the service takes its default.
- * @param {{schema: Json, path: Path, value: Json, set: (value: Json) => void}} field
+ * @param {{schema: Json, path: Path, value: Json, set: (value: Json) => void, type: (rows: string[][]) => void}} field `type` takes
+ *   texts for this input and those beside and below it.
  * @param {Props} props
  */
-export function input({ schema, path, value, set }, props) {
+export function input({ schema, path, value, set, type }, props) {
   const options = optionsOf(schema, path);
   // A part that is absent has no defaults.
   const byDefault = valueAt(state.line, path.slice(0, -1)) ? schema.default : undefined;
   if (!options) {
     return h("input", {
       ...props,
-      class: schema.type === "string" ? "text" : "number",
-      value: written(value),
-      placeholder: written(byDefault),
+      class: ["string", "array"].includes(schema.type) ? "text" : "number",
+      value: state.typing.get(pointerTo(path)) ?? written(value),
+      placeholder: path.at(-1) === "wires" ? wiresHint(path) : written(byDefault),
       autocomplete: "off",
       spellcheck: "false",
-      onchange: (/** @type {{target: HTMLInputElement}} */ event) =>
-        set(read(schema, event.target.value.trim())),
+      onchange: (/** @type {{target: HTMLInputElement}} */ event) => type([[event.target.value]]),
+      onpaste(/** @type {ClipboardEvent} */ event) {
+        // A spreadsheet parts its cells by tabs, and ends each row.
+        const text = event.clipboardData?.getData("text/plain").replace(/\r?\n$/, "") ?? "";
+        if (!/[\t\n]/.test(text)) return;
+        event.preventDefault();
+        type(text.split(/\r?\n/).map((row) => row.split("\t")));
+      },
     });
   }
   // A value that is not offered, such as a type in Latin letters, stays as it was given.
   if (value != null && !options.some(([each]) => each === value)) options.push([value, written(value)]);
   const fallback = options.find(([each]) => each === byDefault);
   const labels = [
-    ["", fallback ? `(${fallback[1]})` : ""],
+    ["", fallback ? `(${fallback[1]})` : path.at(-1) === "line" ? `(${say("main line")})` : ""],
     ...options.map(([each, label]) => [JSON.stringify(each), label]),
   ];
   return choice(

@@ -3,7 +3,8 @@
 import { ask, keepKey, Refusal } from "./api.js";
 import { bench } from "./bench.js";
 import { loadContract } from "./contract.js";
-import { h, patch } from "./dom.js";
+import { drawnValue, h, patch } from "./dom.js";
+import { redo, undo } from "./editing.js";
 import { errorList } from "./errors.js";
 import { CATALOG_KINDS } from "./fields.js";
 import { openFile } from "./files.js";
@@ -26,13 +27,18 @@ const showsLine = () => isReady && Boolean(state.line) && !state.isChoosing && !
 function header() {
   const languageButton = (/** @type {Language} */ language, /** @type {string} */ name) =>
     button(name, () => speak(language), { lang: language, "aria-pressed": state.language === language });
+  const rename = (/** @type {{target: HTMLInputElement}} */ { target }) =>
+    update({ name: target.value.trim() || state.name });
   return h(
     "header",
     {},
     h("img", { src: "icon.svg", alt: "", width: 26, height: 26 }),
     h("span.brand", {}, "feederguard"),
-    showsLine() && h("h1", {}, state.name),
+    showsLine() &&
+      h("h1", {}, h("input", { value: state.name, "aria-label": say("Name of the line"), onchange: rename })),
     showsLine() && button(say("Open…"), () => update({ isChoosing: true, errors: [] })),
+    showsLine() && button(`↶ ${say("Undo")}`, undo, { disabled: !state.past.length }),
+    showsLine() && button(`↷ ${say("Redo")}`, redo, { disabled: !state.future.length }),
     h("span.gap"),
     h("a", { href: "../docs" }, say("API reference")),
     h("div.segments", {}, languageButton("en", "English"), languageButton("ru", "Русский")),
@@ -40,7 +46,6 @@ function header() {
   );
 }
 
-/** The service answers in one piece, so the bar cannot tell how much is left. */
 function progress() {
   const { task } = state;
   return h(
@@ -50,7 +55,7 @@ function progress() {
       h(
         "div.task",
         {},
-        h("progress", { "aria-label": task.title }),
+        h("progress", { "aria-label": task.title, ...(task.share && { value: task.share }) }),
         h("span", {}, `${task.title}…`),
         h("span.note", { "aria-hidden": true }, quantity(task.seconds, "s")),
         button(say("Cancel"), task.cancel),
@@ -134,6 +139,14 @@ async function connect(refusedKey) {
 }
 
 addEventListener("resize", () => update({}));
+addEventListener("keydown", (event) => {
+  const { target, code, ctrlKey, metaKey, shiftKey } = event;
+  // A field that is being typed in has an undo of its own.
+  const isTyping = target instanceof HTMLInputElement && target.value !== drawnValue(target);
+  if (!showsLine() || !(ctrlKey || metaKey) || isTyping || !["KeyZ", "KeyY"].includes(code)) return;
+  event.preventDefault();
+  (shiftKey || code === "KeyY" ? redo : undo)();
+});
 addEventListener("dragover", (event) => event.preventDefault());
 addEventListener("drop", (event) => {
   const file = event.dataTransfer?.files[0];

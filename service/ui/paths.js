@@ -27,6 +27,15 @@ export const pathOf = (names) => names.split("/").map((step) => (/^\d+$/.test(st
 
 /**
  * @param {string} pointer
+ * @returns {Path}
+ */
+export const pathAt = (pointer) =>
+  pathOf(pointer.slice(1)).map((step) =>
+    typeof step === "string" ? step.replaceAll("~1", "/").replaceAll("~0", "~") : step,
+  );
+
+/**
+ * @param {string} pointer
  * @param {string} outer
  */
 export const isWithin = (pointer, outer) => pointer === outer || pointer.startsWith(`${outer}/`);

@@ -5,7 +5,7 @@ import { h } from "./dom.js";
 import { BAY, spanAt } from "./layout.js";
 import { itemsOf } from "./paths.js";
 import { state, update } from "./state.js";
-import { abbreviation, quantity, say } from "./words.js";
+import { abbreviation, quantity, say, term } from "./words.js";
 
 /** @import {Scene} from "./diagram.js" */
 /** @import {Layout} from "./layout.js" */
@@ -19,6 +19,13 @@ const HAIR_KM = 1e-9;
 export const sheetsOf = (/** @type {Json} */ card) => [card, ...card.forced];
 
 export const shownSheet = () => sheetsOf(state.card?.result)[state.sheet];
+
+/** @param {Json} row */
+export function stateName(row) {
+  const name =
+    row.state === "normal" ? say("Everything in service") : `${term("state", row.state)}: ${row.element}`;
+  return row.regime === "max" ? `${name} (${say("largest currents, bolted")})` : name;
+}
 
 /** The chosen breaker's part of the sheet; by default the first that fails. */
 export function shownBreaker() {

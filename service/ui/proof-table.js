@@ -4,19 +4,13 @@ import { scrollToKm } from "./board.js";
 import { h } from "./dom.js";
 import { button, mark, section, table } from "./parts.js";
 import { itemsOf } from "./paths.js";
+import { stateName } from "./proof-scene.js";
 import { state, update } from "./state.js";
 import { strip } from "./strip.js";
 import { NOTHING, number, say, term, titled } from "./words.js";
 
 /** @import {Column} from "./parts.js" */
 /** @import {Json} from "./paths.js" */
-
-/** @param {Json} row */
-export function stateName(row) {
-  const name =
-    row.state === "normal" ? say("Everything in service") : `${term("state", row.state)}: ${row.element}`;
-  return row.regime === "max" ? `${name} (${say("largest currents, bolted")})` : name;
-}
 
 /**
  * States that fail the card come first, then the other required ones, then those with a gap.

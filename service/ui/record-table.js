@@ -5,12 +5,13 @@
 
 import { leavesOf, requestSchema, schemaAt } from "./contract.js";
 import { h } from "./dom.js";
+import { change, edit, enter } from "./editing.js";
 import { input } from "./fields.js";
 import { button, choice } from "./parts.js";
-import { isWithin, itemsOf, pathOf, pointerTo, valueAt, withValue } from "./paths.js";
-import { edit } from "./solving.js";
+import { isWithin, itemsOf, pathAt, pathOf, pointerTo, valueAt, withValue } from "./paths.js";
+import { withRenamed } from "./renaming.js";
 import { currentCard, state, update } from "./state.js";
-import { capitalised, prose, say, term, titled } from "./words.js";
+import { capitalised, prose, say, term, termIn, titled } from "./words.js";
 
 /** @import {Problem} from "./api.js" */
 /** @import {Child} from "./dom.js" */
@@ -26,9 +27,9 @@ import { capitalised, prose, say, term, titled } from "./words.js";
  * @property {boolean} [isUpright] A row for each field, and a column for each record.
  * @property {boolean} [isNamed] Whether the records' names are shown. Default: if there are several, upright.
  * @property {(record: Json) => Json} [tidy] Applied to a record after each edit.
- * @property {(index: number) => void} [insert] Adds a record there.
+ * @property {(items: Json[], index: number) => Json} [newItem] Of a list: the record that "Add a row" puts there.
  * @property {boolean} [isRemovable]
- * @property {Child} [footer]
+ * @property {Child | Child[]} [footer]
  * @property {string} [note]
  */
 
@@ -42,11 +43,17 @@ const shownFields = new Map();
 
 export const forgetColumns = () => shownFields.clear();
 
-export const allErrors = () => [
-  ...new Map(
-    [...state.faultErrors, ...state.errors].map((each) => [`${each.pointer} ${each.detail}`, each]),
-  ).values(),
-];
+/** What was typed and is no value comes first. While a new line's steps are shown, no empty field is an error yet. */
+export function allErrors() {
+  const given = (/** @type {Problem} */ { pointer }) => valueAt(state.line, pathAt(pointer ?? ""));
+  const unread = state.unread.filter((each) => given(each) === each.text);
+  const others = [...state.faultErrors, ...state.errors]
+    .filter(({ pointer }) => !unread.some((each) => each.pointer === pointer))
+    .filter((each) => !state.isGuided || !each.pointer || ["string", "number"].includes(typeof given(each)));
+  /** @type {Problem[]} */
+  const all = [...new Map(unread.map((each) => [each.pointer, each])).values(), ...others];
+  return [...new Map(all.map((each) => [`${each.pointer} ${each.detail}`, each])).values()];
+}
 
 /** @param {string} pointer */
 export const inputId = (pointer) => `field${encodeURIComponent(pointer)}`;
@@ -62,7 +69,7 @@ export function fieldsOf({ title, at, records, usual, isUpright, has = () => tru
   const values = records.map(({ path }) => valueAt(state.line, path));
   const fields = leavesOf(schema, values)
     .filter((path) => has(path.join("/")))
-    .map((path) => described(schema, path));
+    .map((path) => described(schema, path, pathOf(at)));
   const names = shownFields.get(title) ?? new Set(usual);
   const pointers = new Set(allErrors().map((error) => error.pointer));
   for (const { path, name } of fields) {
@@ -81,13 +88,18 @@ export function fieldsOf({ title, at, records, usual, isUpright, has = () => tru
 /**
  * @param {Json} recordSchema
  * @param {Path} path
+ * @param {Path} at Of the record. As in the workbook, a label for `parent.name` goes before one for the name.
  * @returns {Field}
  */
-function described(recordSchema, path) {
+function described(recordSchema, path, at) {
   const schema = schemaAt(recordSchema, path);
-  const words = path.flatMap((step) =>
-    typeof step === "string" ? term("field", step).replaceAll("_", " ") : step ? String(step + 1) : [],
-  );
+  let parent = at.findLast((step) => typeof step === "string" && step !== "*");
+  const words = path.flatMap((step) => {
+    if (typeof step === "number") return step ? String(step + 1) : [];
+    const word = termIn(`${parent}.${step}`, "field") ?? term("field", step);
+    parent = step;
+    return word;
+  });
   const label = titled(capitalised(words.pop() ?? ""), schema["x-unit"]);
   return { path, name: path.join("/"), schema, group: capitalised(words.join(" · ")), label };
 }
@@ -116,12 +128,18 @@ export function placeOf(table, { pointer }) {
 
 /** @param {Table} table */
 export function recordTable(table) {
-  const { title, records, isUpright, isRemovable, insert } = table;
+  const { title, records, isUpright, isRemovable, newItem } = table;
   const { shown, others } = fieldsOf(table);
   if (!shown.length && !others.length) return null;
   const errors = allErrors().map((error) => ({ ...error, at: placeOf(table, error)?.pointer }));
   const cell = (/** @type {Table["records"][0]} */ record, /** @type {Field} */ field) =>
-    cellOf(table, record, field, errors);
+    cellOf(table, record, shown.slice(shown.indexOf(field)), errors);
+  const insert = (/** @type {number} */ index) =>
+    change((line) => {
+      const path = pathOf(table.at).slice(0, -1);
+      const items = itemsOf(valueAt(line, path));
+      return withValue(line, path, items.toSpliced(index, 0, newItem?.(items, index)));
+    });
   const heading = (/** @type {Field} */ { group, label }, /** @type {string} */ scope) =>
     h("th", { scope }, group && h("small", {}, group), label);
   const isNamed = table.isNamed ?? (isUpright && records.length > 1);
@@ -129,7 +147,7 @@ export function recordTable(table) {
     h(
       "td.actions",
       {},
-      insert && iconButton("+", say("Add a row after {name}", { name }), () => insert(index + 1)),
+      newItem && iconButton("+", say("Add a row after {name}", { name }), () => insert(index + 1)),
       isRemovable && iconButton("✕", say("Remove {name}", { name }), () => edit(path, undefined)),
     );
   const [heads, rows] = isUpright
@@ -164,7 +182,7 @@ export function recordTable(table) {
     h(
       "div.toolbar.footer",
       {},
-      insert && button(say("Add a row"), () => insert(records.length)),
+      newItem && button(say("Add a row"), () => insert(records.length)),
       table.footer,
       records.length > 0 && others.length > 0 && fieldChoice(title, others),
     ),
@@ -172,20 +190,58 @@ export function recordTable(table) {
 }
 
 /**
+ * Puts a value into a record's field. A row that it empties stays.
+ * @param {Table} table
+ * @param {Path} record
+ * @param {Field} field
+ * @returns {(line: Json, value: Json) => Json}
+ */
+const putting =
+  ({ isRemovable, tidy = (record) => record }, record, field) =>
+  (line, value) => {
+    const edited = withValue(valueAt(line, record), field.path, value);
+    return withValue(line, record, edited ? tidy(edited) : isRemovable ? {} : undefined);
+  };
+
+/**
+ * Texts for a block of the table, as it is shown. A list grows to take them all.
+ * @param {Table} table
+ * @param {number} first The record at which the block begins.
+ * @param {Field[]} fields From the one at which it begins.
+ * @param {string[][]} rows
+ */
+function fill(table, first, fields, rows) {
+  const list = pathOf(table.at).slice(0, -1);
+  const typed = rows.flatMap((texts, row) =>
+    texts.map((text, column) => {
+      const [index, field] = table.isUpright ? [first + column, fields[row]] : [first + row, fields[column]];
+      const record = table.records[index]?.path ?? (table.newItem && [...list, index]);
+      return (
+        record &&
+        field && { path: [...record, ...field.path], text: text.trim(), put: putting(table, record, field) }
+      );
+    }),
+  );
+  if (typed.every((each) => each !== undefined)) enter(typed);
+  else
+    update({ errors: [{ detail: say("Nothing was pasted: it has more rows or columns than the table.") }] });
+}
+
+/**
  * @param {Table} table
  * @param {Table["records"][0]} record
- * @param {Field} field
+ * @param {Field[]} fields Its own, and those shown after it.
  * @param {(Problem & {at?: string})[]} errors
  */
-function cellOf({ isRemovable, tidy = (record) => record }, record, field, errors) {
+function cellOf(table, record, fields, errors) {
+  const [field] = fields;
   const path = [...record.path, ...field.path];
   const pointer = pointerTo(path);
   const id = inputId(pointer);
   const details = errors.filter(({ at }) => at === pointer).map(({ detail }) => prose(detail));
-  const set = (/** @type {Json} */ value) => {
-    const edited = withValue(valueAt(state.line, record.path), field.path, value);
-    edit(record.path, edited ? tidy(edited) : isRemovable ? {} : undefined); // an emptied row stays
-  };
+  const set = (/** @type {Json} */ value) =>
+    change((line) => withRenamed(line, putting(table, record.path, field)(line, value), path));
+  const type = (/** @type {string[][]} */ rows) => fill(table, table.records.indexOf(record), fields, rows);
   const warnings = warningsAt(pointer);
   const props = {
     id,
@@ -197,7 +253,7 @@ function cellOf({ isRemovable, tidy = (record) => record }, record, field, error
   return h(
     "td",
     {},
-    input({ schema: field.schema, path, value: valueAt(state.line, path), set }, props),
+    input({ schema: field.schema, path, value: valueAt(state.line, path), set, type }, props),
     details.length > 0 && h("p.error", { id: `${id}-error` }, `✕ ${details.join(" ")}`),
     warnings && h("p.warning", { id: `${id}-warning` }, `! ${warnings}`),
   );

@@ -2,11 +2,11 @@
 
 import { ask, Refusal } from "./api.js";
 import { clamped } from "./layout.js";
-import { isWithin, itemsOf, withValue } from "./paths.js";
+import { isWithin, itemsOf } from "./paths.js";
 import { faultRequest, relaySettings, tripsRequest } from "./requests.js";
 import { state, update } from "./state.js";
 
-/** @import {Json, Path} from "./paths.js" */
+/** @import {Json} from "./paths.js" */
 /** @import {Switching, Work} from "./state.js" */
 
 let isOutdated = false;
@@ -102,13 +102,4 @@ export function toggle(list, id) {
     ...state.switching,
     [list]: ids.includes(id) ? ids.filter((each) => each !== id) : [...ids, id],
   });
-}
-
-/**
- * @param {Path} path
- * @param {Json} value `undefined` removes it.
- */
-export function edit(path, value) {
-  update({ line: withValue(state.line, path, value) ?? {}, isEdited: true, errors: [] });
-  solve();
 }

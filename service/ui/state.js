@@ -21,6 +21,7 @@
  * @property {Switching} switching
  * @property {{track: number, km: number, regime: string, kind: string}} fault
  * @property {string} tab
+ * @property {boolean} isGuided Whether a new line's steps are shown.
  */
 
 /**
@@ -30,6 +31,9 @@
  * @property {Json} trips The stretch that holds the fault, with the simulation's warnings.
  * @property {{line: Json, result: Json} | null} card With the line that it was made for.
  * @property {{line: Json, result: Json, plot: string} | null} day Likewise.
+ * @property {Json[]} past The lines before each edit, the latest last.
+ * @property {Json[]} future Those that were undone, the next first.
+ * @property {{pointer: string, text: string, detail: string}[]} unread Texts that are no value, and why.
  * @property {Problem[]} faultErrors
  * @property {Problem[]} errors Of the last long task.
  * @property {Problem[]} notices Of the last file that was read or written.
@@ -42,7 +46,8 @@
  * @typedef {object} Session
  * @property {Language} language
  * @property {Record<string, Json[]>} catalog Rows by kind.
- * @property {{title: string, seconds: number, cancel: () => void} | null} task
+ * @property {{title: string, seconds: number, share?: number, cancel: () => void} | null} task
+ * @property {Map<string, string>} typing By pointer: what was typed, until the service has read it.
  * @property {"" | "missing" | "wrong"} keyNeeded
  * @property {boolean} isSolving Whether the currents are yet to catch up with a change.
  * @property {boolean} isChoosing Whether the first screen is shown over an open line.
@@ -61,6 +66,9 @@ export const NO_RESULTS = {
   trips: null,
   card: null,
   day: null,
+  past: [],
+  future: [],
+  unread: [],
   faultErrors: [],
   errors: [],
   notices: [],
@@ -78,10 +86,12 @@ export const state = {
   switching: ALL_IN,
   fault: { track: 1, km: 0, regime: "min", kind: "catenary_rail" },
   tab: "fault",
+  isGuided: false,
   ...NO_RESULTS,
   language: navigator.language.startsWith("ru") ? "ru" : "en",
   catalog: {},
   task: null,
+  typing: new Map(),
   keyNeeded: "",
   isSolving: false,
   isChoosing: false,
@@ -107,8 +117,8 @@ export const currentCard = () => (state.card?.line === state.line ? state.card?.
 
 /** The card can run to megabytes, so only the fact that there was one is kept. */
 export function keepWork() {
-  const { name, system, line, isEdited, switching, fault, tab, language } = state;
-  const work = { name, system, line, isEdited, switching, fault, tab, language };
+  const { name, system, line, isEdited, switching, fault, tab, isGuided, language } = state;
+  const work = { name, system, line, isEdited, switching, fault, tab, isGuided, language };
   try {
     localStorage.removeItem(ITEM); // so that a refusal cannot leave older work to come back as if it were this
     localStorage.setItem(ITEM, JSON.stringify({ work, hadCard: Boolean(currentCard()) }));

@@ -1,6 +1,7 @@
-/** Work that can take long: it shows its time, and can be cancelled. */
+/** Work that can take long: it shows its time and the share done, and can be cancelled. */
 
-import { ask, call, Refusal } from "./api.js";
+import { calculate, Refusal } from "./api.js";
+import { edited } from "./editing.js";
 import { cardRequest, dayRequest } from "./requests.js";
 import { solve } from "./solving.js";
 import { state, update } from "./state.js";
@@ -11,11 +12,12 @@ import { say } from "./words.js";
 /**
  * A new task cancels the one before. What the service refuses goes to `state.errors`.
  * @param {string} title
- * @param {(signal: AbortSignal) => Promise<void>} work
+ * @param {(watch: {signal: AbortSignal, tell: (share: number) => void}) => Promise<void>} work
  */
 export async function runTask(title, work) {
   state.task?.cancel();
   const controller = new AbortController();
+  /** @type {NonNullable<typeof state.task>} */
   const task = { title, seconds: 0, cancel: () => controller.abort() };
   const clock = setInterval(() => {
     task.seconds += 1;
@@ -23,7 +25,12 @@ export async function runTask(title, work) {
   }, 1000);
   update({ task, errors: [] });
   try {
-    await work(controller.signal);
+    await edited();
+    const tell = (/** @type {number} */ share) => {
+      task.share = share;
+      update({});
+    };
+    await work({ signal: controller.signal, tell });
   } catch (error) {
     if (controller.signal.aborted) return;
     if (!(error instanceof Refusal)) throw error;
@@ -46,9 +53,10 @@ export const firstProofRow = (sheet) =>
 
 /** @param {string} [tab] The one to show when it is ready. */
 export const makeCard = (tab) =>
-  runTask(say("Making the card"), async (signal) => {
+  runTask(say("Making the card"), async (watch) => {
+    update({ isGuided: false });
     const { line } = state;
-    const result = await ask("settings/card", cardRequest(), signal);
+    const result = await calculate("settings/card", cardRequest(), watch);
     update({
       card: { line, result },
       day: null,
@@ -60,11 +68,11 @@ export const makeCard = (tab) =>
   });
 
 export const runDay = () =>
-  runTask(say("Running the timetable"), async (signal) => {
+  runTask(say("Running the timetable"), async (watch) => {
     const [{ line }, route, body] = [state, `${state.system}/flow`, dayRequest()];
     const [result, svg] = await Promise.all([
-      ask(route, body, signal),
-      call(route, { body, format: "svg", signal }).then((response) => response.text()),
+      calculate(route, body, watch),
+      calculate(route, body, { ...watch, tell() {} }, "svg"),
     ]);
-    update({ day: { line, result, plot: `data:image/svg+xml,${encodeURIComponent(svg)}` } });
+    update({ day: { line, result, plot: `data:image/svg+xml;base64,${svg.content_base64}` } });
   });

@@ -1,11 +1,11 @@
 /** What the card concludes, in the words of the page to sign, and its downloads. */
 
 import { h } from "./dom.js";
+import { edit } from "./editing.js";
 import { downloadCard, downloadRequest } from "./files.js";
 import { button, mark, warningList } from "./parts.js";
 import { itemsOf } from "./paths.js";
 import { sheetsOf } from "./proof-scene.js";
-import { edit } from "./solving.js";
 import { makeCard } from "./tasks.js";
 import { prose, say } from "./words.js";
 

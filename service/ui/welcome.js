@@ -1,33 +1,40 @@
-/** The first screen: an example or a file to start from. */
+/** The first screen: a new line, a file or an example to start from. */
 
 import { exampleOf } from "./contract.js";
 import { h } from "./dom.js";
 import { errorList } from "./errors.js";
 import { openFile, openLine } from "./files.js";
+import { startLine } from "./new-line.js";
 import { button } from "./parts.js";
 import { state, update } from "./state.js";
 import { strip } from "./strip.js";
 import { say } from "./words.js";
 
-/** The card's examples to offer: name, title and description. */
+/** The card's examples to offer: name, system, title and description. */
 const examples = () => [
   [
     "dc-zone",
+    "dc",
     say("3 kV DC zone"),
     say("Two substations, a post and paralleling points. A good place to start."),
   ],
-  ["dc-line", say("3 kV DC line"), say("Three substations, from wires, nameplates and traffic.")],
-  ["timetable", say("DC line with a timetable"), say("Suburban and freight trains as moving loads.")],
-  ["ac-zone", say("25 kV AC zone"), say("Two substations on a shared 110 kV line.")],
-  ["autotransformers", say("2×25 kV line"), say("Autotransformers, a neutral section and touch voltage.")],
+  ["dc-line", "dc", say("3 kV DC line"), say("Three substations, from wires, nameplates and traffic.")],
+  ["timetable", "dc", say("DC line with a timetable"), say("Suburban and freight trains as moving loads.")],
+  ["ac-zone", "ac", say("25 kV AC zone"), say("Two substations on a shared 110 kV line.")],
+  [
+    "autotransformers",
+    "ac",
+    say("2×25 kV line"),
+    say("Autotransformers, a neutral section and touch voltage."),
+  ],
 ];
 
 export function welcome() {
-  const tiles = examples().map(([name, title, text]) => {
+  const tiles = examples().map(([name, system, title, text]) => {
     const request = exampleOf("settings/card", name);
     return h(
       "button.tile",
-      { type: "button", onclick: () => openLine(name, request) },
+      { type: "button", onclick: () => openLine(name, system === "ac" ? "ac" : "dc", request) },
       strip(request.zone),
       h("b", {}, title),
       h("span", {}, text),
@@ -52,14 +59,30 @@ export function welcome() {
     h(
       "div.tiles",
       {},
-      tiles,
+      h(
+        "div.tile.own",
+        {},
+        h("b", {}, say("New line")),
+        h("span", {}, say("From the nameplates of its substations, in five steps.")),
+        h(
+          "div.toolbar",
+          {},
+          button(say("DC"), () => startLine("dc")),
+          button(say("AC"), () => startLine("ac")),
+        ),
+      ),
       h(
         "label.tile.own",
         {},
         h("b", {}, say("Open your own line")),
-        h("span", {}, say("A workbook or a request in JSON. Choose a file, or drop it on this page.")),
-        h("input.unseen", { type: "file", accept: ".json,.xlsx,.xlsm,.xls,.ods", onchange: open }),
+        h(
+          "span",
+          {},
+          say("A workbook, or a request in JSON or YAML. Choose a file, or drop it on this page."),
+        ),
+        h("input.unseen", { type: "file", accept: ".json,.yaml,.yml,.xlsx,.xlsm,.xls,.ods", onchange: open }),
       ),
+      tiles,
     ),
     state.line &&
       h(

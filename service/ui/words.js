@@ -1,5 +1,7 @@
 /** Phrases, terms and numbers in the reader's language. The terms are those of the reports. */
 
+import { valueAt } from "./paths.js";
+
 /** @typedef {"en" | "ru"} Language */
 
 export const NOTHING = "—";
@@ -29,16 +31,28 @@ export const say = (template, values = {}) =>
  * @param {string} group
  * @param {string} code
  */
-export const term = (group, code) => words.terms[group]?.[code] ?? code;
+export const term = (group, code) => termIn(code, group) ?? code;
 
 /** @param {string} text */
 export const capitalised = (text) => text.charAt(0).toUpperCase() + text.slice(1);
 
 /**
- * The service's own text, without the marks around its field names.
+ * The first term that a code has in these groups.
+ * @param {string} code
+ * @param {...string} groups
+ */
+export const termIn = (code, ...groups) =>
+  groups.map((group) => valueAt(words.terms, [group, code])).find(Boolean);
+
+/**
+ * The service's own text, with labels where it names fields.
  * @param {string} text
  */
-export const prose = (text) => text.replaceAll("`", "");
+export const prose = (text) =>
+  text.replace(/`([^`]*)`/g, (_, code) => {
+    const label = termIn(code, "field", "choice", "check");
+    return label ? say("“{label}”", { label }) : code;
+  });
 
 /**
  * Every digit, as a field shows it.
@@ -72,17 +86,6 @@ export const quantity = (value, unit, decimals) =>
  * @param {string} [unit]
  */
 export const titled = (title, unit) => (unit ? `${title},\u00a0${term("unit", unit)}` : title);
-
-/**
- * Text that is no number is returned as it is, for the service to refuse at its field. In English a comma may
- * group thousands, so it is never taken for a decimal mark.
- * @param {string} text
- */
-export function readNumber(text) {
-  const plain = (language === "ru" ? text.replace(",", ".") : text).replace("−", "-").trim();
-  const isNumber = /^[-+]?(\d+\.?\d*|\.\d+)(e[-+]?\d+)?$/i.test(plain) && Number.isFinite(Number(plain));
-  return isNumber ? Number(plain) : text;
-}
 
 /** @param {{protection: string, stage?: number | null}} relay */
 export function protectionName({ protection, stage }) {

@@ -33,6 +33,17 @@ class Workbench:
         self.field(label).fill(text)
         self.field(label).press("Enter")
 
+    def paste(self, label, rows):
+        """As a spreadsheet copies them."""
+        self.field(label).evaluate(
+            """(input, text) => {
+                const clipboardData = new DataTransfer();
+                clipboardData.setData("text/plain", text);
+                input.dispatchEvent(new ClipboardEvent("paste", {clipboardData, bubbles: true, cancelable: true}));
+            }""",
+            "".join("\t".join(map(str, row)) + "\r\n" for row in rows),
+        )
+
     def switch(self, name):
         return self.page.get_by_role("switch", name=name, exact=True)
 

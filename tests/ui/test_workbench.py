@@ -108,11 +108,11 @@ def test_a_line_is_worked_by_keyboard_and_an_error_appears_at_its_field(bench):
     bench.shows_fault_current(stub_current_a(10))
 
     page.get_by_role("tab", name="Fault").focus()
-    for _ in range(3):
+    for _ in range(5):
         page.keyboard.press("ArrowLeft")
     resistance = bench.field("A: Resistance, Ω")
     bench.enter("A: Resistance, Ω", "1,200")  # in English this may be a thousand and more
-    expect(resistance).to_have_accessible_description(re.compile("number"))
+    expect(resistance).to_have_accessible_description(re.compile("may part thousands"))
     expect(page.locator("#fault text")).to_have_count(0)
     bench.show("Fault")
     bench.press("A: Resistance")
@@ -122,6 +122,7 @@ def test_a_line_is_worked_by_keyboard_and_an_error_appears_at_its_field(bench):
     bench.field("Regime").select_option("max")
     bench.shows_fault_current(3120 / (0.1 + 0.6))
 
+    bench.show("Nodes")
     bench.press("Add a row after A")
     expect(bench.switch("Breaker N1/1/left")).to_be_visible()
     bench.press("Remove N1")
@@ -165,7 +166,7 @@ def test_a_line_goes_out_as_a_workbook_and_comes_back(bench):
     book = bench.download("a workbook")
     bench.press("Open…")
     bench.open_file("again.xlsx", book)
-    expect(bench.page.get_by_role("heading", level=1)).to_have_text("again")
+    expect(bench.field("Name of the line")).to_have_value("again")
     bench.shows_fault_current(stub_current_a(4))
 
 
@@ -180,11 +181,19 @@ def test_a_timetable_shows_its_day(bench):
 @pytest.mark.parametrize(
     ("content", "message"),
     [
-        (b"{zone", "nor JSON"),
-        ({"grid": {}}, "has no zone"),
+        (b"{zone", "not valid JSON"),
+        ({"grid": {}}, "with a zone"),
         (
-            {"zone": {"tracks": "2", "nodes": [None, 5, {"id": []}], "spans": [None]}, "open": ["A"]},
-            "Tracks",
+            {
+                "zone": {
+                    "tracks": "2",
+                    "nodes": [None, 5, {"id": []}],
+                    "spans": [None],
+                    "rails": {"length_m": 25},
+                },
+                "open": ["A"],
+            },
+            "Number of tracks",
         ),
     ],
 )
