@@ -19,6 +19,15 @@ Location = Literal["substation", "sectioning_post", "paralleling_point", "statio
 Amperes = Annotated[float, Field(ge=1, le=100_000)]
 BusVolts = Annotated[float, Field(ge=1, le=50_000)]
 TrainCount = Annotated[int, Field(ge=0, le=200), WHOLE]
+AirGapRate = Annotated[
+    float | None,
+    Field(
+        ge=0,
+        le=100_000,
+        description="Measured rate of rise as a train passes an air gap: 1000 to 1500 by R 606 5.8.1, or 0 where "
+        "trains coast there.",
+    ),
+]
 Pasted = Annotated[list[dict[str, Any]], Field(max_length=1000)]
 
 
@@ -38,6 +47,7 @@ class Load(Model):
     rise_time_ms: float | None = Field(
         None, ge=0.1, le=1000, description="Time constant of that step: 5 to 30."
     )
+    air_gap_rate_a_per_ms: AirGapRate = None
     regeneration_current_a: float | None = Field(
         None, ge=0, le=100_000, description="Largest reverse current in regenerative braking."
     )
@@ -155,6 +165,7 @@ class Traffic(Flow):
         "train whose current exceeds `max_step_a`.",
     )
     rise_time_ms: float | None = Field(None, ge=0.1, le=1000, description="Time constant of the step.")
+    air_gap_rate_a_per_ms: AirGapRate = None
     regeneration_current_a: float | None = Field(
         None, ge=0, le=100_000, description="Largest reverse current."
     )
@@ -233,5 +244,6 @@ class DcLoadResult(Result):
     start_current_a: float | None = Field(description="Peak starting current of one train; null at a depot.")
     max_step_a: float | None = Field(description="Largest step of current, if the traffic tells it.")
     rise_time_ms: float | None = Field(description="As given.")
+    air_gap_rate_a_per_ms: float | None = Field(None, description="As given; 0 where `air_gap` is false.")
     regeneration_current_a: float | None = Field(description="As given.")
     working: list[WorkingStep] = Field(description="The steps, in order.")

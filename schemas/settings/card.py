@@ -20,7 +20,7 @@ from schemas.relay import RelayFunction, RelaySetting, RelaySettings
 from schemas.results import Check, Result
 from schemas.settings.checklist import CardVerdict, ChecklistRow, ForcedTraffic, Hazard, SignersReason
 from schemas.settings.commissioning import CommissioningTest, SettingGroup
-from schemas.settings.dc import Coefficients, Step
+from schemas.settings.dc import Arrangement, Coefficients, Step, Window
 from schemas.settings.issue import Amendment, DcLastIssue, DispatchName, TitleBlock
 from schemas.settings.load_flow import CardLoadFlow
 from schemas.settings.proof import Optimisation, ProofRow, Reclosing, SettingChange
@@ -181,8 +181,17 @@ class DcCardRequest(CardOptions, FaultPath):
         True,
         description="Backups wait for the next breaker (R 606 2.2.3). If false, reclosing rights their errors.",
     )
-    increment_window_s: float | None = Field(
-        None, ge=1e-4, le=10, description="Of increment protection: 0.1 to 0.6 (R 606 5.9.5). Default 0.4."
+    increment_window_s: Window | None = Field(
+        None,
+        description="Of increment protection: 0.1 to 0.6. Default: by the catenary's wires (R 606 5.9.5).",
+    )
+    increment_as_main: bool = Field(
+        False,
+        description="Increment protection may be the main one where no other can, if it sees its zone with a train "
+        "already drawing. Not at 3 kV, where R 606 table 5.1 makes it a backup.",
+    )
+    two_zone: Arrangement | None = Field(
+        None, description="Substations and posts have two-zone protection, as `/settings/two-zone` sets it."
     )
     simultaneous: bool = Field(
         False, description="Use the schemes of R 606 5.1.4, in which both ends trip at once."

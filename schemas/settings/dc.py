@@ -20,6 +20,8 @@ Setting = Annotated[float, Field(ge=1e-6, le=1e7)]
 Step = Annotated[float, Field(ge=1e-6, le=10_000)]
 OpeningTime = Annotated[float, Field(ge=0.001, le=1)]
 Delay = Annotated[float, Field(ge=0, le=10)]
+Window = Annotated[float, Field(ge=1e-4, le=10)]
+Arrangement = Literal["two_breakers", "digital_relay"]
 
 
 class Coefficients(Model):
@@ -29,7 +31,9 @@ class Coefficients(Model):
     reset: float | None = Field(None, ge=0.3, le=3, description="Reset ratio к_в: 1 where there is no delay.")
     sensitivity: float | None = Field(None, ge=0.5, le=5, description="Against the weakest fault, к_ч.")
     offset: float | None = Field(None, ge=0.1, le=5, description="Against faults outside the zone, к_отс.")
-    adaptation: float | None = Field(None, ge=0, le=2, description="To the prior load, к_а.")
+    adaptation: float | None = Field(
+        None, ge=0, le=2, description="To the prior load, к_а. An increment's is computed by R 606 5.9.3."
+    )
     transient_gain: float | None = Field(
         None, ge=1, le=2, description="Of a substation breaker's inductive shunt, к_уэ."
     )
@@ -44,6 +48,12 @@ class Coefficients(Model):
         ge=1,
         le=5,
         description="By which the arc's voltage rises over a delay of 0.2 s or more: 1.5 to 2.",
+    )
+    bus_arc_voltage_v: float | None = Field(
+        None,
+        ge=0,
+        le=10_000,
+        description="What a flashover leaves on a bus: 700 to 1000 at 3 kV (R 606 5.6.1).",
     )
 
 
@@ -110,6 +120,10 @@ class ImpulseOvercurrentRequest(_PostOut, _Simultaneous, DcSettingRequest):
 class CutoffRequest(DcSettingRequest):
     """Current cutoff, R 606 5.3. It needs `load.max_current_a`."""
 
+    by_release: bool = Field(
+        False, description="It is the breaker's own release, whose offset is 1.4 to 1.6 (R 606 2.3.4)."
+    )
+
 
 class OvercurrentRequest(_PostOut, _Simultaneous, _SelectiveBackup, _GradedDelay, DcSettingRequest):
     """Forward overcurrent, R 606 5.4. It needs `load.max_current_a`, and has a delay only where one is asked for."""
@@ -140,13 +154,20 @@ class CurrentRateRequest(DcSettingRequest):
 
 
 class CurrentIncrementRequest(_PostOut, _GradedDelay, DcSettingRequest):
-    """Current increment, R 606 5.9. It needs `load.max_step_a`, and with adaptation the peak and starting currents."""
+    """Current increment, R 606 5.9. It needs `load.max_step_a`, and with adaptation the peak and starting currents.
+
+    It may be the main protection on any system but 3 kV, if it sees its zone with a train already drawing.
+    """
+
+    window_s: Window | None = Field(
+        None, description="The time that it measures over. Default: by the catenary's wires (R 606 5.9.5)."
+    )
 
 
 class TwoZoneRequest(_PostOut, DcSettingRequest):
     """A stage for the whole zone and a cutoff for its head. `setting` and `step` are those of the first."""
 
-    arrangement: Literal["two_breakers", "digital_relay"] = Field(
+    arrangement: Arrangement = Field(
         "two_breakers",
         description="Overcurrent and cutoff on breakers in series, or distance and cutoff in a relay.",
     )

@@ -109,6 +109,16 @@ class Verdict(Model):
     checks: list[Check] = Field(
         description="Every condition. Where no setting fits, they test the value that came nearest."
     )
+    recommendations: list[Check] = Field(
+        default_factory=list,
+        description="What the standard advises beyond those conditions. They do not count toward `passed`.",
+    )
+    adaptation: float | None = Field(
+        None, description="Of increment protection: the share of the prior load by which its threshold falls."
+    )
+    window_s: float | None = Field(
+        None, description="Of increment protection: the time that it measures over."
+    )
     design_faults: list[DesignFault] = Field(description="The faults that the conditions use.")
     remedies: list[Remedy] = Field(description="Where it does not pass: what would make it.")
 

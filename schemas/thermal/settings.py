@@ -67,10 +67,23 @@ class ThermalElongation(CheckedModel):
             yield Problem("/steady_arm", msg("Give `steady_arm`, `tensioner` or both."), "required")
 
 
+class ThermalSeasons(Model):
+    """The air temperatures to enter in a relay that has no sensor: the mean of each season's highest (R 606 5.10.4)."""
+
+    winter_c: Ambient = Field(description="In winter.")
+    spring_c: Ambient | None = Field(None, description="In spring, if it is entered more than twice a year.")
+    summer_c: Ambient = Field(description="In summer.")
+    autumn_c: Ambient | None = Field(None, description="Likewise, in autumn.")
+
+
 class ThermalOptions(CheckedModel):
     """All that a thermal protection is set from, but for the wires."""
 
     ambient_c: Ambient | None = Field(None, description="Design air temperature. Default 40 (R 606 5.10.11).")
+    seasons: ThermalSeasons | None = Field(
+        None,
+        description="Also give the currents of each season. One above 40 °C becomes the design temperature.",
+    )
     load_current_a: float | None = Field(
         None,
         ge=0,
@@ -109,6 +122,11 @@ class ThermalOptions(CheckedModel):
             )
         elif self.coefficients.resource_margin is not None:
             yield Problem("/coefficients/resource_margin", msg("Not used by a cutoff."), "conflict")
+        for name, air_c in self.seasons or ():
+            if None not in (air_c, self.ambient_c) and air_c > self.ambient_c:
+                yield Problem(
+                    f"/seasons/{name}", msg("It is above the design temperature, `ambient_c`."), "conflict"
+                )
         if len(self.given("setting", "warning_c")) == 2:
             yield from self.excludes("step", because=msg("where both temperatures are given"))
 
@@ -150,6 +168,21 @@ class ThermalAllowedTime(Model):
     allowed_s: Column = Field(description="How long the wire may stay at it.")
 
 
+class ThermalSeason(Model):
+    """The protection with one season's air temperature entered. Its other settings stay as they are."""
+
+    season: Literal["winter", "spring", "summer", "autumn", "ice_melting"] = Field(
+        description="When it applies."
+    )
+    ambient_c: float = Field(description="The air temperature to enter.")
+    continuous_current_a: float = Field(
+        description="The largest feeder current that takes no wire past its limit."
+    )
+    pickup_current_a: float | None = Field(
+        description="The lasting current that trips it; null with no setting."
+    )
+
+
 class ThermalSettings(Verdict):
     """A thermal protection. `setting` is its trip temperature; `delay_s`, the longest delay at that."""
 
@@ -170,6 +203,9 @@ class ThermalSettings(Verdict):
     wires: dict[str, ThermalWireFigures] = Field(description="Each wire's values, by role.")
     short_time: ThermalShortTime = Field(description="Permissible current against duration.")
     time_resource: ThermalAllowedTime | None = Field(description="Null for a cutoff.")
+    seasons: list[ThermalSeason] = Field(
+        default_factory=list, description="With `seasons`: a row for each, and one for ice melting (5.10.4)."
+    )
     relay: ThermalProtection | None = Field(
         description="The `protection` of a `/thermal/simulate` request; null where there is no setting."
     )

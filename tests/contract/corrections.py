@@ -16,8 +16,22 @@ class Correction(NamedTuple):
         return fnmatchcase(request_id, self.requests) and any(fnmatchcase(path, each) for each in self.paths)
 
 
+_DC_RULES = [
+    Correction(
+        "A two-zone cutoff must see a close fault, and neither stage may pick up on the healthy line.",
+        "/settings/two-zone *",
+        ("*close_fault", "*/healthy_line", "*/upper_bound", "*/design_faults"),
+    ),
+    Correction(
+        "An increment's adaptation is computed (R 606 5.9.3), and its window follows the wires (5.9.5).",
+        "/settings/card *",
+        ("*/current-increment/*", "/assumptions/adaptation=0.0", "/assumptions/increment_window_s=0.4"),
+    ),
+]
+
 CORRECTIONS = {
     "0.1.0": [
+        *_DC_RULES,
         Correction(
             "Reverse overcurrent is set only on a breaker that is not polarised (R 606 table 5.1, note 4).",
             "/settings/card dc-*",
@@ -56,6 +70,23 @@ CORRECTIONS = {
         ),
     ],
     "0.2.0": [
+        *_DC_RULES,
+        Correction("The adapted increment reaches less far.", "/settings/card tram", ("*/unselective*",)),
+        Correction(
+            "Undervoltage must see 1000 V on a 3 kV bus (R 606 5.6.1).",
+            "/settings/card *",
+            ("*/undervoltage/lower_bound", "*/undervoltage/checks/bus_fault"),
+        ),
+        Correction(
+            "A braking train slows a paralleling point's undervoltage (R 606 5.6.3).",
+            "/settings/card dc-line",
+            ("*/longest_clearing_s", "*/unselective*", "*/reclosing/*"),
+        ),
+        Correction(
+            "A release in the additional role is compared with a fault beyond the zone (R 606 2.3.4).",
+            "/settings/card *",
+            ("*/impulse-overcurrent/design_faults",),
+        ),
         Correction(
             "A train feels the mean gradient under its whole length, not that at its front.",
             "/train/run *",

@@ -1,9 +1,17 @@
 """A rectifier substation as a voltage behind a resistance, by OSJD R 606 4.3.2; and the arc, by 4.3.3."""
 
+import math
+
+import numpy as np
+
+from service.engine.arrays import Floats
+
 SLOPE_BY_PULSES = {6: 0.5, 12: 0.26}
 """The standard's A: relative voltage drop for each unit of relative reactance."""
 ARC_GRADIENT_V_PER_M = 1350.0
 """Voltage along an arc in open air, (4.13)."""
+_CHORD_DEG = 15
+"""The arc of a bridge's characteristic that one straight piece stands for. It is then within 1 %."""
 
 
 def relative_reactance(
@@ -36,6 +44,32 @@ def internal_resistance_ohm(*, drop: float, rated_voltage_v: float, rated_curren
     well below 1.
     """
     return drop * rated_voltage_v / ((1 - drop) * rated_current_a)
+
+
+def dead_short_current_a(*, pulses: int, voltage_v: float, internal_ohm: float) -> float:
+    """The most that a diode bridge gives: tan(π/p)·U_0/ρ, where its characteristic ends. See `bridge_bends`."""
+    return math.tan(math.pi / pulses) * voltage_v / internal_ohm
+
+
+def bridge_bends(*, pulses: int, voltage_v: float, internal_ohm: float) -> tuple[Floats, Floats]:
+    """A diode bridge's characteristic in straight pieces: the currents at its bends, and the resistance each adds.
+
+    With u = U/U_0, i = ρ·I/U_0 and h = π/p for p pulses, the mean voltage at a smooth current is
+
+        u = 1 − i                             while each commutation ends before the next is due, as in (4.9)
+        u = cos h·cos φ,  i = sin h·sin φ     for φ from h to π/2 − h, while each waits for the one before
+        u = cot h − i·cot² h                  once they overlap, and short the DC side for a part of the time
+
+    U_0 is the voltage at no load, and ρ the slope of (4.9). For six pulses these are the bridge's three known modes.
+    Their extension to twelve is ours. It takes the two bridges to share all their reactance, as R 606's A = 0.26
+    does. The ellipse is replaced by chords, which lie below it, so the pieces never overstate a current.
+    """
+    half_pulse_deg = 180 // pulses
+    h, phi = math.radians(half_pulse_deg), np.radians(range(half_pulse_deg, 91 - half_pulse_deg, _CHORD_DEG))
+    i = np.r_[0, math.sin(h) * np.sin(phi), math.tan(h)]
+    u = np.r_[1, math.cos(h) * np.cos(phi), 0]
+    slope_ohm = -np.diff(u) / np.diff(i) * internal_ohm
+    return i[1:-1] * voltage_v / internal_ohm, np.diff(slope_ohm)
 
 
 def design_voltage_v(

@@ -28,21 +28,24 @@ def connection_mh(source: DcSource, diagnostics: Diagnostics, system: DcSupplySy
     return system_default(source.connection_mh, "connection_mh", system.connection_mh, diagnostics)
 
 
+def standard_mh_per_km(catenary: Catenary) -> float | None:
+    """The standard has a value only for a messenger with two contact wires."""
+    messengers, contacts, reinforcing = (
+        sum(wire.count for wire in catenary.wires or () if wire.role == role)
+        for role in ("messenger", "contact", "reinforcing")
+    )
+    return _MH_PER_KM_BY_REINFORCING_WIRES.get(reinforcing) if (messengers, contacts) == (1, 2) else None
+
+
 def loop_mh_per_km(catenary: Catenary, at: str, diagnostics: Diagnostics) -> float:
-    """As given; else the standard's value, which it has for a messenger with two contact wires."""
+    """As given; else the standard's value."""
     if catenary.l_mh_per_km is not None:
         diagnostics.check_range(
             catenary.l_mh_per_km, 0.5, 2.5, f"{at}/l_mh_per_km", msg("usual for a track's loop")
         )
         return catenary.l_mh_per_km
-    messengers, contacts, reinforcing = (
-        sum(wire.count for wire in catenary.wires or () if wire.role == role)
-        for role in ("messenger", "contact", "reinforcing")
-    )
-    if (messengers, contacts) == (1, 2) and reinforcing in _MH_PER_KM_BY_REINFORCING_WIRES:
-        return diagnostics.assume(
-            "l_mh_per_km", _MH_PER_KM_BY_REINFORCING_WIRES[reinforcing], msg("R 606 5.8.3")
-        )
+    if (mh_per_km := standard_mh_per_km(catenary)) is not None:
+        return diagnostics.assume("l_mh_per_km", mh_per_km, msg("R 606 5.8.3"))
     detail = msg(
         "Required here. For a messenger and two contact wires R 606 5.8.3 gives 1.30 mH/km; with "
         "one reinforcing wire 1.02; with two or three 0.98."

@@ -14,7 +14,14 @@ from service.studies.traction.line_model import LineModel
 from service.studies.traction.unused import given_at, warn_unused
 
 _LARGEST_LOAD_A = 100_000
-_ALWAYS_USED = {"category", "air_gap", "max_step_a", "rise_time_ms", "regeneration_current_a"}
+_ALWAYS_USED = {
+    "category",
+    "air_gap",
+    "max_step_a",
+    "rise_time_ms",
+    "air_gap_rate_a_per_ms",
+    "regeneration_current_a",
+}
 """Fields of the traffic that go straight into the answer, or describe it whatever the feeder."""
 
 
@@ -49,6 +56,12 @@ def train_current_a(traffic: Traffic, feeding: Feeding) -> float | None:
         return None
 
 
+def one_train_load_a(start_a: float, feeding: Feeding) -> float:
+    """The peak current of a feeder beside which one train starts, alone in the zone (R 606 3.1.2)."""
+    alone = LoadCalculation(Traffic(), feeding._replace(forced=True), Diagnostics())
+    return alone.peak_a(start_a)
+
+
 def lowest_voltage_v(
     given: float | None,
     location: str,
@@ -67,7 +80,7 @@ class LoadCalculation(TrainCurrents):
 
     def load(self) -> Load:
         start_a = None if self.feeding.location == "depot" else self.start_a()
-        max_current_a = self._depot_a() if start_a is None else self._peak_a(start_a)
+        max_current_a = self._depot_a() if start_a is None else self.peak_a(start_a)
         step_a = self._largest_step_a()
         for current_a in (max_current_a, start_a, step_a):
             if current_a is not None and not 1 <= current_a <= _LARGEST_LOAD_A:
@@ -81,8 +94,14 @@ class LoadCalculation(TrainCurrents):
             start_current_a=start_a,
             max_step_a=step_a,
             rise_time_ms=self.traffic.rise_time_ms,
+            air_gap_rate_a_per_ms=self._air_gap_rate_a_per_ms(),
             regeneration_current_a=self.traffic.regeneration_current_a,
         )
+
+    def _air_gap_rate_a_per_ms(self) -> float | None:
+        traffic = self.traffic
+        trains_coast = "air_gap" in traffic.model_fields_set and not traffic.air_gap
+        return traffic.air_gap_rate_a_per_ms or (0.0 if trains_coast else traffic.air_gap_rate_a_per_ms)
 
     def _largest_step_a(self) -> float | None:
         """A train that passes an air gap under load brings its whole current to the feeder at once (5.9.4)."""
@@ -123,7 +142,7 @@ class LoadCalculation(TrainCurrents):
         working = msg("{start_a:.5g} + {passing_a:.5g} A", start_a=start_a, passing_a=passing_a)
         return self.step("max_current_a", start_a + passing_a, "3.4.2", working)
 
-    def _peak_a(self, start_a: float) -> float:
+    def peak_a(self, start_a: float) -> float:
         feeding = self.feeding
         if feeding.location == "station":
             return self._station_a(start_a)
@@ -222,6 +241,7 @@ def find_dc_load(request: DcLoadRequest) -> DcLoadResult:
         start_current_a=load.start_current_a,
         max_step_a=load.max_step_a,
         rise_time_ms=load.rise_time_ms,
+        air_gap_rate_a_per_ms=load.air_gap_rate_a_per_ms,
         regeneration_current_a=load.regeneration_current_a,
         working=calculation.steps,
         **diagnostics.fields(),

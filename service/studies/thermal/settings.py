@@ -16,6 +16,7 @@ from schemas.thermal.settings import (
     ThermalAllowedTime,
     ThermalElongation,
     ThermalOptions,
+    ThermalSeason,
     ThermalSettingRequest,
     ThermalSettingResult,
     ThermalSettings,
@@ -52,6 +53,8 @@ _MARGIN, _MARGIN_RANGE = 0.85, (0.85, 0.9)
 _WARNING_MARGIN, _WARNING_MARGIN_RANGE = 0.9, (0.8, 0.9)
 """The warning over the trip setting, (5.15)."""
 _RESOURCE_POINTS = 10
+ICE_MELTING_AIR_C = -1.0
+"""To enter in the relay while ice is melted, R 606 5.10.4."""
 
 
 class _TemperatureLimit(NamedTuple):
@@ -222,6 +225,33 @@ def _short_time(
     )
 
 
+def design_ambient_c(options: ThermalOptions) -> float:
+    """As given; or else 40 °C (R 606 5.10.11), unless a season is hotter."""
+    if options.ambient_c is not None:
+        return options.ambient_c
+    seasons_c: list[float] = [air_c for _, air_c in options.seasons or () if air_c is not None]
+    return max([DESIGN_AMBIENT_C, *seasons_c])
+
+
+def _seasons(
+    limits: Sequence[_TemperatureLimit],
+    monitored: CatenaryWire,
+    options: ThermalOptions,
+    trip_c: float | None,
+) -> list[ThermalSeason]:
+    seasons = [*options.seasons, ("ice_melting_c", ICE_MELTING_AIR_C)] if options.seasons else []
+    return [
+        ThermalSeason(
+            season=name.removesuffix("_c"),
+            ambient_c=air_c,
+            continuous_current_a=min(limit.current_a(air_c) for limit in limits),
+            pickup_current_a=None if trip_c is None else monitored.heated.continuous_current_a(trip_c, air_c),
+        )
+        for name, air_c in seasons
+        if air_c is not None
+    ]
+
+
 def _allowed_time(resource: TimeResource) -> ThermalAllowedTime:
     temperature_c = np.linspace(
         resource.max_temperature_c, resource.one_minute_temperature_c, _RESOURCE_POINTS
@@ -248,7 +278,9 @@ def thermal_settings(
     catenary = resolve_catenary(wires, at, diagnostics)
     assume_heat_balance(diagnostics)
     assume_worst_cooling(diagnostics)
-    ambient_c = diagnostics.default(options.ambient_c, "ambient_c", DESIGN_AMBIENT_C, msg("R 606 5.10.11"))
+    ambient_c = diagnostics.default(
+        options.ambient_c, "ambient_c", design_ambient_c(options), msg("R 606 5.10.11")
+    )
     load_a = diagnostics.default(
         options.load_current_a, "load_current_a", 0.0, msg("the wires start at the air's temperature")
     )
@@ -304,6 +336,7 @@ def thermal_settings(
         wires={wire.name: wire.report(ambient_c) for wire in catenary},
         short_time=_short_time(limits, inputs, options, trip_c),
         time_resource=_allowed_time(resource) if resource else None,
+        seasons=_seasons(limits, limit.wire, options, trip_c),
         relay=_relay(inputs, trip_c, warning_c),
     )
 

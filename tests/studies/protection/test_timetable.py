@@ -39,7 +39,8 @@ def test_one_train_on_a_stub_gives_its_own_current_as_the_load():
     assert (release["setting"], release["at_s"]) == (2300, 3)
     assert release["margin"] == pytest.approx(1.15)
     assert distance["measured"] == pytest.approx((3500 - 0.1 * 2000) / 2000)
-    assert found["current-increment", None]["measured"] == pytest.approx(800)
+    # With 1.15 × 800 A rounded up to 950 A, R 606 (5.11) allows an adaptation of 0.25 × 950 / 2000, or 0.11.
+    assert found["current-increment", None]["measured"] == pytest.approx(800 + 0.11 * (2000 - 800))
     assert result["passed"]
     assert "keeps its schedule" in assumed(result)["load_flow"]
 
@@ -55,7 +56,11 @@ def test_the_example_has_the_loads_of_dc_flow():
     ]
     for card in result["breakers"]:
         peak_a = max(flow["breakers"][card["breaker"]]["peak_current_a"] for flow in flows)
-        assert 0 <= card["load"]["max_current_a"] - peak_a < 1
+        share = {"PS/left": 1 / 2 + 7 / 30, "PS/right": 1 / 2 + 8 / 30}.get(
+            card["breaker"].replace("/1", "").replace("/2", ""), 1
+        )
+        starting_a = share * card["load"]["start_current_a"]  # R 606 (3.7) and (3.8), for one train
+        assert card["load"]["max_current_a"] == pytest.approx(max(peak_a, starting_a), abs=1)
         assert max(result["load_flow"]["peak_current_a"][card["breaker"]]) >= peak_a - 0.1
     assert result["passed"]
     assert not result["reservations"]
@@ -173,4 +178,5 @@ def test_traffic_counts_the_overlap_unless_that_is_denied():
     assert "air_gap_ignored" not in warning_codes(result)
 
     request["traffic"]["air_gap"] = False
+    request["coefficients"] = {"current-increment": {"adaptation": 0}}
     assert set(increments(post(CARD, request))) == {1050}

@@ -130,9 +130,9 @@ def test_additional_distance_stays_short_of_the_post():
 
 def test_undervoltage_at_a_substation_must_see_the_arc_on_its_bus():
     result = post(
-        "/settings/undervoltage", {"zone": TWO_TRACKS, "breaker": "A/1/right", "arc_voltage_v": 800}
+        "/settings/undervoltage", {"zone": TWO_TRACKS, "breaker": "A/1/right", "arc_voltage_v": 1040}
     )
-    assert (result["lower_bound"], result["upper_bound"]) == pytest.approx((1000, 3000 / 1.2 / 1.1))
+    assert (result["lower_bound"], result["upper_bound"]) == pytest.approx((1300, 3000 / 1.2 / 1.1))
 
 
 def test_overvoltage():

@@ -6,7 +6,7 @@ A fault at its end draws 2700/0.838 = 3222 A, and its relay measures (3120 − 0
 import pytest
 
 from tests.support import zones
-from tests.support.calls import post, warning_codes
+from tests.support.calls import assumed, example, post, refused, warning_codes
 from tests.support.cards import CARD, stub_card
 
 
@@ -83,3 +83,117 @@ def test_5_6_4_a_paralleling_points_undervoltage_stays_with_a_short_reach():
 def test_table_5_2_a_posts_distance_protection_may_be_an_additional_one():
     """As a backup it would need 1.15 times some 1 Ω; the load allows 2700/(1.2 × 1.1 × 2200) = 0.93 Ω."""
     assert as_set(with_inner_node("P", 2200), "N/1/right")["distance"] == ("additional", 0)
+
+
+def advice(verdict):
+    return {each["name"]: (each["limit"], each["passed"]) for each in verdict["recommendations"]}
+
+
+@pytest.mark.parametrize(("ohm_per_km", "delay_s"), [(0.14, 0.15), (0.17, 0)])
+def test_2_2_2_a_resistance_may_rule_out_enough_contact_wire(ohm_per_km, delay_s):
+    """150 mm² of copper alone, at 40 °C and worn by 15 %, has 17.6 × 1.08 / 127.5 = 0.149 Ω/km."""
+    request = stub_card()
+    request["zone"]["catenary"] = {"r_ohm_per_km": ohm_per_km}
+    verdict = alone("distance", request, load={"max_current_a": 500})
+    assert (verdict["delay_s"], "thin_contact_wire" in warning_codes(verdict)) == (delay_s, not delay_s)
+
+
+def test_2_3_4_a_cutoff_by_the_breakers_own_release_has_a_larger_offset():
+    bolted_a = 3120 / 0.738
+    assert alone("cutoff", by_release=True)["lower_bound"] == pytest.approx(1.4 * bolted_a)
+    assert "unusual_value" in warning_codes(alone("cutoff", by_release=True, coefficients={"offset": 1.3}))
+    release = alone("impulse-overcurrent", role="additional", load={"max_current_a": 4000})
+    assert release["passed"]
+    assert advice(release)["external_fault"] == (pytest.approx(1.4 * bolted_a), False)
+
+
+def test_5_6_1_undervoltage_sees_a_flashover_of_its_bus():
+    assert alone("undervoltage")["lower_bound"] == 1.25 * 1000
+    assert not alone("undervoltage", setting=900)["passed"]
+    assert alone("undervoltage", setting=900, coefficients={"bus_arc_voltage_v": 700})["passed"]
+
+
+@pytest.mark.parametrize(("regeneration_a", "lag_s"), [(0, 0), (800, 0.04)])
+def test_5_6_3_a_braking_train_slows_a_paralleling_points_undervoltage(regeneration_a, lag_s):
+    """Only the paralleling breaker is left to open, since the feeder of the faulted track is."""
+    nodes = [zones.substation("A", 0), zones.node("N", "p", 3)]
+    release = [{"protection": "undervoltage", "setting": 2200}]
+    request = {
+        "zone": zones.zone(nodes),
+        "settings": {"N/1": release},
+        "open": ["A/1/right"],
+        "tracks": [1],
+        "loads": {"A/2/right": {"regeneration_current_a": regeneration_a}},
+        "fault_resistance_ohm": 0,
+        "opening_time_s": 0.05,
+        "breaker_failure": False,
+    }
+    assert post("/dc/trips", request)["longest_clearing_s"] == pytest.approx(0.05 + lag_s)
+
+
+def test_5_8_1_the_rate_at_an_air_gap_is_advice_until_it_is_measured():
+    request = example("/settings/current-rate", "r606-example-5.7")
+
+    def at(**rate):
+        return post("/settings/current-rate", request | {"load": request["load"] | rate})
+
+    unknown, coasting, measured = at(), at(air_gap_rate_a_per_ms=0), at(air_gap_rate_a_per_ms=1100)
+    assert (unknown["passed"], advice(unknown)) == (True, {"air_gap": (1.2 * 1500, False)})
+    assert "rate_at_air_gaps" in warning_codes(unknown)
+    assert (coasting["passed"], advice(coasting), coasting["warnings"]) == (True, {}, [])
+    assert (measured["passed"], measured["lower_bound"]) == (False, pytest.approx(1.2 * 1100))
+
+
+@pytest.mark.parametrize(
+    ("peak_a", "step_a", "adaptation", "setting_a"),
+    [
+        # (5.11) binds: 1380 + 0.18 × 400 = 1452 rounds to 1500 A, and 0.25 × 1500 / 2000 = 0.1875.
+        (2000, 1200, 0.18, 1500),
+        # (5.13) binds: 2300 + 0.11 × 1400 = 2454 rounds to 2500 A, above 2802 − 0.11 × 3000. With 0.1 it fits.
+        (3000, 2000, 0.1, 2450),
+        # 2760 A rounds to 2800 A, which leaves no room.
+        (3000, 2400, 0, 2800),
+    ],
+)
+def test_5_9_3_the_adaptation_is_the_largest_that_fits(peak_a, step_a, adaptation, setting_a):
+    load = {"max_current_a": peak_a, "start_current_a": 1600, "max_step_a": step_a}
+    verdict = alone("current-increment", load=load)
+    assert (verdict["adaptation"], verdict["setting"]) == (adaptation, setting_a)
+    request = stub_card(protections=["current-increment"]) | {"loads": {"A": load}}
+    (on_card,) = post(CARD, request)["settings"]["A/1/right"]
+    assert (on_card["adaptation"], on_card["setting"]) == (adaptation, setting_a)
+
+
+def test_5_9_3_an_adapted_increment_stays_clear_of_the_last_step_of_a_start():
+    """It comes on top of 2600 − 500 A, which lower the threshold by 0.2 × 2100 A. (5.12) counts none of that."""
+    load = {"max_current_a": 2600, "start_current_a": 2600, "max_step_a": 500}
+    coefficients = {"adaptation": 0.2, "retained": 0.1}
+    assert alone("current-increment", load=load, coefficients=coefficients)["setting"] == 950
+
+
+@pytest.mark.parametrize(("contacts", "reinforcing", "window_s"), [(1, 0, 0.1), (2, 1, 0.4), (2, 2, 0.6)])
+def test_5_9_5_the_window_follows_the_wires(contacts, reinforcing, window_s):
+    request = with_contact_wires("MF-100", contacts)
+    wires = request["zone"]["catenary"]["wires"]
+    wires[2:] = [wires[2] | {"count": reinforcing}] if reinforcing else []
+    load = {"max_step_a": 900}
+    assert alone("current-increment", request, load=load)["window_s"] == window_s
+    given = alone("current-increment", request, load=load, window_s=0.2)
+    assert given["passed"]
+    assert not all(passed for _, passed in advice(given).values())
+
+
+def test_5_10_4_each_season_has_its_currents():
+    """At one wire temperature, the balance makes the current go with the root of the rise over the air."""
+    request = {"catenary": with_contact_wires("MF-100", 2)["zone"]["catenary"]}
+    seasons = {"winter_c": -5, "summer_c": 30}
+    result = post("/settings/thermal", request | {"seasons": seasons})
+    assert {each["season"]: each["pickup_current_a"] for each in result["seasons"]} == {
+        season: pytest.approx(
+            result["pickup_current_a"] * ((result["trip_c"] - air_c) / (result["trip_c"] - 40)) ** 0.5
+        )
+        for season, air_c in (("winter", -5), ("summer", 30), ("ice_melting", -1))
+    }
+    hot = request | {"seasons": seasons | {"summer_c": 45}}
+    assert assumed(post("/settings/thermal", hot))["ambient_c"] == 45
+    assert "/seasons/summer_c" in refused("/settings/thermal", hot | {"ambient_c": 40})

@@ -34,7 +34,7 @@ LOAD_AND_LINE = {"earth_wire", "load", "catenary"}
         (
             "two-zone",
             PLAIN | {"arrangement": "two_breakers", "load": {"max_current_a": 2500}},
-            LOAD_AND_LINE | {"other_protection"},
+            LOAD_AND_LINE - {"catenary"} | {"other_protection"},
         ),
     ],
 )

@@ -6,6 +6,7 @@ from dataclasses import dataclass, field
 from schemas.dc.load import Load
 from schemas.messages import msg
 from schemas.results import Check
+from schemas.settings.dc import Coefficients
 from schemas.settings.verdict import DesignFault, Verdict
 from service.catalog.supply_systems import DcSupplySystem
 from service.engine.comparison import Relation
@@ -50,11 +51,16 @@ def default_step(system: DcSupplySystem, unit: str) -> float:
 class DcContext(SettingContext):
     cases: DcFaultCases
     load: Load
+    coefficients: Coefficients
 
     faults: list[DesignFault] = field(default_factory=list)
     """The design faults that the rule asked for."""
     other_checks: list[Check] = field(default_factory=list)
     """Of its delay."""
+    recommended: list[Bound] = field(default_factory=list)
+    """What the standard advises of the setting, without making it a condition."""
+    other_recommendations: list[Check] = field(default_factory=list)
+    """Likewise, of something else than the setting."""
 
     arc_stretch: float = 1.0
     """By which the arc's voltage rises during the delay."""
@@ -67,6 +73,10 @@ class DcContext(SettingContext):
     def delay_s(self) -> float | None:
         """The caller's."""
         return self.options.get("delay_s")
+
+    def scaled(self, value_at_3_kv: float) -> float:
+        """A voltage of R 606, in proportion to the supply system's."""
+        return value_at_3_kv * self.supply_system.nominal_voltage_v / self.supply_system.reference_v
 
     def min_voltage_v(self) -> float:
         at = f"{self.load_at}/min_voltage_v"
@@ -175,7 +185,7 @@ class DcContext(SettingContext):
             cases.breaker,
             self.load,
             either_way=self.protection == "impulse-overcurrent" and bool(self.options.get("non_polarised")),
-            adaptation=self.used.get("adaptation", 1.0),
+            adaptation=self.used.get("adaptation"),
             margin=_COMPUTED_VOLTAGE_MARGIN,
         )
         lower, upper = interval(bounds)
@@ -193,4 +203,8 @@ class DcContext(SettingContext):
         conditions = Conditions(
             self.protection, self.role, unit, bounds, prefer, step, self.faults, delay_s, self.other_checks
         )
-        return self.judge(conditions, self.options.get("setting"))
+        verdict = self.judge(conditions, self.options.get("setting"))
+        if verdict.setting is None or not (self.recommended or self.other_recommendations):
+            return verdict
+        of_setting = [check(bound, verdict.setting, unit) for bound in self.recommended]
+        return verdict.model_copy(update={"recommendations": of_setting + self.other_recommendations})

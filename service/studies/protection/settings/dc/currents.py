@@ -16,8 +16,11 @@ from service.studies.protection.settings.dc.coefficients import (
 )
 from service.studies.protection.settings.dc.context import DcContext
 
+_OFFSET = CoefficientRange(1.3, 1.2, 1.6, msg("R 606 2.3.4"))
+_RELEASE_OFFSET = CoefficientRange(1.4, 1.4, 1.6, msg("R 606 2.3.4, for a breaker's own release"))
 
-def _sees_close_fault(context: DcContext) -> list[Bound]:
+
+def sees_close_fault(context: DcContext) -> list[Bound]:
     sensitivity = context.coefficient("sensitivity", at_least(1.2, msg("R 606 5.3.2")))
     return below_faults("close_fault", msg("R 606 5.3.2"), context.measure(context.cases.close), sensitivity)
 
@@ -33,7 +36,11 @@ def impulse_overcurrent(context: DcContext) -> Verdict:
     margin = context.coefficient("margin", at_least(1.15, msg("R 606 5.2.1")))
     bounds = [above_load(context, msg("R 606 (5.1)"), margin)]
     if context.role == "additional":  # it then acts as a cutoff for the head of the zone (2.1.6)
-        return context.verdict("A", bounds + _sees_close_fault(context), "lower")
+        outside = context.measure(context.cases.external)
+        context.recommended += above_faults(
+            "external_fault", _RELEASE_OFFSET.clause, outside, context.coefficient("offset", _RELEASE_OFFSET)
+        )
+        return context.verdict("A", bounds + sees_close_fault(context), "lower")
 
     gain = 1.0
     if context.cases.kind == "substation":
@@ -74,12 +81,12 @@ def cutoff(context: DcContext) -> Verdict:
 
     I_k,max is the breaker's current for a bolted fault on the next bus, and I_k,close for one at its terminals.
     """
-    offset = context.coefficient("offset", CoefficientRange(1.3, 1.2, 1.6, msg("R 606 2.3.4")))
+    offset = context.coefficient("offset", _RELEASE_OFFSET if context.options.get("by_release") else _OFFSET)
     bounds = above_faults(
         "external_fault", msg("R 606 (2.6)"), context.measure(context.cases.external), offset
     )
     bounds.append(above_load(context, msg("R 606 (2.8)"), context.coefficient("margin", MARGIN)))
-    return context.verdict("A", bounds + _sees_close_fault(context), "lower")
+    return context.verdict("A", bounds + sees_close_fault(context), "lower")
 
 
 def overcurrent(context: DcContext) -> Verdict:

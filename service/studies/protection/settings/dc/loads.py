@@ -7,7 +7,13 @@ from schemas.messages import msg
 from schemas.relay import RelaySetting
 from schemas.settings.card import DcCardRequest
 from service.studies.dc.line_model import DcLineModel
-from service.studies.dc.load import LoadCalculation, feeding_of, train_current_a, usual_lowest_voltage
+from service.studies.dc.load import (
+    LoadCalculation,
+    feeding_of,
+    one_train_load_a,
+    train_current_a,
+    usual_lowest_voltage,
+)
 from service.studies.dc.traffic import Feeding
 from service.studies.protection.settings.dc.relays import usually_non_polarised
 from service.studies.protection.settings.fault_cases import FaultCases
@@ -27,6 +33,7 @@ class DcCardLoads(CardLoads):
         "start_current_a",
         "max_step_a",
         "rise_time_ms",
+        "air_gap_rate_a_per_ms",
         "regeneration_current_a",
     )
     where_else = msg("Give it here, in `loads_by_kind`, or through `timetable` or `traffic`.")
@@ -53,9 +60,13 @@ class DcCardLoads(CardLoads):
         return traffic.model_copy(update={"air_gap": self.line.diagnostics.assume("air_gap", True, clause)})
 
     def _load_of_trains(self, breaker: int, inputs: Sequence[RelayInputs], trains: TrainLoads) -> Load:
-        """A paralleling breaker's peak is that of either direction, since it has no side of its own."""
+        """The peak is no less than the largest train gives by starting beside the breaker (R 606 3.1.2).
+
+        A paralleling breaker's is that of either direction, since it has no side of its own.
+        """
         node, _, side = self.line.topology.breakers[breaker]
-        peak_a = max(each.loading.peak_current_a for each in inputs)
+        starting_a = one_train_load_a(trains.largest_train_a, feeding_of(self.line, breaker))
+        peak_a = max(starting_a, *(each.loading.peak_current_a for each in inputs))
         reverse_a = max(each.loading.reverse_current_a for each in inputs)
         usual = usual_lowest_voltage(self.line.kinds[node], self.line.supply_system)
         return Load(

@@ -3,9 +3,9 @@
 from schemas.messages import msg
 from schemas.settings import dc
 from service.engine.protection import measurement
-from service.studies.protection.settings.dc import currents, rises, voltages
+from service.studies.protection.settings.dc import currents, increment, rate, voltages
 from service.studies.protection.settings.dc.ice_melting import ice_melting
-from service.studies.protection.settings.dc.two_zone import both_stages, two_zone
+from service.studies.protection.settings.dc.two_zone import both_stages, or_as_a_stage, two_zone
 from service.studies.protection.settings.system import (
     ANYWHERE,
     AT_SECTIONING_NODES,
@@ -27,7 +27,7 @@ _ROWS = (
     Protection(
         name="cutoff",
         summary=msg("Current cutoff"),
-        rule=currents.cutoff,
+        rule=or_as_a_stage(currents.cutoff),
         request=dc.CutoffRequest,
         roles=("additional",),
         used_at=ANYWHERE,
@@ -37,7 +37,7 @@ _ROWS = (
     Protection(
         name="overcurrent",
         summary=msg("Overcurrent protection"),
-        rule=currents.overcurrent,
+        rule=or_as_a_stage(currents.overcurrent),
         request=dc.OvercurrentRequest,
         roles=("backup", "main"),
         used_at=ANYWHERE,
@@ -80,7 +80,7 @@ _ROWS = (
     Protection(
         name="distance",
         summary=msg("Distance protection"),
-        rule=voltages.distance,
+        rule=or_as_a_stage(voltages.distance),
         request=dc.DistanceRequest,
         roles=("backup", "main", "additional"),
         used_at=AT_SECTIONING_NODES,
@@ -91,7 +91,7 @@ _ROWS = (
     Protection(
         name="current-rate",
         summary=msg("Rate-of-rise protection"),
-        rule=rises.current_rate,
+        rule=rate.current_rate,
         request=dc.CurrentRateRequest,
         roles=("additional",),
         used_at=AT_SUBSTATIONS,
@@ -101,9 +101,9 @@ _ROWS = (
     Protection(
         name="current-increment",
         summary=msg("Current increment protection"),
-        rule=rises.current_increment,
+        rule=increment.current_increment,
         request=dc.CurrentIncrementRequest,
-        roles=("backup",),
+        roles=("backup", "main"),
         used_at=AT_SUBSTATIONS,
         can_be_worked_at=ANYWHERE,
         measurement=measurement.INCREMENT,

@@ -1,36 +1,71 @@
 """Which of a DC breaker's protections is main, backup or additional, by R 606 2.1.4 to 2.1.6."""
 
-from collections.abc import Collection, Iterable
+from collections.abc import Collection, Iterable, Mapping
+from typing import Any
 
-from schemas.errors import InputError
 from schemas.messages import msg
+from schemas.relay import Role
+from service.studies.protection.settings.dc.increment import missing_for_increment
 from service.studies.protection.settings.dc.protections import DC_PROTECTIONS, MEASUREMENTS
+from service.studies.protection.settings.dc.rate import missing_for_rate
 from service.studies.protection.settings.dc.relays import barred_by_polarity
+from service.studies.protection.settings.dc.two_zone import STAGES
 from service.studies.protection.settings.dc.voltages import guards_only_its_bus
 from service.studies.protection.settings.system import Assignment, BreakerStudy, Trial
 
 MAIN_CANDIDATES = ("impulse-overcurrent", "distance", "overcurrent")
-"""In the order of preference."""
+"""Those that R 606 allows as the main protection."""
 WHOLE_ZONE = (*MAIN_CANDIDATES, "current-increment", "undervoltage")
 """Those that can cover the breaker's whole zone."""
+_BESIDE_TWO_ZONES = ("reverse-overcurrent", "undervoltage", "overvoltage")
+"""Those that guard the bus, and so are fitted by default beside two-zone protection."""
+
+
+def two_zone_arrangement(study: BreakerStudy) -> str | None:
+    """The card's, if this breaker is of a kind that has it."""
+    arrangement: str | None = study.request.two_zone
+    return arrangement if study.cases.kind in DC_PROTECTIONS["two-zone"].used_at else None
+
+
+def in_arrangement(study: BreakerStudy, arrangement: str | None) -> BreakerStudy:
+    """The study, with the stages of this arrangement of two-zone protection worked by the article's rules."""
+
+    def work(
+        name: str,
+        role: Role,
+        post_out: bool,
+        options: Mapping[str, Any] | None = None,
+        own_coefficients: Mapping[str, float | None] | None = None,
+    ) -> list[Trial]:
+        return study.work(
+            name, role, post_out, {"arrangement": arrangement, **(options or {})}, own_coefficients
+        )
+
+    return study._replace(work=work) if arrangement else study
+
+
+def main_candidates(study: BreakerStudy) -> tuple[str, ...]:
+    """In the order of preference."""
+    if arrangement := two_zone_arrangement(study):
+        return (next(iter(STAGES[arrangement])),)
+    return (*MAIN_CANDIDATES, "current-increment") if study.request.increment_as_main else MAIN_CANDIDATES
 
 
 def assign_dc_roles(study: BreakerStudy) -> Assignment:
     """The first candidate that passes is the main protection. Each other takes the best role that it passes in."""
-    skipped = _not_called_for(study)
+    study, skipped = in_arrangement(study, two_zone_arrangement(study)), _not_called_for(study)
+    missing = {
+        name: field
+        for name in _fitted(study)
+        if name not in skipped and (field := _missing_input(study, name))
+    }
+    skipped |= {name: msg("It needs `{field}`.", field=field) for name, field in missing.items()}
     fitted = [name for name in _fitted(study) if name not in skipped]
     main = _main(study, fitted)
-    trials: dict[str, Trial] = {}
-    wanting: list[tuple[str, str]] = []
-    for name in fitted:
-        try:
-            trials[name] = main if main and name == main.verdict.protection else _in_lesser_role(study, name)
-        except InputError as error:
-            if study.request.protections or error.problems[0].code != "required":
-                raise
-            field = error.problems[0].pointer.rpartition("/")[2]
-            skipped[name] = msg("It needs `{field}`.", field=field)
-            wanting += [(name, field)] if name in WHOLE_ZONE else []
+    trials = {
+        name: main if main and name == main.verdict.protection else _in_lesser_role(study, name)
+        for name in fitted
+    }
 
     if not (main and main.verdict.passed) and (backed_up := _main_with_backup(study, trials)):
         if main and main.verdict.protection != backed_up.verdict.protection:
@@ -40,7 +75,7 @@ def assign_dc_roles(study: BreakerStudy) -> Assignment:
     held = None
     if main and main.verdict.passed and study.post_out:
         held = _with_post_out(study, main, trials.values())
-        if held.verdict.passed and held.verdict.setting != trials[held.verdict.protection].verdict.setting:
+        if held.verdict.passed and _as_set(held) != _as_set(trials[held.verdict.protection]):
             trials[held.verdict.protection] = held
     listed = list(trials.values())
     if main and not main.verdict.passed:
@@ -48,11 +83,27 @@ def assign_dc_roles(study: BreakerStudy) -> Assignment:
         lesser = _in_lesser_role(study, main.verdict.protection)
         listed += [lesser] if lesser.verdict.passed else []
     backups = [trial.verdict.protection for trial in listed if is_backup(trial)]
-    return Assignment(listed, backups, held, skipped, wanting=wanting)
+    might_cover = [(name, field) for name, field in missing.items() if name in WHOLE_ZONE]
+    return Assignment(listed, backups, held, skipped, None, might_cover)
+
+
+def _as_set(trial: Trial) -> tuple[float | None, float | None]:
+    return trial.verdict.setting, trial.verdict.adaptation
+
+
+def _missing_input(study: BreakerStudy, name: str) -> str | None:
+    """The field for want of which a protection is left out. One that is asked for by name gets an error instead."""
+    if study.request.protections:
+        return None
+    if name == "current-increment":
+        return missing_for_increment(study.load, study.request.coefficients.get(name))
+    return missing_for_rate(study.cases, study.load) if name == "current-rate" else None
 
 
 def _fitted(study: BreakerStudy) -> list[str]:
     asked = study.request.protections or MEASUREMENTS
+    if arrangement := two_zone_arrangement(study):
+        asked = (*STAGES[arrangement], *(study.request.protections or _BESIDE_TWO_ZONES))
     return [
         name for name in MEASUREMENTS if name in asked and study.cases.kind in DC_PROTECTIONS[name].used_at
     ]
@@ -78,7 +129,7 @@ def _not_called_for(study: BreakerStudy) -> dict[str, str]:
 def _main(study: BreakerStudy, fitted: Collection[str]) -> Trial | None:
     """Where none passes, the first candidate stays on the card as the failure that it is."""
     first = None
-    for name in MAIN_CANDIDATES:
+    for name in main_candidates(study):
         if name in fitted:
             (trial,) = study.work(name, "main", False)
             if trial.verdict.passed:
@@ -89,7 +140,7 @@ def _main(study: BreakerStudy, fitted: Collection[str]) -> Trial | None:
 
 def _main_with_backup(study: BreakerStudy, trials: dict[str, Trial]) -> Trial | None:
     """Beside a selective backup, a main protection needs less sensitivity (table 2.1)."""
-    for name in MAIN_CANDIDATES[1:]:
+    for name in main_candidates(study)[1:]:
         others = (trial for other, trial in trials.items() if other != name)
         if name in trials and any(map(is_selective_backup, others)):
             (trial,) = study.work(name, "main", False, {"selective_backup": True})

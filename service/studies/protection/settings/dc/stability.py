@@ -23,20 +23,20 @@ def healthy_line_bound(
     load: Load,
     *,
     either_way: bool = False,
-    adaptation: float = 1.0,
+    adaptation: float | None = None,
     margin: float = 1.0,
 ) -> Bound | None:
     """None where nothing on the healthy line drives the relay toward its setting.
 
-    `either_way` is for a non-polarised release, and `adaptation` for a distance relay whose setting falls under
-    load. `margin` applies only to voltages that are computed, not to the load as it is stated.
+    `either_way` is for a non-polarised release, and `adaptation` for a distance or increment relay whose setting
+    falls under load. `margin` applies only to voltages that are computed, not to the load as it is stated.
     """
     if measured == measurement.HIGH_VOLTAGE:
         voltage_v = healthy.no_load(breaker, "max")[1].real
         working = msg("the bus has {voltage_v:.5g} V at no load", voltage_v=voltage_v)
         return _above(voltage_v * margin, working)
     if not measured.needs_voltage:
-        return _above_currents(measured, load, either_way)
+        return _above_currents(measured, load, either_way, adaptation or 0.0)
 
     load_a = load.max_current_a or 0.0
     if not (no_load_v := healthy.no_load(breaker, "min")[1].real):
@@ -50,17 +50,25 @@ def healthy_line_bound(
     )
     if measured == measurement.LOW_VOLTAGE:
         return _below(limit_v, working)
-    return _below(adaptation * limit_v / load_a, working) if load_a else None
+    return _below((adaptation or 1.0) * limit_v / load_a, working) if load_a else None
 
 
-def _above_currents(measured: Measurement, load: Load, either_way: bool) -> Bound | None:
+def adapted_step_a(step_a: float, peak_a: float, adaptation: float) -> float:
+    """The increment setting on which a step of load ΔI just picks up: ΔI + k_a·(I_max − ΔI).
+
+    The threshold falls by k_a times the prior load (R 606 (5.10)), and that cannot have been more.
+    """
+    return step_a + adaptation * max(peak_a - step_a, 0)
+
+
+def _above_currents(measured: Measurement, load: Load, either_way: bool, adaptation: float) -> Bound | None:
     if measured == measurement.RATE_OF_RISE:
-        if load.max_step_a is None or load.rise_time_ms is None:
-            return None
-        rate = load.max_step_a / load.rise_time_ms
-        return _above(rate, msg("the load rises by {rate:.5g} A/ms", rate=rate))
+        rate = load.air_gap_rate_a_per_ms or 0.0
+        if load.max_step_a and load.rise_time_ms:
+            rate = max(rate, load.max_step_a / load.rise_time_ms)
+        return _above(rate, msg("the load rises by {rate:.5g} A/ms", rate=rate)) if rate else None
     if measured == measurement.INCREMENT:
-        current_a = load.max_step_a
+        current_a = load.max_step_a and adapted_step_a(load.max_step_a, load.max_current_a or 0, adaptation)
     elif measured == measurement.REVERSE_CURRENT:
         current_a = load.regeneration_current_a
     else:
@@ -87,7 +95,7 @@ def nearest_under_trains(
     either_way: bool,
     adaptation: float,
 ) -> Nearest | None:
-    """The keywords are as for `healthy_line_bound`."""
+    """`either_way` is for a non-polarised release, and `adaptation` for a distance relay."""
     current_a, voltage_v = inputs.current_a, inputs.voltage_v
     if measured in (measurement.INCREMENT, measurement.RATE_OF_RISE):
         return _nearest_rise(measured, setting, inputs, load)
@@ -105,16 +113,12 @@ def nearest_under_trains(
 def _nearest_rise(
     measured: Measurement, setting: RelaySetting, inputs: RelayInputs, load: Load
 ) -> Nearest | None:
-    """From the largest step ΔI, which includes a train's whole current at an overlap.
-
-    A rate is ΔI over the load's rise time. An increment is ΔI + k_a·(I_max − ΔI): the threshold falls by k_a times
-    the prior load (R 606 (5.10)), and that cannot have been more.
-    """
+    """From the largest step ΔI, which includes a train's whole current at an overlap."""
     step_a, at_s = inputs.loading.largest_step_a, inputs.loading.largest_step_at_s
     if not step_a or at_s is None:
         return None
     if measured == measurement.INCREMENT:
-        value = step_a + (setting.adaptation or 0) * max(inputs.loading.peak_current_a - step_a, 0)
+        value = adapted_step_a(step_a, inputs.loading.peak_current_a, setting.adaptation or 0)
     elif load.rise_time_ms is None:
         return None
     else:

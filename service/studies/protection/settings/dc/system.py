@@ -26,6 +26,7 @@ from service.studies.dc.line import zone_at
 from service.studies.dc.line_model import DcLineModel
 from service.studies.dc.unused import warn_of_unused_zone_inputs
 from service.studies.protection.settings.dc.audit import audit_dc_settings
+from service.studies.protection.settings.dc.contact_wires import WINDOW_S
 from service.studies.protection.settings.dc.context import (
     USUAL_OPENING,
     DcContext,
@@ -36,7 +37,13 @@ from service.studies.protection.settings.dc.fault_cases import DcFaultCases, DcS
 from service.studies.protection.settings.dc.injections import dc_injections, dc_picks_up
 from service.studies.protection.settings.dc.loads import DcCardLoads
 from service.studies.protection.settings.dc.protections import DC_PROTECTIONS, MEASUREMENTS
-from service.studies.protection.settings.dc.relays import barred_by_polarity, dc_relay, usually_non_polarised
+from service.studies.protection.settings.dc.relays import (
+    REGENERATION_LAG_S,
+    barred_by_polarity,
+    dc_relay,
+    states_regeneration,
+    usually_non_polarised,
+)
 from service.studies.protection.settings.dc.remedies import dc_remedies
 from service.studies.protection.settings.dc.roles import MAIN_CANDIDATES, WHOLE_ZONE, assign_dc_roles
 from service.studies.protection.settings.dc.stability import healthy_line_bound, nearest_under_trains
@@ -50,7 +57,6 @@ from service.studies.traction.line_model import LineModel
 _STEP_FIELDS = {"A": "current_a", "V": "voltage_v", "Ω": "resistance_ohm", "A/ms": "rate_a_per_ms"}
 _MELTING_STARTS_C = -10.0
 _NO_LOAD = Load()
-_WINDOW_S = (0.1, 0.6)
 _USUALLY_NON_POLARISED = (
     msg("the breakers of paralleling points, and those with reverse overcurrent protection"),
     msg("R 606 table 5.1, notes 3 and 4"),
@@ -141,10 +147,12 @@ class DcSystem(System):
             "step": self._given_step(protection),
             "simultaneous": request.simultaneous and protection in MAIN_CANDIDATES,
             "delay_s": 0.0 if is_undelayed else None,
+            "window_s": request.increment_window_s,
+            "window_at": "/increment_window_s",
         }
 
     def relay_setting(self, trial: Trial) -> RelaySetting:
-        verdict, used, diagnostics = trial.verdict, trial.context.used, trial.context.diagnostics
+        verdict = trial.verdict
         assert verdict.setting is not None  # it passed
         if not 1e-6 <= verdict.setting <= 1e7:
             detail = msg(
@@ -155,21 +163,14 @@ class DcSystem(System):
                 unit=verdict.unit,
             )
             raise InputError(Problem("/zone", detail))
-        adaptation = window_s = None
-        if verdict.protection == "current-increment":
-            adaptation = used["adaptation"]
-            window_s = diagnostics.default(
-                self.request.increment_window_s, "increment_window_s", 0.4, msg("R 606 example 5.8")
-            )
-            diagnostics.check_range(window_s, *_WINDOW_S, "/increment_window_s", msg("R 606 5.9.5"))
         return RelaySetting(
             protection=cast(RelayFunction, verdict.protection),
             setting=verdict.setting,
             delay_s=verdict.delay_s,
             role=verdict.role,
-            transient_gain=used.get("transient_gain"),
-            adaptation=adaptation,
-            window_s=window_s,
+            transient_gain=trial.context.used.get("transient_gain"),
+            adaptation=verdict.adaptation,
+            window_s=verdict.window_s,
         )
 
     @cached_property
@@ -189,7 +190,7 @@ class DcSystem(System):
         for index, each in enumerate(given):
             if each.window_s is not None:
                 diagnostics.check_range(
-                    each.window_s, *_WINDOW_S, f"{at}/{index}/window_s", msg("R 606 5.9.5")
+                    each.window_s, *WINDOW_S, f"{at}/{index}/window_s", msg("R 606 5.9.5")
                 )
             if (measured := MEASUREMENTS[each.protection]).has_steady_state:
                 own = usual.get(measured, system.usual_current_setting_a)
@@ -231,7 +232,7 @@ class DcSystem(System):
                 breaker,
                 load or _NO_LOAD,
                 either_way=non_polarised and each.protection == "impulse-overcurrent",
-                adaptation=self._distance_adaptation,
+                adaptation=self._distance_adaptation if each.protection == "distance" else each.adaptation,
             )
             found.append(None if bound is None or bound.holds(each.setting) else bound.working)
         return found
@@ -293,12 +294,22 @@ class DcSystem(System):
                 found.append(each)
         return found
 
+    @cached_property
+    def _has_regeneration(self) -> bool:
+        return states_regeneration(self.request)
+
+    def _lag_s(self, breaker: int, setting: RelaySetting) -> float:
+        is_held_up = setting.protection == "undervoltage" and self._kind(breaker) == "paralleling_point"
+        if not (is_held_up and self._has_regeneration):
+            return 0.0
+        return self.solver.diagnostics.assume("regeneration_lag_s", REGENERATION_LAG_S, msg("R 606 5.6.3"))
+
     def relays(self, settings: Settings) -> Relays:
         by_breaker = []
         for breaker, name in enumerate(self.solver.line.breaker_ids):
             own = settings.get(name, ())
             non_polarised = bool(own) and self._is_non_polarised(breaker, own)
-            by_breaker.append([dc_relay(each, non_polarised) for each in own])
+            by_breaker.append([dc_relay(each, non_polarised, self._lag_s(breaker, each)) for each in own])
         return DcRelays.of(by_breaker)
 
     def looks_along_the_track(self, setting: RelaySetting) -> bool:

@@ -13,13 +13,12 @@ from schemas.thermal.settings import ThermalOptions, ThermalSettings
 from service.engine.thermal.history import History
 from service.engine.thermal.relay import Relay
 from service.engine.thermal.simulation import State, simulate
-from service.engine.thermal.wire import DESIGN_AMBIENT_C
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.dc.line_model import DcLineModel
 from service.studies.protection.settings.dc.fault_cases import DcFaultCases
 from service.studies.protection.settings.timetable import TrainLoads
 from service.studies.thermal.catenary import resolve_catenary, time_resource, wires_of
-from service.studies.thermal.settings import fed_catenaries, weakest_thermal_settings
+from service.studies.thermal.settings import design_ambient_c, fed_catenaries, weakest_thermal_settings
 
 _HOTTEST_C = 660.0
 """A wire is followed no further than to where aluminium melts."""
@@ -85,7 +84,7 @@ class CardThermal:
         relay = Relay(wire=0, trip_c=thermal.relay.trip_c, auto_reclose=False)
         if thermal.relay.mode == "time_resource":
             relay = replace(relay, resource=time_resource(wire, thermal.relay.resource_margin, at, scratch))
-        air_c = DESIGN_AMBIENT_C if options.ambient_c is None else options.ambient_c
+        air_c = design_ambient_c(options)
         schedule, found = trains.schedule, []
         for (regime, posts_out), inputs in trains.inputs(breaker).items():
             history = History(

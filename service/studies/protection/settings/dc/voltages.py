@@ -17,6 +17,9 @@ from service.studies.protection.settings.dc.coefficients import (
 )
 from service.studies.protection.settings.dc.context import DcContext
 
+_BUS_ARC_V = (700.0, 1000.0)
+"""What the flashover of an insulator may be taken to leave on a 3 kV bus, R 606 5.6.1."""
+
 
 def undervoltage(context: DcContext) -> Verdict:
     """Below the lowest working voltage, and above the bus voltage in the design fault (R 606 5.6).
@@ -47,6 +50,8 @@ def undervoltage(context: DcContext) -> Verdict:
         )
         for fault in faults
     ]
+    if own_bus:
+        bounds.append(_above_bus_arc(context, sensitivity))
     margin = context.coefficient("margin", MARGIN)
     reset = context.coefficient("reset", FALLING_RESET if delay_s else NO_RESET)
     voltage_v = context.min_voltage_v()
@@ -55,6 +60,14 @@ def undervoltage(context: DcContext) -> Verdict:
     )
     bounds.append(Bound("load", msg("R 606 (2.9)"), "<=", voltage_v / (margin * reset), working))
     return context.verdict("V", bounds, "upper", delay_s)
+
+
+def _above_bus_arc(context: DcContext, sensitivity: float) -> Bound:
+    """The switchgear's insulators are not the catenary's, so the request's arc does not speak for them."""
+    clause, (low_v, high_v) = msg("R 606 5.6.1"), map(context.scaled, _BUS_ARC_V)
+    arc_v = context.coefficient("bus_arc_voltage_v", CoefficientRange(high_v, low_v, high_v, clause))
+    working = msg("{margin:g} × {rated_v:g} V", margin=sensitivity, rated_v=arc_v)
+    return Bound("bus_fault", clause, ">=", sensitivity * arc_v, working)
 
 
 def guards_only_its_bus(context: SettingContext) -> bool:
