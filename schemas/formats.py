@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-Format = Literal["json", "html", "xlsx", "csv", "svg"]
+Format = Literal["json", "html", "xlsx", "csv", "svg", "cff"]
 Language = Literal["en", "ru"]
 
 MEDIA_TYPES: dict[Format, str] = {
@@ -11,4 +11,5 @@ MEDIA_TYPES: dict[Format, str] = {
     "xlsx": "application/vnd.openxmlformats-officedocument.spreadsheetml.sheet",
     "csv": "text/csv",
     "svg": "image/svg+xml",
+    "cff": "text/x-comtrade",
 }
