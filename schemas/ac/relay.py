@@ -13,6 +13,9 @@ from schemas.relay import RelayFunction, Role
 AcRelayFunction = Literal["ac-distance", "ac-cutoff", "ac-overcurrent"]
 AnyRelayFunction = Literal[RelayFunction, AcRelayFunction]
 Direction = Literal["both", "forward"]
+LeastCurrent = Annotated[float, Field(ge=1e-6, le=1e5)]
+ResistiveReach = Annotated[float, Field(ge=1e-6, le=1e7)]
+BlinderAngle = Annotated[float, Field(ge=30, le=90)]
 
 AC_SETTING_UNITS: dict[AcRelayFunction, str] = {"ac-distance": "Ω", "ac-cutoff": "A", "ac-overcurrent": "A"}
 
@@ -38,6 +41,14 @@ class AcRelaySetting(Model):
     role: Role = Field(description="Its role.")
     sector: Sector | None = Field(description="Of distance protection: the angles at which it acts.")
     direction: Direction = Field(description="`forward` acts only on current from the bus into the line.")
+    least_current_a: float | None = Field(
+        None, description="Of distance protection: it acts only above this current."
+    )
+    resistive_reach_ohm: float | None = Field(
+        None,
+        description="Of a quadrilateral: where its blinder meets the R axis. `setting` is then a reactance.",
+    )
+    blinder_deg: float | None = Field(None, description="Of a quadrilateral: the blinder's angle.")
 
 
 class AcFieldSetting(CheckedModel):
@@ -50,19 +61,41 @@ class AcFieldSetting(CheckedModel):
     setting: float = Field(ge=1e-6, le=1e7, description="Its threshold: A, or Ω for distance protection.")
     delay_s: float = Field(0, ge=0, le=60, description="Time delay.")
     role: Role | None = Field(None, description="Its role. It does not change how it acts.")
-    sector: Sector | None = Field(None, description="Required of distance protection: its angles.")
+    sector: Sector | None = Field(None, description="Required of a directional distance stage: its angles.")
     direction: Direction | None = Field(
-        None, description="Default `both` for a cutoff, and `forward` for the others."
+        None,
+        description="Default `both` for a cutoff, and `forward` for the others. Of the distance stages, "
+        "only the first can be `both`.",
+    )
+    least_current_a: LeastCurrent | None = Field(
+        None,
+        description="A distance stage acts only above this current. With direction `both` it is the required "
+        "release. Default otherwise: a tenth of the current transformer's rating, or 50.",
+    )
+    resistive_reach_ohm: ResistiveReach | None = Field(
+        None,
+        description="Makes a distance stage a quadrilateral, whose blinder meets the R axis here. `setting` is then "
+        "its reactive reach.",
+    )
+    blinder_deg: BlinderAngle | None = Field(
+        None, description="Required of a quadrilateral: the blinder's angle."
     )
 
     def problems(self) -> Iterator[Problem]:
         because = msg("by {protection} protection", protection=self.protection)
+        polygon = ("resistive_reach_ohm", "blinder_deg")
         if self.protection != "ac-distance":
-            yield from self.excludes("stage", "sector", because=because)
-            return
-        yield from self.needs("stage", "sector", because=because)
-        if self.direction == "both":
-            yield Problem("/direction", msg("A distance stage acts only within its sector."), "conflict")
+            yield from self.excludes("stage", "sector", "least_current_a", *polygon, because=because)
+        elif self.direction == "both" and self.stage == 1 and not self.sector:
+            because = msg("by a stage that is not directional")
+            yield from self.needs("least_current_a", because=because)
+            yield from self.excludes(*polygon, because=because)
+        else:
+            yield from self.needs("stage", "sector", because=because)
+            if self.given(*polygon):
+                yield from self.needs(*polygon, because=msg("by a quadrilateral"))
+            if self.direction == "both":
+                yield Problem("/direction", msg("A distance stage acts only within its sector."), "conflict")
 
 
 AcFieldSettings = Annotated[list[AcFieldSetting], Field(max_length=24)]

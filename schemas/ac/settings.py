@@ -1,10 +1,10 @@
 """`POST /settings/ac-distance`, `/settings/ac-cutoff` and `/settings/ac-overcurrent`."""
 
-from typing import Annotated
+from typing import Annotated, Literal
 
 from pydantic import Field
 
-from schemas.ac.relay import Direction, Sector
+from schemas.ac.relay import BlinderAngle, Direction, LeastCurrent, ResistiveReach, Sector
 from schemas.ac.zone import AcZone
 from schemas.base import CheckedModel, Model
 from schemas.dc.load import Amperes, BusVolts
@@ -42,6 +42,10 @@ class AcCoefficients(Model):
     offset: _Factor | None = Field(
         None,
         description="Against faults outside the zone. Default 0.85 for distance stage 1 and 1.3 for a cutoff.",
+    )
+    release_offset: _Factor | None = Field(
+        None,
+        description="Of the current that releases a non-directional stage 1, against faults behind. Default 1.3.",
     )
     time_step_s: float | None = Field(None, ge=0.01, le=2, description="Between delays. Default 0.3.")
     angle_margin_deg: float | None = Field(
@@ -104,16 +108,50 @@ class AcOvercurrentRequest(_PostOut, AcSettingRequest):
     delay_s: Delay | None = Field(None, description="Check this delay instead of choosing one.")
 
 
-class AcStage(Model):
+class DistanceRelay(CheckedModel):
+    """What the distance relay offers."""
+
+    distance_shape: Literal["sector", "quadrilateral"] | None = Field(
+        None,
+        description="Default `sector`, whose reach is an impedance. A `quadrilateral` has a reactive reach, and a "
+        "resistive one of its own.",
+    )
+    first_stage_direction: Direction | None = Field(
+        None,
+        description="Default `forward`. With `both`, stage 1 at a substation or post is a circle that a current "
+        "releases. A card keeps it directional where no current can.",
+    )
+    least_current_a: LeastCurrent | None = Field(
+        None,
+        description="It measures only above this primary current. Default: a tenth of the current transformer's "
+        "rating, or 50.",
+    )
+    greatest_reach_ohm: Setting | None = Field(
+        None,
+        description="Its greatest primary reach. Default: 250 Ω secondary at 1 A, which without the transformers' "
+        "ratios is taken as 137.5 Ω at 25 kV.",
+    )
+
+
+class AcStage(CheckedModel):
     """What is given of one distance stage is checked, and the rest is chosen."""
 
     reach_ohm: Setting | None = Field(None, description="Its reach.")
     sector: Sector | None = Field(None, description="Its angles.")
     delay_s: Delay | None = Field(None, description="Its delay.")
+    least_current_a: LeastCurrent | None = Field(
+        None, description="Its least current, which in a non-directional stage is the release."
+    )
+    resistive_reach_ohm: ResistiveReach | None = Field(
+        None, description="Makes it a quadrilateral, with `reach_ohm` as its reactive reach."
+    )
+    blinder_deg: BlinderAngle | None = Field(
+        None, description="Of a quadrilateral. Default: the line's angle."
+    )
 
 
-class AcDistanceRequest(_PostOut, AcSettingRequest):
-    """Three directional stages; at a paralleling point, one. `setting` is the reach of the main stage."""
+class AcDistanceRequest(DistanceRelay, _PostOut, AcSettingRequest):
+    """Three stages; at a paralleling point, one. `setting` is the reach of the main stage."""
 
     stage_1: AcStage | None = Field(
         None, description="With no delay, short of the next bus. At a paralleling point, the main stage."

@@ -106,6 +106,14 @@ class Verdict(Model):
     reason: Text | None = Field(description="Why it does not pass; null where it does.")
     delay_s: float = Field(description="Time delay.")
     sector: Sector | None = Field(None, description="Of AC distance protection: the angles at which it acts.")
+    least_current_a: float | None = Field(
+        None, description="Of AC distance protection: it acts only above this current."
+    )
+    resistive_reach_ohm: float | None = Field(
+        None,
+        description="Of a quadrilateral: where its blinder meets the R axis. `setting` is then a reactance.",
+    )
+    blinder_deg: float | None = Field(None, description="Of a quadrilateral: the blinder's angle.")
     checks: list[Check] = Field(
         description="Every condition. Where no setting fits, they test the value that came nearest."
     )

@@ -47,10 +47,12 @@ export function working(card) {
  * @param {boolean} isOpen
  */
 function protection(verdict, name, isOpen) {
-  const { setting, unit, delay_s, sector } = verdict;
+  const { setting, unit, delay_s, sector, resistive_reach_ohm, least_current_a } = verdict;
   const values = [
     quantity(setting, unit),
     sector && `${number(sector.from_deg)}…${number(sector.to_deg)}°`,
+    resistive_reach_ohm && `R ${quantity(resistive_reach_ohm, unit)}`,
+    least_current_a && `≥ ${quantity(least_current_a, "A")}`,
     delay_s > 0 && quantity(delay_s, "s"),
   ];
   /** @type {Column[]} */

@@ -33,6 +33,11 @@ CORRECTIONS = {
     "0.1.0": [
         *_DC_RULES,
         Correction(
+            "A distance stage has a least current and a greatest reach.",
+            "/settings/*",
+            ("*/checks/*greatest_reach", "*/checks/*least_current"),
+        ),
+        Correction(
             "Reverse overcurrent is set only on a breaker that is not polarised (R 606 table 5.1, note 4).",
             "/settings/card dc-*",
             (
@@ -86,6 +91,16 @@ CORRECTIONS = {
             "A release in the additional role is compared with a fault beyond the zone (R 606 2.3.4).",
             "/settings/card *",
             ("*/impulse-overcurrent/design_faults",),
+        ),
+        Correction(
+            "A distance stage has a least current and a greatest reach.",
+            "/settings/*",
+            ("*/checks/*greatest_reach", "*/checks/*least_current"),
+        ),
+        Correction(
+            "A paralleling point's distance stage no longer picks up below its least current.",
+            "/settings/card ac-zone",
+            ("/proof/*/unselective*",),
         ),
         Correction(
             "A train feels the mean gradient under its whole length, not that at its front.",

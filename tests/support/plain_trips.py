@@ -125,10 +125,14 @@ def picks_up(breaker, relay, current_a, voltage_v):
         if abs(current_a) < _NO_CURRENT_A:
             return False
         angle_deg = math.degrees(cmath.phase(voltage_v / current_a))
-        if sector := relay["sector"]:
-            return (
-                abs(voltage_v / current_a) <= setting and sector["from_deg"] <= angle_deg <= sector["to_deg"]
-            )
+        if protection == "ac-distance":
+            ohm, sector = voltage_v / current_a, relay["sector"] or {"from_deg": -180, "to_deg": 180}
+            is_within = abs(ohm) <= setting
+            if resistive_ohm := relay["resistive_reach_ohm"]:
+                lean_ohm = ohm.imag / math.tan(math.radians(relay["blinder_deg"]))
+                is_within = ohm.imag <= setting and ohm.real <= resistive_ohm + lean_ohm
+            is_released = abs(current_a) >= relay["least_current_a"]
+            return is_within and is_released and sector["from_deg"] <= angle_deg <= sector["to_deg"]
         return abs(current_a) >= setting and (relay["direction"] == "both" or -30 <= angle_deg <= 150)
     amperes, volts = current_a.real, voltage_v.real
     match protection:

@@ -35,6 +35,7 @@ from service.reports.plots.canvas import (
     Panel,
     Stroke,
 )
+from service.studies.protection.settings.ac.quadrilateral import reach_toward_ohm
 
 _POINTS = 81
 _INSIDE_KM = 1e-6
@@ -142,8 +143,9 @@ class Plot:
                 label = f"{name} {words.number(verdict.setting)}" + (
                     "" if gain == 1 else f"/{words.number(gain)}"
                 )
+                along_the_line = float(reach_toward_ohm(verdict, verdict.blinder_deg or 0.0))
                 levels.append(
-                    Level(label, verdict.setting / gain, *((INK, "solid") if is_main else (GREY, "dashed")))
+                    Level(label, along_the_line / gain, *((INK, "solid") if is_main else (GREY, "dashed")))
                 )
             elif (
                 is_main

@@ -3,16 +3,21 @@
 import cmath
 import math
 
+import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.patches import Wedge
 
 from schemas.ac.settings import AcLoad
+from schemas.settings.verdict import Verdict
 from service.catalog.supply_systems import ac_systems
+from service.engine.arrays import Numbers
 from service.reports.card.curves import KIND_STROKES, Plot
 from service.reports.plots.canvas import BLUE, GREEN, GREY, INK, RED
 from service.studies.protection.settings.ac.context import USUAL_LOAD_DEG
+from service.studies.protection.settings.ac.quadrilateral import corner_deg, reach_toward_ohm
 
 _STAGE_COLOURS = (GREEN, INK, GREY)
+_OUTLINE_POINTS = 41
 _ROOM = 1.12
 _LOAD_SHOWN = 1.25
 """The plane shows the load to so many times its least impedance."""
@@ -33,21 +38,25 @@ def _load(plot: Plot) -> tuple[float, float]:
     )
 
 
+def _outline(stage: Verdict) -> Numbers:
+    """Closed. A stage with no sector is a whole circle."""
+    from_deg, to_deg = (stage.sector.from_deg, stage.sector.to_deg) if stage.sector else (0, 360)
+    corner = np.clip(corner_deg(stage), from_deg, to_deg)
+    angles_deg = np.union1d(np.linspace(from_deg, to_deg, _OUTLINE_POINTS), corner)
+    rim = reach_toward_ohm(stage, angles_deg) * np.exp(1j * np.radians(angles_deg))
+    return np.pad(rim, 1) if stage.sector else rim
+
+
 def draw_impedance_plane(plot: Plot, axes: Axes) -> None:
     words, (load_ohm, load_deg) = plot.document.words, _load(plot)
-    stages = [
-        (each.stage, each.setting, each.sector)
-        for each in plot.card.protections
-        if each.stage and each.sector and each.setting and (each.passed or plot.sheet.result.audited)
-    ]
     corners = [0j]
-    for stage, reach_ohm, sector in stages:
-        label = f"{words.abbreviation('ac-distance', stage)} {words.number(reach_ohm)}"
-        wedge = Wedge((0, 0), reach_ohm, sector.from_deg, sector.to_deg, fill=False, label=label)
-        wedge.set(edgecolor=_STAGE_COLOURS[stage - 1], linestyle="dashed" if stage == 3 else "solid")
-        axes.add_patch(wedge)
-        angles_deg = (sector.from_deg, min(max(sector.from_deg, 90), sector.to_deg), sector.to_deg)
-        corners += [cmath.rect(reach_ohm, math.radians(angle)) for angle in angles_deg]
+    for stage in plot.card.protections:
+        if stage.stage and stage.setting and (stage.passed or plot.sheet.result.audited):
+            label = f"{words.abbreviation('ac-distance', stage.stage)} {words.number(stage.setting)}"
+            outline, stroke = _outline(stage), "dashed" if stage.stage == 3 else "solid"
+            colour = _STAGE_COLOURS[stage.stage - 1]
+            axes.plot(outline.real, outline.imag, color=colour, linestyle=stroke, linewidth=1, label=label)
+            corners += outline.tolist()
     for kind, _, _, ohm in plot.with_all_closed:
         axes.plot(ohm.real, ohm.imag, color=BLUE, linestyle=KIND_STROKES[kind])
     for fault in plot.faults:

@@ -48,6 +48,10 @@ def _parameters(record: Record, words: Words) -> Iterator[str]:
         yield f"{words.quantity(record.sector_from_deg, '°')}…{words.quantity(record.sector_to_deg, '°')}"
     elif record.direction:
         yield words.term("value", record.direction)
+    if record.resistive_reach_ohm:
+        yield f"X; R {words.number(record.resistive_reach_ohm)} ∠{words.quantity(record.blinder_deg, '°')}"
+    if record.least_current_a:
+        yield f"≥ {words.quantity(record.least_current_a, 'A')}"
 
 
 def _cell(record: Record, words: Words) -> Cell:

@@ -38,11 +38,22 @@ class Record(NamedTuple):
     direction: str | None = None
     rejected_setting: float | None = None
     """In an audit: the given setting that breaks a condition."""
+    least_current_a: float | None = None
+    resistive_reach_ohm: float | None = None
+    blinder_deg: float | None = None
 
 
 _TEXTS = ("substation_out", "breaker", "spare_at", "protection", "role", "unit", "direction")
 _FLAGS = ("breaker_passed", "passed")
-_OF_THE_RELAY = ("transient_gain", "adaptation", "window_s", "direction")
+_OF_THE_RELAY = (
+    "transient_gain",
+    "adaptation",
+    "window_s",
+    "direction",
+    "least_current_a",
+    "resistive_reach_ohm",
+    "blinder_deg",
+)
 
 
 def breaker_records(sheet: Sheet, card: BreakerCard) -> list[Record]:

@@ -59,6 +59,9 @@ def _add_settings(book: Book, document: Document) -> None:
         "sector_from_deg": words.titled(words.term("check", "sector_from"), "°"),
         "sector_to_deg": words.titled(words.term("check", "sector_to"), "°"),
         "direction": words.term("field", "direction").capitalize(),
+        "least_current_a": words.titled(words.term("field", "least_current_a").capitalize(), "A"),
+        "resistive_reach_ohm": words.titled(words.term("field", "resistive_reach_ohm").capitalize(), "Ω"),
+        "blinder_deg": words.titled(words.term("field", "blinder_deg").capitalize(), "°"),
         "rejected_setting": say("Rejected setting"),
     }
     used = [name for name in extras if any(getattr(record, name) is not None for record in records)]

@@ -54,10 +54,19 @@ _PURPOSES = {
     "load_angle": msg("to stay clear of the load"),
     "sector_from": msg("to hold every design fault"),
     "sector_to": msg("to hold every design fault"),
+    "greatest_reach": msg("to lie in the relay's range"),
+    "least_current": msg("to see the weakest fault"),
+    "ratio": msg("to stay clear of faults beyond the zone"),
 }
 """What each condition is for, by its name."""
 _SUBJECTS = {"s": msg("The delay"), "°": msg("The sector's edge")}
 """By unit: what a condition is on, where that is not the setting."""
+_SUBJECTS_BY_PREFIX = {
+    "resistive_": msg("The resistive reach"),
+    "release_": msg("The release"),
+    "least_current": msg("The least current"),
+}
+"""Likewise, by how its name starts."""
 
 
 def judge(
@@ -117,7 +126,8 @@ def _on_step(setting: float, step: float, unit: str) -> Check:
 
 
 def _purpose(check: Check) -> str:
-    return _PURPOSES.get(check.name) or msg("to meet `{name}`", name=check.name)
+    name = check.name.removeprefix("resistive_").removeprefix("release_")
+    return _PURPOSES.get(name) or msg("to meet `{name}`", name=check.name)
 
 
 def _telling_apart(first: float, second: float) -> tuple[float, float]:
@@ -132,10 +142,11 @@ def _telling_apart(first: float, second: float) -> tuple[float, float]:
 def _unmet(check: Check) -> str:
     if check.name == "relay_step":
         return msg("The relay cannot be set so: {working}.", working=check.working)
+    subjects = (each for prefix, each in _SUBJECTS_BY_PREFIX.items() if check.name.startswith(prefix))
     value, limit = _telling_apart(check.value or 0.0, check.limit or 0.0)
     return msg(
         "{subject} is {value:.12g} {unit}, but must be {side} {limit:.12g} {unit} {purpose}.",
-        subject=_SUBJECTS.get(check.unit) or msg("The setting"),
+        subject=next(subjects, None) or _SUBJECTS.get(check.unit) or msg("The setting"),
         value=value,
         unit=check.unit,
         side=msg("at least") if check.relation == ">=" else msg("at most"),

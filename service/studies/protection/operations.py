@@ -79,6 +79,7 @@ OPERATIONS = (
             "tram": "A 600 V tramway between two substations",
             "audit": "Settings from the field on a single track, with what the card would change",
             "timetable": "A DC zone whose loads come from a profile and a timetable, with touch voltage",
+            "relays": "A 25 kV stub with its transformers' ratios, secondary values and a commissioning plan",
             "autotransformers": "A 2×25 kV line given by its conductors, with two arms and a neutral section",
             "ac-zone": "A double-track 25 kV zone with a post and paralleling points, on a shared 110 kV line",
         },

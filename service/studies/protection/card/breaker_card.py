@@ -5,6 +5,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
+from schemas.ac.settings import DistanceRelay
 from schemas.base import Model
 from schemas.messages import joined, msg
 from schemas.relay import Role
@@ -28,7 +29,7 @@ from service.studies.protection.settings.system import (
 )
 
 _STABILITY_CONDITIONS = frozenset({"load", "healthy_line", "load_angle", "rated_voltage"})
-_RANGE_CONDITIONS = frozenset({"relay_range", "relay_step"})
+_RANGE_CONDITIONS = frozenset({"relay_range", "relay_step", "greatest_reach"})
 
 
 def work_breaker(
@@ -164,7 +165,7 @@ def _shortfall(
 
 
 def _failed_conditions(verdict: Verdict) -> set[str]:
-    return {each.name for each in verdict.checks if not each.passed}
+    return {each.name.removeprefix("resistive_") for each in verdict.checks if not each.passed}
 
 
 def _audit_failures(
@@ -240,7 +241,7 @@ def _with_remedies(
     body = {name: getattr(request, name) for name in ("zone", *system.fault_path.model_fields)}
     body |= {
         name: context.options[name]
-        for name in ("post_out", "simultaneous", "setting")
+        for name in ("post_out", "simultaneous", "setting", *DistanceRelay.model_fields)
         if name in model.model_fields and name in context.options
     }
     body |= {

@@ -67,6 +67,7 @@ def _as_set(relay: Any) -> Hashable:
     """All that is put into a relay, with the defaults filled in. A role is not."""
     usual_direction = "both" if relay.protection == "ac-cutoff" else "forward"
     defaults = {"transient_gain": 1, "adaptation": 0, "window_s": None, "sector": None}
+    defaults |= dict.fromkeys(("least_current_a", "resistive_reach_ohm", "blinder_deg"))
     others = (getattr(relay, name, None) or default for name, default in defaults.items())
     direction = getattr(relay, "direction", None) or usual_direction
     return function_of(relay), round(relay.setting, 9), round(relay.delay_s, 9), direction, *others

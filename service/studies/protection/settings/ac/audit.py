@@ -10,6 +10,8 @@ from service.studies.protection.settings.ac.distance import STAGES
 from service.studies.protection.settings.ac.protections import AC_PROTECTIONS
 from service.studies.protection.settings.system import Assignment, BreakerStudy, Trial
 
+_OF_A_STAGE = [name for name in AcStage.model_fields if name != "reach_ohm"]
+
 
 def audit_ac_settings(study: BreakerStudy, settings: Sequence[AcRelaySetting]) -> Assignment:
     skipped = dict[str, str]()
@@ -34,12 +36,14 @@ def _checked(study: BreakerStudy, settings: Sequence[AcRelaySetting], *, post_ou
     """The rule of distance protection works all its stages at once; those that were not given are dropped."""
     stages: dict[str, Any] = {
         STAGES[each.stage - 1]: AcStage.model_construct(
-            reach_ohm=each.setting, sector=each.sector, delay_s=each.delay_s
+            reach_ohm=each.setting, **{name: getattr(each, name) for name in _OF_A_STAGE}
         )
         for each in settings
         if each.stage
     }
-    worked = study.work("ac-distance", "main", post_out, stages) if stages else []
+    direction = next((each.direction for each in settings if each.stage == 1), "forward")
+    as_given = {"distance_shape": "sector", "first_stage_direction": direction, **stages}
+    worked = study.work("ac-distance", "main", post_out, as_given) if stages else []
     trials = [trial for name, trial in zip(STAGES, worked, strict=False) if name in stages]
     for each in settings:
         if not each.stage:

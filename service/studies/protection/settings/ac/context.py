@@ -1,7 +1,8 @@
-"""An AC protection's context, with its graded delays."""
+"""An AC protection's context, with its relay's limits and its graded delays."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 
 from schemas.ac.settings import AcLoad
 from schemas.messages import msg
@@ -10,7 +11,9 @@ from schemas.settings.verdict import DesignFault, Verdict
 from service.engine.protection.interval import Bound
 from service.studies.common.checks import check
 from service.studies.common.verdict import Conditions
+from service.studies.protection.settings.ac import relay_limits
 from service.studies.protection.settings.ac.fault_cases import PRACTICE, AcFaultCases, ahead
+from service.studies.protection.settings.ac.sources import OUR_OWN
 from service.studies.protection.settings.context import CoefficientRange, SettingContext
 from service.studies.protection.settings.fault_cases import FaultCase
 
@@ -18,6 +21,7 @@ MARGIN = CoefficientRange(1.2, 1.1, 1.3, PRACTICE)
 USUAL_LOAD_DEG = 40.0
 _SUSPECT_DELAY_S = 1.0
 """A delay that exceeds the graded one by more than this is likelier a slip than a choice."""
+_ANGLE_MARGIN = CoefficientRange(5.0, 0.0, 30.0, OUR_OWN)
 _TIME_STEP = CoefficientRange(0.3, 0.3, 0.5, PRACTICE)
 
 
@@ -28,6 +32,33 @@ class AcContext(SettingContext):
 
     def fed(self, cases: Sequence[FaultCase]) -> list[DesignFault]:
         return ahead(self.cases.solver.measure(cases))
+
+    @cached_property
+    def load_deg(self) -> float:
+        return self.diagnostics.default(self.load.max_angle_deg, "max_angle_deg", USUAL_LOAD_DEG, PRACTICE)
+
+    @cached_property
+    def angle_margin_deg(self) -> float:
+        return self.coefficient("angle_margin_deg", _ANGLE_MARGIN)
+
+    @property
+    def impedance_step_ohm(self) -> float:
+        return self.step or self.supply_system.impedance_step_ohm.value
+
+    @cached_property
+    def least_current_a(self) -> float:
+        given_a: float | None = self.options.get("least_current_a")
+        return given_a or relay_limits.least_current_a(self.options.get("breaker_type"), self.diagnostics)
+
+    @cached_property
+    def greatest_reach(self) -> Bound:
+        if given_ohm := self.options.get("greatest_reach_ohm") or (self._range and self._range.most):
+            return Bound(
+                "greatest_reach", msg("the breaker's type"), "<=", given_ohm, msg("its range of settings")
+            )
+        return relay_limits.greatest_reach(
+            self.options.get("breaker_type"), self.supply_system, self.diagnostics
+        )
 
     def time_step_s(self) -> float:
         return self.coefficient("time_step_s", _TIME_STEP)
@@ -58,6 +89,18 @@ class AcContext(SettingContext):
             )
             self.diagnostics.warn("unusual_value", detail)
         return super().judge(conditions, given)
+
+    def warn_of_unmeasured(self, stage: int, fault: DesignFault) -> None:
+        detail = msg(
+            "At {breaker}, distance stage {stage} cannot measure this fault, and is not set to see it: {name}, "
+            "with {current_a:.4g} A and {ohm:.4g} Ω.",
+            breaker=self.cases.line.breaker_ids[self.cases.breaker],
+            stage=stage,
+            name=fault.name,
+            current_a=fault.current_a,
+            ohm=fault.impedance_ohm,
+        )
+        self.diagnostics.warn("not_measured", detail)
 
     def warn_of_other_tracks(self, what: str) -> None:
         line, paralleling = self.cases.line, self.cases.sections[0].paralleling[0]

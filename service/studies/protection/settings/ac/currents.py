@@ -1,19 +1,34 @@
-"""The conditions of the AC cutoff and overcurrent protections."""
+"""The conditions of the AC cutoff and overcurrent protections, and of a distance stage's current release."""
 
 import math
+from collections.abc import Sequence
 
 from schemas.messages import msg
-from schemas.settings.verdict import Verdict
+from schemas.results import Check
+from schemas.settings.verdict import DesignFault, Verdict
+from service.engine.protection.interval import Bound, choose
+from service.studies.common.checks import check
 from service.studies.common.verdict import Conditions
 from service.studies.protection.settings.ac.context import MARGIN, NO_DELAY, AcContext, delay
 from service.studies.protection.settings.ac.fault_cases import PRACTICE
+from service.studies.protection.settings.ac.sources import GUIDELINES, RELAY_MANUAL
 from service.studies.protection.settings.bounds import above_faults, above_load, below_faults, fed
 from service.studies.protection.settings.context import CoefficientRange
+from service.studies.protection.settings.fault_cases import FaultCase
+from service.studies.protection.settings.secondary import ratio
 
 _OFFSET = CoefficientRange(1.3, 1.2, 1.6, PRACTICE)
 _RESET = CoefficientRange(0.9, 0.8, 0.95, PRACTICE)
 _SENSITIVITY = CoefficientRange(1.2, 1.2, math.inf, PRACTICE)
+_CLOSE_SENSITIVITY = CoefficientRange(1.2, 1.2, math.inf, GUIDELINES)
+_RELEASE_OFFSET = CoefficientRange(1.3, 1.2, 1.3, GUIDELINES)
 _MAIN_SENSITIVITY = CoefficientRange(1.5, 1.5, math.inf, PRACTICE)
+
+
+def _strongest(context: AcContext, cases: Sequence[FaultCase]) -> list[DesignFault]:
+    """The one in which the breaker carries most, if it carries anything."""
+    faults = fed(context.cases.solver.measure(cases))
+    return [max(faults, key=lambda fault: round(fault.current_a, 6))] if faults else []
 
 
 def ac_cutoff(context: AcContext) -> Verdict:
@@ -22,7 +37,7 @@ def ac_cutoff(context: AcContext) -> Verdict:
         max(k_offset·I_k,max, k_margin·I_max) ≤ setting ≤ I_k,close/k_sensitivity
 
     I_k,max is the breaker's largest current for a fault on the next bus or, unless it is directional, on its own.
-    The rule and its defaults are common practice, not a standard's.
+    The rule and its sensitivity follow the Russian guidelines. The other defaults are unconfirmed common practice.
     """
     cases, offset = context.cases, context.coefficient("offset", _OFFSET)
     outside = {"external_fault": cases.external}
@@ -31,12 +46,13 @@ def ac_cutoff(context: AcContext) -> Verdict:
         outside["reverse_fault"] = cases.reverse
     bounds, faults = [], []
     for name, states in outside.items():
-        if found := fed(cases.solver.measure(states)):
-            faults.append(worst := max(found, key=lambda fault: round(fault.current_a, 6)))
-            bounds += above_faults(name, PRACTICE, [worst], offset)
+        faults += (worst := _strongest(context, states))
+        bounds += above_faults(name, GUIDELINES, worst, offset)
     close = cases.solver.measure(cases.close)
-    bounds.append(above_load(context, PRACTICE, context.coefficient("margin", MARGIN)))
-    bounds += below_faults("close_fault", PRACTICE, close, context.coefficient("sensitivity", _SENSITIVITY))
+    bounds.append(above_load(context, GUIDELINES, context.coefficient("margin", MARGIN)))
+    bounds += below_faults(
+        "close_fault", GUIDELINES, close, context.coefficient("sensitivity", _CLOSE_SENSITIVITY)
+    )
     delay_s, checks = delay([NO_DELAY], given_s) if (given_s := context.options.get("delay_s")) else (0.0, [])
     step_a = context.supply_system.current_step_a.value
     conditions = Conditions(
@@ -46,6 +62,37 @@ def ac_cutoff(context: AcContext) -> Verdict:
     if any(fault.current_a >= (verdict.setting or math.inf) for fault in context.fed(cases.other_tracks)):
         context.warn_of_other_tracks(msg("the cutoff"))
     return verdict
+
+
+def current_release(
+    context: AcContext, given_a: float | None
+) -> tuple[float | None, list[Check], list[DesignFault]]:
+    """The current that releases a distance stage with no direction, with its checks and its design faults.
+
+        k_offset·I_k,reverse ≤ release ≤ I_k,close/k_sensitivity
+
+    A fault behind the breaker lies within the stage's circle too, so only its smaller current tells it apart.
+    """
+    reverse, close = (
+        _strongest(context, context.cases.reverse),
+        context.cases.solver.measure(context.cases.close),
+    )
+    offset = context.coefficient("release_offset", _RELEASE_OFFSET)
+    bounds = [
+        Bound(
+            "release_relay_range",
+            RELAY_MANUAL,
+            ">=",
+            context.least_current_a,
+            msg("the relay's least current"),
+        ),
+        *above_faults("release_reverse_fault", GUIDELINES, reverse, offset),
+        *below_faults("release_close_fault", PRACTICE, close, _CLOSE_SENSITIVITY.default),
+    ]
+    secondary = (fitted := context.options.get("breaker_type")) and ratio(fitted, "A")
+    step_a = secondary.usual_step if secondary else context.supply_system.current_step_a.value
+    choice = choose(bounds, prefer="lower", step=step_a, given=given_a)
+    return choice.setting, [check(bound, choice.tested, "A") for bound in bounds], reverse + close
 
 
 def ac_overcurrent(context: AcContext) -> Verdict:

@@ -8,11 +8,12 @@ import numpy as np
 
 from schemas.ac.relay import AcFieldSetting, AcRelaySetting
 from schemas.ac.settings import AcLoad
-from schemas.errors import Problem
+from schemas.errors import InputError, Problem
 from schemas.messages import msg
 from schemas.relay import Role
 from service.engine.protection.phasor_relays import FORWARD_DEG, PhasorRelay, PhasorRelays
 from service.studies.protection.settings.ac.context import USUAL_LOAD_DEG
+from service.studies.protection.settings.ac.quadrilateral import reach_toward_ohm
 from service.studies.protection.settings.healthy_line import HealthyLine
 from service.studies.protection.settings.timetable import Nearest, RelayInputs
 
@@ -20,10 +21,11 @@ _LOAD_ANGLES = 9
 
 
 def phasor_relay(setting: AcRelaySetting) -> PhasorRelay:
-    if sector := setting.sector:
-        return PhasorRelay(
-            reach_ohm=setting.setting, from_deg=sector.from_deg, to_deg=sector.to_deg, delay_s=setting.delay_s
-        )
+    if setting.resistive_reach_ohm:
+        raise InputError(Problem("/distance_shape", "The trip simulation takes no quadrilateral yet."))
+    if setting.stage:
+        relay = PhasorRelay(setting.least_current_a or 0.0, setting.setting, delay_s=setting.delay_s)
+        return relay._replace(**vars(setting.sector)) if setting.sector else relay
     relay = PhasorRelay(current_a=setting.setting, delay_s=setting.delay_s)
     if setting.direction == "both":
         return relay
@@ -38,10 +40,15 @@ def stage_problems(given: Sequence[AcFieldSetting], is_paralleling: bool, at: st
         elif is_paralleling and each.stage not in (None, 1):
             detail = msg("Not used at a paralleling point, which has one stage.")
             yield Problem(f"{at}/{index}/stage", detail, "conflict")
+        elif is_paralleling and each.stage and each.direction == "both":
+            detail = msg("At a paralleling point the stage is directional.")
+            yield Problem(f"{at}/{index}/direction", detail, "conflict")
 
 
-def completed(given: Sequence[AcFieldSetting], is_paralleling: bool) -> list[AcRelaySetting]:
-    """With the usual role and direction where none is given."""
+def completed(
+    given: Sequence[AcFieldSetting], is_paralleling: bool, least_a: float | None
+) -> list[AcRelaySetting]:
+    """With the usual role, direction and least current where none is given."""
     stage_roles: tuple[Role, ...] = ("main",) * 3 if is_paralleling else ("additional", "main", "backup")
     has_main_stage = any(stage_roles[each.stage - 1] == "main" for each in given if each.stage)
     found = []
@@ -51,7 +58,9 @@ def completed(given: Sequence[AcFieldSetting], is_paralleling: bool) -> list[AcR
             role = "additional"
         role = stage_roles[each.stage - 1] if each.stage else each.role or role
         direction = each.direction or ("both" if each.protection == "ac-cutoff" else "forward")
-        found.append(AcRelaySetting(**vars(each) | {"role": role, "direction": direction}))
+        own_least_a = (each.least_current_a or least_a) if each.stage else None
+        filled = {"role": role, "direction": direction, "least_current_a": own_least_a}
+        found.append(AcRelaySetting(**vars(each) | filled))
     return found
 
 
@@ -91,4 +100,7 @@ def nearest_under_trains(setting: AcRelaySetting, inputs: RelayInputs) -> Neares
     if not setting.stage:
         return inputs.nearest(np.abs(current_a), in_sector, setting.setting, rising=True)
     ohm = np.divide(np.abs(voltage_v), np.abs(current_a), out=np.zeros(len(current_a)), where=in_sector)
-    return inputs.nearest(ohm, in_sector, setting.setting, rising=False)
+    # A quadrilateral's reach differs by angle, so each impedance is scaled to the reach that is set.
+    ohm *= setting.setting / reach_toward_ohm(setting, np.angle(voltage_v * current_a.conj(), deg=True))
+    is_released = np.abs(current_a) >= (setting.least_current_a or 0.0)
+    return inputs.nearest(ohm, in_sector & is_released, setting.setting, rising=False)

@@ -7,7 +7,7 @@ from functools import cached_property
 from typing import Any
 
 from schemas.ac.relay import AcFieldSetting, AcRelaySetting, Direction
-from schemas.ac.settings import AcCoefficients, AcFaultPath
+from schemas.ac.settings import AcCoefficients, AcFaultPath, DistanceRelay
 from schemas.messages import msg
 from schemas.settings.verdict import Remedy, Verdict
 from service.engine.arrays import Floats, Numbers
@@ -23,6 +23,7 @@ from service.studies.protection.settings.ac.fault_cases import PRACTICE, AcFault
 from service.studies.protection.settings.ac.injections import ac_injections, ac_picks_up
 from service.studies.protection.settings.ac.loads import AcCardLoads
 from service.studies.protection.settings.ac.protections import AC_PROTECTIONS
+from service.studies.protection.settings.ac.relay_limits import least_current_a
 from service.studies.protection.settings.ac.relays import (
     completed,
     healthy_line_pickups,
@@ -31,7 +32,7 @@ from service.studies.protection.settings.ac.relays import (
     stage_problems,
 )
 from service.studies.protection.settings.ac.roles import assign_ac_roles
-from service.studies.protection.settings.fault_cases import FaultCase
+from service.studies.protection.settings.fault_cases import FaultCase, FaultCases
 from service.studies.protection.settings.remedies import RemedySearch, set_field
 from service.studies.protection.settings.system import Rails, Settings, System, Trial
 from service.studies.protection.settings.timetable import Nearest, RelayInputs
@@ -80,13 +81,17 @@ class AcSystem(System):
         return self._given_step(protection) or usual.value
 
     def card_options(self, protection: str) -> dict[str, Any]:
-        return {"step": self._given_step(protection), "direction": self.request.cutoff_direction}
+        relay = {name: getattr(self.request, name) for name in DistanceRelay.model_fields}
+        return {"step": self._given_step(protection), "direction": self.request.cutoff_direction, **relay}
+
+    def breaker_options(self, cases: FaultCases) -> dict[str, Any]:
+        return {"breaker_type": self.switchgear.types[cases.breaker]}
 
     def relay_setting(self, trial: Trial) -> AcRelaySetting:
         verdict = trial.verdict
-        direction: Direction = (
-            (self.request.cutoff_direction or "both") if verdict.protection == "ac-cutoff" else "forward"
-        )
+        direction: Direction = "both" if verdict.stage and not verdict.sector else "forward"
+        if verdict.protection == "ac-cutoff":
+            direction = self.request.cutoff_direction or "both"
         shared = {name: getattr(verdict, name) for name in AcRelaySetting.model_fields if name != "direction"}
         return AcRelaySetting(**shared, direction=direction)
 
@@ -95,7 +100,10 @@ class AcSystem(System):
         is_paralleling = line.topology.breakers[breaker].side is None
         for problem in stage_problems(given, is_paralleling, at):
             line.add_error(problem)
-        return completed(given, is_paralleling)
+        least_a = getattr(self.request, "least_current_a", None)
+        if not least_a and any(each.stage and not each.least_current_a for each in given):
+            least_a = least_current_a(self.switchgear.types[breaker], line.diagnostics)
+        return completed(given, is_paralleling, least_a)
 
     _pickups = staticmethod(healthy_line_pickups)
 
@@ -137,9 +145,10 @@ class AcSystem(System):
         return [math.degrees(cmath.phase(healthy.no_load(breaker, "min")[1])) for breaker in breakers]
 
     def desensitised(self, setting: AcRelaySetting, factor: float) -> AcRelaySetting:
-        return setting.model_copy(
-            update={"setting": setting.setting * (1 / factor if setting.stage else factor)}
-        )
+        factors = {"setting": 1 / factor if setting.stage else factor}
+        factors |= {"resistive_reach_ohm": 1 / factor, "least_current_a": factor}
+        values = {name: value * by for name, by in factors.items() if (value := getattr(setting, name))}
+        return setting.model_copy(update=values)
 
     def _usual_opening(self) -> tuple[float, str]:
         return _USUAL_OPENING
@@ -168,6 +177,9 @@ class AcSystem(System):
             yield from search.trying(
                 "direction", msg("Make it directional"), [set_field("/direction", "forward")]
             )
+        elif search.protection == "ac-distance":
+            changes = [set_field("/first_stage_direction", "forward")]
+            yield from search.trying("direction", msg("Make it directional"), changes)
         elif search.protection == "ac-overcurrent":
             changes = search.without(*_GIVEN, "step", "coefficients", "role")
             yield from search.trying(
