@@ -46,7 +46,7 @@ class CardChange(Model):
 
 
 class HazardRemedy(Model):
-    """A measure against a failed row. The card was worked again with it, and no other row then fails anew."""
+    """A measure against a failed row. The card was worked again with it, and no required row fails anew."""
 
     kind: str = Field(description="A stable name for the measure.")
     detail: Text = Field(description="The measure and its effect, in words.")

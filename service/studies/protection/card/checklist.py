@@ -1,7 +1,7 @@
 """A card's checklist, and what follows from it: `passed`, the reasons, the reservations and the verdict."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
+from copy import copy
 
 from schemas.messages import msg
 from schemas.settings.checklist import CardVerdict, ChecklistRow
@@ -9,16 +9,28 @@ from schemas.settings.checklist import Hazard as HazardName
 from service.studies.protection.proof.hazards.hazard import Answer, Finding, Hazard
 from service.studies.protection.proof.hazards.table import HAZARDS
 from service.studies.protection.proof.sheet import Sheet
+from service.studies.protection.settings.system import CardRequests
 
 
 class Checklist:
     def __init__(self, sheets: Sequence[Sheet]) -> None:
         """The normal sheet comes first."""
-        self.sheets, self._request = sheets, sheets[0].request
+        self.sheets, self.request = sheets, sheets[0].request
         self.answers: dict[HazardName, Answer] = {hazard.name: hazard.check(sheets) for hazard in HAZARDS}
 
+    def judged_by(self, request: CardRequests) -> "Checklist":
+        """The same answers, for a request that differs only in what it requires or accepts."""
+        other = copy(self)
+        other.request = request
+        return other
+
+    @property
+    def failed(self) -> set[HazardName]:
+        """The accepted ones too."""
+        return {name for name, answer in self.answers.items() if answer.status == "failed"}
+
     def is_required(self, hazard: Hazard) -> bool:
-        request = self._request
+        request = self.request
         if hazard.name in request.require:
             return True
         if hazard.name == "clearing_time":
@@ -30,9 +42,9 @@ class Checklist:
 
     @property
     def _switched_off(self) -> list[HazardName]:
-        return [name for name in ("post_out", "forced") if not getattr(self._request, name)]
+        return [name for name in ("post_out", "forced") if not getattr(self.request, name)]
 
-    @cached_property
+    @property
     def _causes(self) -> list[Finding]:
         """Why the card does not pass."""
         causes: list[Finding] = []
@@ -77,13 +89,13 @@ class Checklist:
             return "failed"
         return "with_reservations" if any(self.reservations()) else "clean"
 
-    @cached_property
+    @property
     def rows(self) -> list[ChecklistRow]:
         return [self._row(hazard, self.answers[hazard.name]) for hazard in HAZARDS]
 
     def _row(self, hazard: Hazard, answer: Answer) -> ChecklistRow:
         required, first = self.is_required(hazard), answer.findings[0]
-        reason = self._request.accept.get(hazard.name) if answer.status == "failed" and not required else None
+        reason = self.request.accept.get(hazard.name) if answer.status == "failed" and not required else None
         detail, *further = (_on_its_sheet(each.detail, each.substation_out) for each in answer.findings)
         return ChecklistRow(
             hazard=hazard.name,

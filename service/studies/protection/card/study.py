@@ -1,8 +1,8 @@
 """`POST /settings/card`: its sheets, chosen or audited, then optimised and given remedies on request."""
 
-from collections.abc import Iterable, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, NamedTuple, Self
 
 from schemas.errors import Problem, pointer, unknown
 from schemas.limits import LIMITS, check_response_size
@@ -18,7 +18,7 @@ from service.studies.protection.card.checklist import Checklist
 from service.studies.protection.card.commissioning import commissioning_plan
 from service.studies.protection.card.issue import amendments, check_names
 from service.studies.protection.card.optimise import SettingSearch
-from service.studies.protection.card.remedies import card_remedies
+from service.studies.protection.card.remedies import CardRemedies
 from service.studies.protection.card.setting_groups import setting_groups
 from service.studies.protection.card.sheet_result import sheet_result
 from service.studies.protection.card.warnings import warn_of_result
@@ -38,59 +38,37 @@ _MOST_SPANS_SWEPT = 1500
 
 
 def work_card(system_type: type[System], request: CardRequests) -> CardResult:
-    diagnostics = Diagnostics()
-    for doubt in request.input_warnings:
-        diagnostics.warn(doubt.code, doubt.detail, doubt.pointer)
-    system = system_type(request, diagnostics)
-    line = system.solver.line
-    card = _Card(system, request, system.loads(request, line))
-    system.fit_switchgear()
-    check_names(request, line, diagnostics)
-    _check_size(system, request)
-
-    feedings = [
-        FeedingScheme(line, line.topology.working_breakers),
-        *(forced_feedings(line) if request.forced else ()),
-    ]
-    if not request.forced and len(line.topology.substations) > 1:
-        diagnostics.assume("forced", False, msg("the forced regime of R 606 2.1.1 is neither set nor proved"))
-    if len(line.topology.substations) > 2:
-        clause = msg("faults farther from an outage are tried in the normal state only")
-        diagnostics.assume("outages_tried", msg("in their own zones, and the next on each side"), clause)
-    given = card.given_settings(feedings)
-    sheets = card.sheets(feedings, given)
-    changes: Iterable[list[SettingChange]] = [[] for _ in sheets]
-    optimisation = None
-    if request.optimise:
-        plain = sheets
-        sheets, optimisation = card.optimised(plain)
-        changes = map(_changes, plain, sheets)
-    elif request.settings is not None:
-        changes = (_changes(sheet, card.chosen(sheet)) for sheet in sheets)
-    changes, checklist = list(changes), Checklist(sheets)
+    card = _Card.of(system_type, request)
+    system, diagnostics = card.system, card.system.solver.diagnostics
+    plain, checklist, optimisation = card.worked()
+    sheets = checklist.sheets
+    if request.settings is None:
+        changes = list(map(_changes, plain, sheets))
+    else:
+        changes = [_changes(sheet, card.chosen(sheet)) for sheet in sheets]
     normal, *forced = map(sheet_result, sheets, map(checklist.reasons, sheets), changes)
-    warn_of_result(checklist, diagnostics)
     groups = list(setting_groups(system, normal, forced))
-    plan = list(commissioning_plan(system, groups)) if request.commissioning else []
-    result = CardResult(
+    rows, trip_schemes = checklist.rows, []
+    if request.remedies:
+        remedies = CardRemedies(checklist, lambda changed: _Card.of(system_type, changed).worked().checklist)
+        rows = [row.model_copy(update={"remedies": remedies.of(row.hazard)}) for row in rows]
+        trip_schemes = list(remedies.trip_schemes())
+    warn_of_result(checklist, diagnostics)
+    return CardResult(
         **vars(normal) | {"passed": checklist.passed, "reasons": checklist.all_reasons()},
         verdict=checklist.verdict,
-        checklist=checklist.rows,
+        checklist=rows,
         reservations=list(checklist.reservations()),
-        **diagnostics.fields(),
         system=system.name,
-        nominal_voltage_v=line.supply_system.nominal_voltage_v,
+        nominal_voltage_v=system.line.supply_system.nominal_voltage_v,
         forced=forced,
         setting_groups=groups,
-        commissioning=plan,
+        commissioning=list(commissioning_plan(system, groups)) if request.commissioning else [],
         optimisation=optimisation,
         amendments=amendments(request, [normal, *forced]),
-        remedies=[],
+        remedies=trip_schemes,
+        **diagnostics.fields(),
     )
-    if not request.remedies:
-        return result
-    remedies = card_remedies(system, request, result, lambda changed: work_card(system_type, changed))
-    return result.model_copy(update={"remedies": list(remedies)})
 
 
 def _changes(before: Sheet, after: Sheet) -> list[SettingChange]:
@@ -146,11 +124,54 @@ def _check_conductor_line(topology: Topology, cards: int) -> None:
         limits.raise_over_limit("/zone", msg("The line is too large for one card. Take it in parts."))
 
 
+class _Worked(NamedTuple):
+    plain: list[Sheet]
+    """Before any optimisation."""
+    checklist: Checklist
+    optimisation: Optimisation | None = None
+
+
 @dataclass(frozen=True)
 class _Card:
     system: System
     request: CardRequests
     loads: CardLoads
+
+    @classmethod
+    def of(cls, system_type: type[System], request: CardRequests) -> Self:
+        """Raises every error in the request's names and sizes."""
+        diagnostics = Diagnostics()
+        for doubt in request.input_warnings:
+            diagnostics.warn(doubt.code, doubt.detail, doubt.pointer)
+        system = system_type(request, diagnostics)
+        card = cls(system, request, system.loads(request, system.line))
+        system.fit_switchgear()
+        check_names(request, system.line, diagnostics)
+        _check_size(system, request)
+        return card
+
+    def worked(self) -> _Worked:
+        feedings = self._feedings()
+        plain = self.sheets(feedings, self.given_settings(feedings))
+        if not self.request.optimise:
+            return _Worked(plain, Checklist(plain))
+        sheets, optimisation = self.optimised(plain)
+        return _Worked(plain, Checklist(sheets), optimisation)
+
+    def _feedings(self) -> list[FeedingScheme]:
+        line, request = self.system.line, self.request
+        diagnostics = line.diagnostics
+        if not request.forced and len(line.topology.substations) > 1:
+            diagnostics.assume(
+                "forced", False, msg("the forced regime of R 606 2.1.1 is neither set nor proved")
+            )
+        if len(line.topology.substations) > 2:
+            clause = msg("faults farther from an outage are tried in the normal state only")
+            diagnostics.assume("outages_tried", msg("in their own zones, and the next on each side"), clause)
+        return [
+            FeedingScheme(line, line.topology.working_breakers),
+            *(forced_feedings(line) if request.forced else ()),
+        ]
 
     def given_settings(self, feedings: Sequence[FeedingScheme]) -> list[Settings | None]:
         """For each sheet, the settings to audit; None where they are to be chosen."""

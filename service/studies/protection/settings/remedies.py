@@ -7,8 +7,10 @@ from typing import Any
 
 from pydantic import ValidationError
 
+from schemas.base import Model
 from schemas.errors import InputError
 from schemas.messages import msg
+from schemas.settings.checklist import CardChange
 from schemas.settings.verdict import Change, Remedy, Verdict
 
 
@@ -18,6 +20,24 @@ def set_field(path: str, value: float | str) -> Change:
 
 def remove_field(path: str) -> Change:
     return Change(op="remove", path=path)
+
+
+def patched(request: Model, changes: Sequence[Change | CardChange]) -> dict[str, Any]:
+    """A request's body after a JSON Patch. The fields that it does not touch stay models, and are not copied."""
+    paths = [
+        [step.replace("~1", "/").replace("~0", "~") for step in each.path.split("/")[1:]] for each in changes
+    ]
+    body = {name: getattr(request, name) for name in request.model_fields_set}
+    body |= request.model_dump(include={path[0] for path in paths}, exclude_unset=True, by_alias=True)
+    for change, (*parents, key) in zip(changes, paths, strict=True):
+        target: Any = body
+        for step in parents:
+            target = target[int(step) if isinstance(target, list) else step]
+        if change.op == "add":
+            target[key] = change.value
+        else:
+            del target[int(key) if isinstance(target, list) else key]
+    return body
 
 
 def largest_passing(passes: Callable[[float], bool], least: float, present: float) -> float | None:
@@ -42,18 +62,8 @@ class RemedySearch:
 
     def outcome(self, changes: Sequence[Change], protection: str | None = None) -> Verdict | None:
         """The verdict after the changes, if it is a pass."""
-        body = self.request.model_dump(exclude_unset=True)
-        for change in changes:
-            *parents, key = change.path.split("/")[1:]
-            target: Any = body
-            for step in parents:
-                target = target[int(step) if isinstance(target, list) else step]
-            if change.op == "add":
-                target[key] = change.value
-            else:
-                del target[key]
         try:
-            return self.passing(protection or self.protection, body)
+            return self.passing(protection or self.protection, patched(self.request, changes))
         except (InputError, ValidationError):  # another protection may need data that the request lacks
             return None
 

@@ -58,6 +58,7 @@ def never_cleared(row: ProofRow) -> Finding:
         unit="km",
         substation_out=row.element if row.state == "forced" else None,
         stretches=row.uncleared,
+        breakers=[row.element] if row.element and row.state.startswith("breaker") else [],
     )
 
 

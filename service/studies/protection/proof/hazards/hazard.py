@@ -60,3 +60,5 @@ class Hazard:
     """By the standards, wherever the request lets it be checked."""
     warning_codes: tuple[str, ...] = ()
     """The warnings that say what its row says. They stay in the answer for programs that read them."""
+    operating_rule: str | None = None
+    """What must hold on the railway, beyond the card, for a failure of it to be acceptable."""

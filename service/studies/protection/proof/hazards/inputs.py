@@ -26,14 +26,14 @@ def inputs(sheets: Sequence[Sheet]) -> Answer:
     _check_given_settings(sheets, diagnostics)
     if first.load_flow:
         _check_trains(first.load_flow, diagnostics)
-    if doubts := _doubts(first):
+    if found := doubts(first):
         return Answer(
-            "failed", [Finding(_with_its_field(each)) for each in doubts], [each.code for each in doubts]
+            "failed", [Finding(_with_its_field(each)) for each in found], [each.code for each in found]
         )
     return answer([], Finding(msg("No input is implausible, contradictory or unread.")))
 
 
-def _doubts(sheet: Sheet) -> list[Notice]:
+def doubts(sheet: Sheet) -> list[Notice]:
     brought = {each.code for each in sheet.request.input_warnings}
     warnings = sheet.feeding.line.diagnostics.fields()["warnings"]
     return [each for each in warnings if each.code in brought or each.code not in _REMARKS_ON_THE_RESULT]
