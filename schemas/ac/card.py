@@ -49,7 +49,7 @@ class AcCardRequest(DistanceRelay, CardOptions, AcFaultPath):
     forced_loads: dict[BreakerOrNode, AcLoad] = Field(
         default_factory=dict,
         max_length=2 * MAX_BREAKERS,
-        description="In the forced regime, by breaker or node. Default: the normal loads.",
+        description="In the forced regime, by breaker or node. Default: what the normal traffic then draws.",
     )
     protections: list[AcRelayFunction] | None = Field(
         None, min_length=1, max_length=16, description="Those that are fitted. Default: all three."

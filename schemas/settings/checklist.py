@@ -33,7 +33,7 @@ Hazard = Literal[
 ]
 HazardStatus = Literal["proved", "failed", "accepted", "not_checked", "not_applicable"]
 CardVerdict = Literal["clean", "with_reservations", "failed"]
-TrafficBasis = Literal["forced_loads", "one_train_starting", "timetable", "normal_loads"]
+TrafficBasis = Literal["forced_loads", "one_train_starting", "timetable", "normal_traffic", "normal_loads"]
 SignersReason = Annotated[str, Field(min_length=1, max_length=1000, pattern=r"\S")]
 
 
@@ -85,6 +85,7 @@ class ForcedTraffic(Model):
 
     basis: TrafficBasis = Field(
         description="Where its loads come from: the request's `forced_loads`, one starting train (R 606 5.1.5), "
-        "the request's trains run with the substation out, or the normal regime's loads for want of any of those."
+        "or in AC the request's trains run with the substation out. For want of those, AC estimates what the normal "
+        "traffic then draws, and DC keeps the normal loads."
     )
     detail: Text = Field(description="The same in words, with the heaviest load.")

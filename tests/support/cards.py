@@ -19,6 +19,11 @@ def report(path, body, format, language="en"):
     return result.body
 
 
+def row(card, hazard):
+    """Of a card's checklist."""
+    return next(each for each in card["checklist"] if each["hazard"] == hazard)
+
+
 def failing_card():
     """The example's zone under a load that no protection can tell from a fault at its end."""
     body = example(CARD, "dc-zone")

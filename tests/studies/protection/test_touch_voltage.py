@@ -4,7 +4,7 @@ import math
 
 import pytest
 
-from tests.support import cross_sections
+from tests.support import cards, cross_sections
 from tests.support.calls import assumed, post, refused, warning_codes
 
 # One source of 3300 V behind 0.1 Ω feeds a stub of 10 km.
@@ -38,7 +38,7 @@ def test_a_dc_stub_has_the_potential_of_endless_rails():
     assert row["worst"]["rail_potential_v"] == pytest.approx(max(map(stub_potential_v, profile["km"])))
     assert (row["worst"]["clearing_s"], row["worst"]["limit_v"]) == (0.05, 735)
     assert touch["passed"]
-    assert not result["reservations"]
+    assert cards.row(result, "touch_voltage")["status"] == "proved"
     assert assumed(result)["touch_voltage_share"] == 1
 
 
@@ -51,13 +51,13 @@ def test_a_slow_breaker_exceeds_the_limit_and_the_card_is_not_clean():
     assert stub_potential_v(stretch["from_km"] - 0.05) < 360 < stub_potential_v(stretch["from_km"] + 0.05)
     assert stretch["to_km"] == 10
     assert result["passed"]
-    assert "exceeds EN 50122-1" in result["reservations"][0]
+    assert cards.row(result, "touch_voltage")["detail"] in result["reservations"]
     assert "touch_voltage" in warning_codes(result)
 
     required = post("/settings/card", slow | {"touch_voltage_required": True})
     assert not required["passed"]
     assert "EN 50122-1" in required["reasons"][0]
-    assert not required["reservations"]
+    assert required["reasons"][0] not in required["reservations"]
     assert post("/settings/card", slow | {"touch_voltage_required": True, "touch_voltage_share": 0.9})[
         "passed"
     ]
@@ -110,6 +110,4 @@ def test_a_line_that_is_too_large_does_not_pass_it(monkeypatch):
     monkeypatch.setattr("service.studies.protection.proof.touch_voltage.MAX_TOUCH_VOLTAGE_WORK", 10)
     result = post("/settings/card", STUB)
     assert not result["touch_voltage"]["passed"]
-    assert (
-        "too large" in next(row for row in result["checklist"] if row["hazard"] == "touch_voltage")["detail"]
-    )
+    assert "too large" in cards.row(result, "touch_voltage")["detail"]

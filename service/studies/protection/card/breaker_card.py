@@ -39,12 +39,13 @@ def work_breaker(
     loads: CardLoads,
     given: Sequence[Any] | None = None,
     *,
+    load: Model | None = None,
     with_remedies: bool = False,
 ) -> WorkedBreaker:
-    """Chooses the settings, or checks the `given` ones."""
+    """Chooses the settings, or checks the `given` ones. `load` takes the place of its own."""
     if not cases.feeds_faults():
         return _idle_breaker(system, cases, loads, given or ())
-    study = _study(system, request, cases, loads, given or ())
+    study = _study(system, request, cases, loads, given or (), load)
     assignment = system.assign_roles(study) if given is None else system.audit(study, given)
     main = next((each for _, each in assignment.trials if each.role == "main" and each.passed), None)
     shortfall, failed = _shortfall(system, study, assignment, main)
@@ -97,10 +98,16 @@ def _idle_breaker(system: System, cases: FaultCases, loads: CardLoads, given: Se
 
 
 def _study(
-    system: System, request: CardRequests, cases: FaultCases, loads: CardLoads, given: Sequence[Any]
+    system: System,
+    request: CardRequests,
+    cases: FaultCases,
+    loads: CardLoads,
+    given: Sequence[Any],
+    other_load: Model | None,
 ) -> BreakerStudy:
     polarised = system.switchgear.types[cases.breaker].polarised
     load, load_at = loads.of(cases, given, polarised)
+    load = other_load or load
     return BreakerStudy(
         request,
         cases,

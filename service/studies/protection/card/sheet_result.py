@@ -16,6 +16,7 @@ def sheet_result(sheet: Sheet, reasons: list[str], changes: Sequence[SettingChan
         passed=not reasons,
         reasons=reasons,
         substation_out=sheet.substation_out,
+        traffic=sheet.traffic.statement(sheet.cards) if sheet.traffic else None,
         audited=sheet.audited,
         bypassed=line.bypassed_ids,
         sources_off=[line.node_ids[node] for node in sheet.feeding.sources_off],

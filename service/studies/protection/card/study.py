@@ -25,6 +25,8 @@ from service.studies.protection.card.warnings import warn_of_result
 from service.studies.protection.proof.operating_states import FeedingScheme, forced_feedings
 from service.studies.protection.proof.prover import totals
 from service.studies.protection.proof.sheet import Sheet, WorkedBreaker
+from service.studies.protection.settings.fault_cases import FaultCases
+from service.studies.protection.settings.forced_traffic import OutageTraffic, outage_traffic
 from service.studies.protection.settings.loads import CardLoads
 from service.studies.protection.settings.system import CardRequests, Settings, System
 
@@ -216,21 +218,35 @@ class _Card:
             [case for cases in all_cases for case in system.card_cases(cases, post_out)]
             + [case for cases in rated for case in cases.heaviest]
         )
-        breakers = [
-            work_breaker(
-                system,
-                request,
-                cases,
-                self.loads,
-                None if given is None else given.get(line.breaker_ids[cases.breaker], []),
-                with_remedies=request.remedies,
-            )
-            for cases in all_cases
-        ]
-        return Sheet(system, request, feeding, breakers, normal, audited=given is not None)
+        traffic = None
+        if normal and feeding.substation_out is not None:
+            traffic = outage_traffic(self.loads, all_cases, feeding.substation_out, normal.cards)
+        if traffic and traffic.loads and given is None:
+            breakers = [self._set_for(traffic, cases) for cases in all_cases]
+            sheet = Sheet(system, request, feeding, breakers, normal, traffic=traffic)
+            if not any(row.uncleared for row in sheet.design_rows):
+                return sheet
+        breakers = [self._breaker(cases, given) for cases in all_cases]
+        return Sheet(system, request, feeding, breakers, normal, given is not None, traffic)
+
+    def _breaker(self, cases: FaultCases, given: Settings | None = None) -> WorkedBreaker:
+        own = None if given is None else given.get(cases.line.breaker_ids[cases.breaker], [])
+        return work_breaker(
+            self.system, self.request, cases, self.loads, own, with_remedies=self.request.remedies
+        )
+
+    def _set_for(self, traffic: OutageTraffic, cases: FaultCases) -> WorkedBreaker:
+        """Seeing every fault comes first. Where the traffic leaves no room for that, `forced_load` fails instead."""
+        if load := traffic.loads.get(cases.line.breaker_ids[cases.breaker]):
+            worked = work_breaker(self.system, self.request, cases, self.loads, load=load)
+            if worked.card.passed:
+                return worked
+        return self._breaker(cases)
 
     def _recheck(self, breaker: WorkedBreaker, settings: list[Any]) -> WorkedBreaker:
-        return work_breaker(self.system, self.request, breaker.cases, self.loads, settings)
+        return work_breaker(
+            self.system, self.request, breaker.cases, self.loads, settings, load=breaker.card.load
+        )
 
     def optimised(self, plain: list[Sheet]) -> tuple[list[Sheet], Optimisation]:
         """The search works on a coarse grid, so its result is kept only where the full proof bears it out."""

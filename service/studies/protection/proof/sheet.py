@@ -1,7 +1,7 @@
 """One sheet of a card: its breakers' settings, and their proof."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
@@ -23,6 +23,8 @@ from service.studies.protection.proof.operating_states import (
 from service.studies.protection.proof.prover import Prover
 from service.studies.protection.proof.touch_voltage import touch_voltage
 from service.studies.protection.settings.fault_cases import FaultCases
+from service.studies.protection.settings.forced_traffic import OutageTraffic
+from service.studies.protection.settings.healthy_line import HealthyLine
 from service.studies.protection.settings.system import CardRequests, Settings, System
 
 _INTERTRIP_SENSITIVITY = 1.15
@@ -56,6 +58,8 @@ class Sheet:
     normal: "Sheet | None" = None
     """Of a forced sheet. The breakers that it does not set keep these settings."""
     audited: bool = False
+    traffic: OutageTraffic | None = None
+    """Of a forced sheet."""
 
     @cached_property
     def settings(self) -> Settings:
@@ -63,8 +67,17 @@ class Sheet:
 
     @cached_property
     def _stability(self) -> tuple[Settings, list[UnstableRelay]]:
-        healthy = self.system.solver.without(self.feeding.sources_off).healthy_line(self.feeding.line)
-        return self.system.acting(healthy, self.settings, self.loads)
+        return self.system.acting(self._healthy_line, self.settings, self.loads)
+
+    @property
+    def _healthy_line(self) -> HealthyLine:
+        return self.system.solver.without(self.feeding.sources_off).healthy_line(self.feeding.line)
+
+    def unstable_under(self, loads: Mapping[str, Any]) -> list[UnstableRelay]:
+        """With other loads than its breakers were set for."""
+        if loads == self.loads:
+            return self.unstable
+        return self.system.acting(self._healthy_line, self.settings, loads)[1]
 
     @property
     def unstable(self) -> list[UnstableRelay]:

@@ -118,10 +118,16 @@ class CardLoads(ABC):
             layers.append((by_kind, f"/loads_by_kind/{kind}"))
         if self.trains is not None:
             if breaker not in self._from_trains:
-                inputs = list(self.trains.inputs(breaker).values())
-                self._from_trains[breaker] = self._load_of_trains(breaker, inputs, self.trains)
+                self._from_trains[breaker] = self.of_trains(breaker, self.trains)
             layers.append((self._from_trains[breaker], self.trains.at))
         return layers
+
+    def of_trains(self, breaker: int, trains: TrainLoads) -> Model:
+        return self._load_of_trains(breaker, list(trains.inputs(breaker).values()), trains)
+
+    def has_forced_peak(self, breaker: int) -> bool:
+        """Whether `forced_loads` gives it."""
+        return "max_current_a" in self._merged(self._named("forced_loads", breaker))
 
     @abstractmethod
     def _load_of_trains(self, breaker: int, inputs: Sequence[RelayInputs], trains: TrainLoads) -> Model:
@@ -129,6 +135,4 @@ class CardLoads(ABC):
 
     def _forced(self, cases: FaultCases, breaker: int, normal: Layers) -> Layers:
         """What lies over the normal layers in the forced regime."""
-        if not (layers := self._named("forced_loads", breaker)):
-            cases.line.diagnostics.assume("forced_loads", msg("the normal loads"), msg("not from a standard"))
-        return layers
+        return self._named("forced_loads", breaker)

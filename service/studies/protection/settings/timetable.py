@@ -1,8 +1,9 @@
 """A card's trains, solved on its line: the loads that they give, and what each relay measures meanwhile."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
+from copy import copy
 from functools import cached_property
-from typing import NamedTuple
+from typing import NamedTuple, cast
 
 import numpy as np
 
@@ -22,6 +23,7 @@ from service.studies.flow.solving import Flow, FlowLine
 from service.studies.flow.study import unsolved_ranges, warn_of_trains
 from service.studies.flow.supply import TrainSupplies
 from service.studies.flow.traffic import resolve_traffic
+from service.studies.protection.settings.fault_cases import FaultCases
 
 MAX_HELD_READINGS = 20_000_000
 """Steps times breakers and nodes, over all the runs: 320 MB in AC."""
@@ -29,7 +31,6 @@ MAX_HELD_READINGS = 20_000_000
 _REGIMES: tuple[Regime, ...] = ("min", "max")
 _SHARE_OF_A_FLOW = 1 / 2
 """Of the work that `/dc/flow` takes on, for all the runs together."""
-_CARDS_WITH_REMEDIES = 3
 _ENVELOPE_PARTS = 288
 
 
@@ -74,10 +75,10 @@ class RelayInputs(NamedTuple):
 class _Solved(NamedTuple):
     """One run."""
 
-    current_a: Numbers
-    """[breaker, step]: with two poles, the catenary's less the negative feeder's."""
-    voltage_v: Numbers
-    """[node, step]"""
+    current_a: dict[int, Numbers]
+    """By breaker, [step]: with two poles, the catenary's less the negative feeder's."""
+    voltage_v: dict[int, Numbers]
+    """By node, [step]."""
     solved: Bools
     loading: dict[str, BreakerLoading]
     supplies: TrainSupplies
@@ -90,6 +91,8 @@ class TrainLoads:
 
     def __init__(self, request: CardOptions, line: FlowLine) -> None:
         self.line, self.at = line, pointer(request.train_sources()[0])
+        self._breakers: Sequence[int] = range(len(line.breaker_ids))
+        """Those whose readings are kept."""
         self.schedule = resolve_traffic(request, line.supply_system, line.diagnostics)
         lines = {Run(regime): line for regime in _REGIMES}
         posts = [node for node in line.topology.boundaries[1:-1] if line.kinds[node] == "sectioning_post"]
@@ -104,7 +107,7 @@ class TrainLoads:
                 most=most_steps,
             )
             raise_over_limit(self.at, detail)
-        share = _SHARE_OF_A_FLOW / len(lines) / (_CARDS_WITH_REMEDIES if request.remedies else 1)
+        share = _SHARE_OF_A_FLOW / len(lines)
         self._flows = {
             run: Flow(each, self.schedule, each.in_service(), each.sources_in_service(), run.regime, share)
             for run, each in lines.items()
@@ -115,30 +118,54 @@ class TrainLoads:
             msg("not from a standard"),
         )
 
+    def in_outage(self, cases: FaultCases, breakers: Sequence[int]) -> "TrainLoads":
+        """The same trains on the line of a forced sheet's `cases`, as these of its breakers see them."""
+        other, line = copy(self), cast(FlowLine, cases.line)
+        vars(other).pop("_solved", None)
+        other._breakers = breakers
+        other._flows = {
+            Run(regime): Flow(line, self.schedule, line.in_service(), cases.solver.sources_on(), regime)
+            for regime in _REGIMES
+        }
+        return other
+
     @cached_property
     def _solved(self) -> dict[Run, _Solved]:
         return {run: self._solve(flow) for run, flow in self._flows.items()}
 
     def _solve(self, flow: Flow) -> _Solved:
         line, steps, numbers = self.line, self.schedule.steps, complex if flow.is_ac else float
-        current_a = np.empty((len(line.breaker_ids), steps), numbers)
-        voltage_v = np.empty((len(line.node_ids), steps), numbers)
+        breakers = list(self._breakers)
+        nodes = sorted({line.topology.breakers[breaker].node for breaker in breakers})
+        current_a, voltage_v = (np.empty((len(kept), steps), numbers) for kept in (breakers, nodes))
         solved, loads, supplies, train_a = np.empty(steps, bool), BreakerLoads(flow), TrainSupplies(flow), 0.0
         for chunk in flow.chunks():
             own, measured = slice(chunk.steps.start, chunk.steps.stop), chunk.measured
-            current_a[:, own], voltage_v[:, own] = measured.breaker_current_a, measured.bus_voltage_v
+            current_a[:, own], voltage_v[:, own] = (
+                measured.breaker_current_a[breakers],
+                measured.bus_voltage_v[nodes],
+            )
             if measured.negative_feeder_current_a is not None:
-                current_a[:, own] -= measured.negative_feeder_current_a
+                current_a[:, own] -= measured.negative_feeder_current_a[breakers]
             solved[own] = chunk.solved
             loads.add(chunk)
             supplies.add(chunk)
             drawn_a = np.abs(chunk.trains.current_a) if flow.is_ac else chunk.trains.current_a
             train_a = float(drawn_a.max(initial=train_a))
-        return _Solved(current_a, voltage_v, solved, loads.summaries(), supplies, train_a)
+        currents, voltages = (
+            dict(zip(breakers, current_a, strict=True)),
+            dict(zip(nodes, voltage_v, strict=True)),
+        )
+        return _Solved(currents, voltages, solved, loads.summaries(), supplies, train_a)
 
     @property
     def largest_train_a(self) -> float:
         return max(each.train_a for each in self._solved.values())
+
+    @property
+    def first_unsolved_s(self) -> float | None:
+        steps = np.flatnonzero(~np.all([each.solved for each in self._solved.values()], axis=0))
+        return self.schedule.instant_s(steps[0]) if steps.size else None
 
     def inputs(self, breaker: int) -> dict[Run, RelayInputs]:
         name, node = self.line.breaker_ids[breaker], self.line.topology.breakers[breaker].node

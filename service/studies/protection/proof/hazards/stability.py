@@ -1,9 +1,9 @@
 """No relay may pick up on the healthy line (R 606 1.3 (b)): under the stated loads, or under the trains."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 
 from schemas.messages import msg
-from schemas.settings.load_flow import CardLoadFlow
+from schemas.settings.load_flow import CardLoadFlow, RelayMargin
 from service.studies.common.diagnostics import some_names
 from service.studies.protection.proof.hazards.findings import failing_breakers
 from service.studies.protection.proof.hazards.hazard import Answer, Finding, answer
@@ -39,7 +39,19 @@ def _under_the_trains(flow: CardLoadFlow) -> Iterator[Finding]:
                 names=some_names([each.train for each in flow.unfed]),
             )
         )
-    if tripped := [each for each in flow.margins if not each.passed]:
+    yield from trains_pick_up(flow.margins)
+    if hot := [each for each in flow.heating if not each.passed]:
+        names = [each.breaker for each in hot]
+        detail = msg(
+            "The trains trip the thermal protection at {names}, first at {time_s:.0f} s.",
+            names=some_names(names),
+            time_s=min(each.trips_at_s or 0.0 for each in hot),
+        )
+        yield Finding(detail, len(names), breakers=names)
+
+
+def trains_pick_up(margins: Iterable[RelayMargin]) -> Iterator[Finding]:
+    if tripped := [each for each in margins if not each.passed]:
         worst = min(tripped, key=lambda each: each.margin or 0.0)
         names = list(dict.fromkeys(each.breaker for each in tripped))
         detail = msg(
@@ -55,14 +67,6 @@ def _under_the_trains(flow: CardLoadFlow) -> Iterator[Finding]:
             unit=worst.unit,
         )
         yield Finding(detail, len(names), worst.measured, worst.setting, worst.unit, breakers=names)
-    if hot := [each for each in flow.heating if not each.passed]:
-        names = [each.breaker for each in hot]
-        detail = msg(
-            "The trains trip the thermal protection at {names}, first at {time_s:.0f} s.",
-            names=some_names(names),
-            time_s=min(each.trips_at_s or 0.0 for each in hot),
-        )
-        yield Finding(detail, len(names), breakers=names)
 
 
 def _least_margin(flow: CardLoadFlow | None) -> Finding:

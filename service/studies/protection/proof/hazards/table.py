@@ -5,6 +5,7 @@ from collections.abc import Sequence
 from schemas.messages import msg
 from service.studies.protection.proof.hazards.design_states import forced, normal, post_out
 from service.studies.protection.proof.hazards.equipment import breaking_capacity, setting_ranges
+from service.studies.protection.proof.hazards.forced_load import forced_load
 from service.studies.protection.proof.hazards.hazard import Answer, Hazard, not_checked
 from service.studies.protection.proof.hazards.inputs import inputs
 from service.studies.protection.proof.hazards.inrush import inrush
@@ -98,7 +99,7 @@ HAZARDS = (
     Hazard(
         "forced_load",
         msg("Do the forced sheets ride through their traffic?"),
-        _not_worked_out,
+        forced_load,
         operating_rule=msg(
             "With a substation out, the dispatcher keeps the traffic within the special settings."
         ),
