@@ -76,6 +76,7 @@ CORRECTIONS = {
     ],
     "0.2.0": [
         *_DC_RULES,
+        Correction("No cutoff is chosen beyond what relays offer.", "/settings/card metro", ("*/cutoff*",)),
         Correction("The adapted increment reaches less far.", "/settings/card tram", ("*/unselective*",)),
         Correction(
             "Undervoltage must see 1000 V on a 3 kV bus (R 606 5.6.1).",
@@ -86,6 +87,11 @@ CORRECTIONS = {
             "A braking train slows a paralleling point's undervoltage (R 606 5.6.3).",
             "/settings/card dc-line",
             ("*/longest_clearing_s", "*/unselective*", "*/reclosing/*"),
+        ),
+        Correction(
+            "A train at an air gap may trip rate-of-rise protection (R 606 5.8.1).",
+            "/settings/card dc-line",
+            ("/reservations",),
         ),
         Correction(
             "A release in the additional role is compared with a fault beyond the zone (R 606 2.3.4).",

@@ -244,11 +244,12 @@ def _with_remedies(
 ) -> Assignment:
     """The remedies are those of the request for this protection of this breaker alone."""
     context, line = failed.context, failed.context.cases.line
-    model = system.protections[context.protection].request
+    route = "two-zone" if context.options.get("arrangement") else context.protection
+    model = system.protections[route].request
     body = {name: getattr(request, name) for name in ("zone", *system.fault_path.model_fields)}
     body |= {
         name: context.options[name]
-        for name in ("post_out", "simultaneous", "setting", *DistanceRelay.model_fields)
+        for name in ("post_out", "simultaneous", "setting", "arrangement", *DistanceRelay.model_fields)
         if name in model.model_fields and name in context.options
     }
     body |= {
@@ -260,7 +261,7 @@ def _with_remedies(
     }
     if context.protection in request.coefficients:
         body["coefficients"] = context.coefficients
-    remedies = find_remedies(type(system), context.protection, model.model_validate(body), failed.verdict)
+    remedies = find_remedies(type(system), route, model.model_validate(body), failed.verdict)
     remedied = failed._replace(verdict=failed.verdict.model_copy(update={"remedies": remedies}))
     return assignment._replace(
         trials=[remedied if trial is failed else trial for trial in assignment.trials],

@@ -21,7 +21,7 @@ def metro(start_a=3500, **fields):
 
 
 def test_increment_protection_is_the_main_one_only_where_that_is_chosen():
-    assert not post(CARD, metro())["passed"]
+    assert "`increment_as_main`" in post(CARD, metro())["breakers"][0]["reason"]
     card = post(CARD, metro(increment_as_main=True))
     (breaker,) = card["breakers"]
     assert (card["passed"], breaker["main"]) == (True, "current-increment")
@@ -63,3 +63,12 @@ def test_a_card_chooses_and_audits_two_zone_protection(arrangement, expected):
     assert (unasked["passed"], assumed(unasked)["two_zone"]) == (True, arrangement)
     stages[1]["setting"] -= 100
     assert not post(CARD, request | {"two_zone": arrangement, "settings": {"A/1/right": stages}})["passed"]
+
+
+def test_a_failing_stage_gets_the_remedies_of_its_own_rule():
+    """The article allows a load of 3222/1.25/1.15 A."""
+    card = post(CARD, stub_card(2600) | {"protections": None, "two_zone": "two_breakers", "remedies": True})
+    (main,) = (each for each in card["breakers"][0]["protections"] if each["role"] == "main")
+    assert [(each["protection"], each["value"]) for each in main["remedies"] if each["kind"] == "load"] == [
+        ("two-zone", 2240)
+    ]

@@ -13,7 +13,7 @@ from service.engine.comparison import Relation
 from service.engine.protection.interval import Bound, End, interval
 from service.engine.protection.measurement import Measurement
 from service.studies.common.checks import check
-from service.studies.common.supply_system import borrowed
+from service.studies.common.supply_system import borrowed, citation
 from service.studies.common.verdict import Conditions
 from service.studies.dc.load import lowest_voltage_v
 from service.studies.protection.settings.context import CoefficientRange, SettingContext
@@ -193,12 +193,29 @@ class DcContext(SettingContext):
             return bounds
         return [*bounds, bound]
 
+    def _within_usual_relays(self, unit: str, bounds: list[Bound]) -> list[Bound]:
+        """An additional protection follows the faults, which may lie beyond what relays offer. None is chosen there.
+
+        A type's own range replaces this, and a given setting is taken to be on a relay that offers it.
+        """
+        system = self.supply_system
+        usual = {"A": system.usual_current_setting_a, "Ω": system.usual_distance_setting_ohm}.get(unit)
+        if usual is None or self.role != "additional" or self.options.get("setting") or self.range_bounds():
+            return []
+        (lower, upper), working = interval(bounds), msg("what relays usually offer")
+        ends = (
+            (Bound("relay_range", citation(usual), "<=", usual.high, working), lower),
+            (Bound("relay_range", citation(usual), ">=", usual.low, working), upper),
+        )
+        return [bound for bound, end in ends if end is not None and not bound.holds(end)]
+
     def verdict(self, unit: str, bounds: list[Bound], prefer: End, delay_s: float | None = None) -> Verdict:
         """`prefer` is the end of the interval at which a setting is chosen. With no `delay_s`, none is allowed."""
         if delay_s is None:
             delay_s = self.no_delay(msg("R 606 table 5.1"))
         if self.measurement:
             bounds = self._clear_of_healthy_line(self.measurement, bounds)
+        bounds = bounds + self._within_usual_relays(unit, bounds)
         step = default_step(self.supply_system, unit)
         conditions = Conditions(
             self.protection, self.role, unit, bounds, prefer, step, self.faults, delay_s, self.other_checks

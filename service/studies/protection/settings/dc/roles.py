@@ -5,7 +5,7 @@ from typing import Any
 
 from schemas.messages import msg
 from schemas.relay import Role
-from service.studies.protection.settings.dc.increment import missing_for_increment
+from service.studies.protection.settings.dc.increment import may_be_main, missing_for_increment
 from service.studies.protection.settings.dc.protections import DC_PROTECTIONS, MEASUREMENTS
 from service.studies.protection.settings.dc.rate import missing_for_rate
 from service.studies.protection.settings.dc.relays import barred_by_polarity
@@ -84,6 +84,9 @@ def assign_dc_roles(study: BreakerStudy) -> Assignment:
         listed += [lesser] if lesser.verdict.passed else []
     backups = [trial.verdict.protection for trial in listed if is_backup(trial)]
     might_cover = [(name, field) for name, field in missing.items() if name in WHOLE_ZONE]
+    if "current-increment" in backups and not study.request.increment_as_main:
+        is_allowed = may_be_main(study.cases.line.supply_system) and not two_zone_arrangement(study)
+        might_cover += [("current-increment", "increment_as_main")] if is_allowed else []
     return Assignment(listed, backups, held, skipped, None, might_cover)
 
 

@@ -34,6 +34,7 @@ from service.studies.protection.settings.dc.context import (
     next_graded_delay_s,
 )
 from service.studies.protection.settings.dc.fault_cases import DcFaultCases, DcSolver
+from service.studies.protection.settings.dc.increment import may_be_main
 from service.studies.protection.settings.dc.injections import dc_injections, dc_picks_up
 from service.studies.protection.settings.dc.loads import DcCardLoads
 from service.studies.protection.settings.dc.protections import DC_PROTECTIONS, MEASUREMENTS
@@ -53,6 +54,7 @@ from service.studies.protection.settings.healthy_line import HealthyLine
 from service.studies.protection.settings.system import Rails, Settings, System, Trial
 from service.studies.protection.settings.timetable import Nearest, RelayInputs, TrainLoads
 from service.studies.traction.line_model import LineModel
+from service.studies.traction.unused import warn_unused
 
 _STEP_FIELDS = {"A": "current_a", "V": "voltage_v", "Ω": "resistance_ohm", "A/ms": "rate_a_per_ms"}
 _MELTING_STARTS_C = -10.0
@@ -93,6 +95,10 @@ class DcSystem(System):
         uses_temperature = request.earth_wire is not None or temperature_c is not None
         warn_of_unused_zone_inputs(request.zone, diagnostics, uses_temperature=uses_temperature)
         self.line = DcLineModel(zone, request.bypassed, diagnostics)
+        if getattr(request, "increment_as_main", False) and not may_be_main(self.line.supply_system):
+            warn_unused(
+                ["/increment_as_main"], msg("R 606 table 5.1 makes it a backup at 3 kV."), diagnostics
+            )
         self.solver = DcSolver(self.line, request, getattr(request, "regime", "min"), temperature_c)
 
     def fault_cases(self, solver: DcSolver, line: LineModel, breaker: int) -> DcFaultCases:
