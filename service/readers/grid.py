@@ -11,7 +11,7 @@ from schemas.messages import msg
 from service.readers.channels import named
 from service.readers.dates import read_moments
 from service.readers.delimited import DelimitedText
-from service.readers.layout import HEAD_ROWS, MAX_COLUMNS, Layout, Row, carried, cell_kind, find_layout
+from service.readers.layout import HEAD_ROWS, MAX_COLUMNS, Layout, Row, cell_kind, find_layout, forward_filled
 from service.readers.numbers import Cell, Column, read_numbers
 from service.readers.source import FROM_THE_FILE, Channel, Floats, Reading, quoted
 from service.readers.timeline import in_seconds, serial_as_iso
@@ -84,7 +84,7 @@ class Grid:
             return in_seconds(time, self.numbers(time))
         self.reading.refuse_options("time_unit", because=msg("where the time is a date or a time of day"))
         if date:
-            days = carried(re.sub(r"[T ]+\d\d?:.*", "", serial_as_iso(day)) for day in date.texts())
+            days = forward_filled(re.sub(r"[T ]+\d\d?:.*", "", serial_as_iso(day)) for day in date.texts())
             cells = [f"{day} {clock}" for day, clock in zip(days, time.cells, strict=True)]
             both = replace(time.channel, name=f"{date.channel.name} + {time.channel.name}")
             time = replace(time, channel=both, cells=cells)

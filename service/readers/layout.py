@@ -48,7 +48,7 @@ def cell_kind(cell: Cell) -> CellKind:
     return moment_kind(cell) or "word"
 
 
-def carried(texts: Iterable[str]) -> list[str]:
+def forward_filled(texts: Iterable[str]) -> list[str]:
     """Each blank filled with the text before it, as a merged cell spans those after it."""
     last = ""
     return [last := text or last for text in texts]
@@ -147,7 +147,7 @@ def _headings(above: list[list[str]], kinds: list[CellKind]) -> tuple[int | None
     if not above:
         return None, blank, blank
     over = above[-2] if len(above) > 1 else blank
-    groups = carried(over)
+    groups = forward_filled(over)
     # Names that repeat, or are absent, take the name of their group.
     counts = Counter(above[-1])
     names = [

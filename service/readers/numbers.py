@@ -18,6 +18,7 @@ Cell: TypeAlias = str | float
 """A workbook's number is a float. All else is text, its dates in ISO 8601."""
 
 _ERROR_CELL = re.compile(r"#(.*[!?]|[^\W\d]{1,4}/[^\W\d]|nv|nedostupný|není_k_dispozici|#+)")
+_ZERO_FRACTION = re.compile(r"(?<=\d)[.,]00?$")
 _NUMBER_AND_UNIT = re.compile(r"([+-]?[.,]?\d(?:[\d.,' ]{0,40}\d)?[.,]?(?:[eE][+-]?\d{1,3})?) ?(\D{0,14})")
 _NUMBER = {
     mark: re.compile(rf"[+-]?(?:\d*|[1-9]\d{{0,2}}(?:[{group}' ]\d{{3}})+)(?:[{mark}]\d*)?(?:[eE][+-]?\d+)?")
@@ -45,6 +46,10 @@ class Column:
     def texts(self) -> list[str]:
         return [text_in(cell) for cell in self.cells]
 
+    def labels(self) -> list[str]:
+        spellings = {cell: label_in(cell) for cell in set(self.cells)}
+        return [spellings[cell] for cell in self.cells]
+
     def about(self, index: int, detail: str) -> str:
         """A sentence about a cell, led by its place and content."""
         name, cell = quoted(self.channel.name), quoted(text_in(self.cells[index]))
@@ -69,6 +74,11 @@ class Column:
 
 def text_in(cell: Cell) -> str:
     return f"{cell:.15g}" if isinstance(cell, float) else cell.strip()
+
+
+def label_in(cell: Cell) -> str:
+    """A cell as a label or a code. A program that holds codes as floats writes 192 as 192.0."""
+    return _ZERO_FRACTION.sub("", unicodedata.normalize("NFKC", text_in(cell)))
 
 
 def is_missing(cell: Cell) -> bool:
@@ -114,9 +124,9 @@ def read_numbers(column: Column, table_mark: str | None, *, points_group: bool) 
     elif mark == "," and column.reading.options.decimal_separator is None:
         column.reading.diagnostics.assume("decimal_separator", mark, FROM_THE_FILE)
     plain = "_" not in text and ("," if mark == "." else ".") not in text
-    values = np.array([_plain(cell) if plain else math.nan for cell in column.cells])
+    values = np.array([_plain_number(cell) if plain else math.nan for cell in column.cells])
     for index in np.flatnonzero(~np.isfinite(values)).tolist():
-        values[index] = _spelt(column, index, mark)
+        values[index] = _formatted_number(column, index, mark)
     return values
 
 
@@ -126,14 +136,14 @@ def _refuse_ambiguity(column: Column, marks: str) -> None:
             column.ask("decimal_separator", index, msg("The mark may be decimal, or may part thousands."))
 
 
-def _plain(cell: Cell) -> float:
+def _plain_number(cell: Cell) -> float:
     try:
         return float(cell.replace(",", ".")) if isinstance(cell, str) else cell
     except ValueError:
         return math.nan
 
 
-def _spelt(column: Column, index: int, mark: str) -> float:
+def _formatted_number(column: Column, index: int, mark: str) -> float:
     cell = column.cells[index]
     if is_missing(cell):
         return math.nan

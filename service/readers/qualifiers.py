@@ -11,7 +11,7 @@ import numpy as np
 from schemas.messages import msg
 from service.readers.channels import measured_by
 from service.readers.layout import Layout
-from service.readers.numbers import Column, text_in
+from service.readers.numbers import Column, label_in
 from service.readers.signals import is_headed_signal
 from service.readers.source import Channel, Floats, quoted
 from service.readers.units import folded, mentions, named_quantity, parse_unit, split_heading
@@ -24,7 +24,7 @@ _MARKERS = (999.9, 9999, 9999.9, 9999.99, 32_767, 32_768, 65_535, 99_999, 999_99
 
 
 def _labels(layout: Layout, column: Channel) -> set[str]:
-    return {folded(text_in(cell)) for cell in layout.head[column.number - 1]} - {"", folded(column.name)}
+    return {folded(label_in(cell)) for cell in layout.head[column.number - 1]} - {"", folded(column.name)}
 
 
 def is_unit(layout: Layout, column: Channel) -> bool:
@@ -39,7 +39,7 @@ def is_measurement(layout: Layout, column: Channel) -> bool:
     """Whether it holds numbers, and they are neither addresses nor a count of the rows."""
     if layout.kind(column) != "number":
         return False
-    cells = [text_in(cell) for cell in layout.head[column.number - 1]]
+    cells = [label_in(cell) for cell in layout.head[column.number - 1]]
     counts_rows = cells == [str(row + 1) for row in range(len(cells))]
     return bool(column.unit or named_quantity(column.name)) or not (counts_rows or is_headed_signal(column))
 

@@ -13,26 +13,26 @@ from numpy.typing import NDArray
 from schemas.messages import msg
 from service.readers import qualifiers
 from service.readers.layout import Layout
-from service.readers.numbers import Column, split_number, text_in
+from service.readers.numbers import Column, label_in, split_number
 from service.readers.source import FROM_THE_FILE, Channel, Floats, Reading, quoted
 from service.readers.units import WORDS, folded, mentions
 
 _OPC_DA_GOOD = range(192, 220)  # both quality bits set
 _OPC_UA_STATUS = re.compile(r"(Good|Bad|Uncertain)_?[A-Z]\w+")
-_IEC_104_BITS = re.compile(r"((IV|NT|SB|BL|OV)\b\W*)+")
-_IEC_104_BAD = re.compile(r"\b(IV|NT|BL)\b")  # invalid, not topical, blocked
+_IEC_104_BITS = re.compile(r"((IV|NT|SB|BL|OV)\b\W*)+", re.IGNORECASE)
+_IEC_104_BAD = re.compile(r"\b(IV|NT|BL)\b", re.IGNORECASE)  # invalid, not topical, blocked
 
 
 def is_headed_quality(layout: Layout, column: Channel) -> bool:
     """A measurement, such as a quality factor, has a unit or fractions."""
-    cells = map(text_in, layout.head[column.number - 1])
+    cells = map(label_in, layout.head[column.number - 1])
     has_fractions = any(split_number(cell) and not cell.lstrip("-").isdecimal() for cell in cells)
     return mentions(column.name, "quality", "validity") and not column.unit and not has_fractions
 
 
 def _holds_flags(column: Column) -> bool:
     """Whether its cells show it to be a column of quality, whatever its heading."""
-    labels = set(column.texts())
+    labels = set(column.labels())
     if any(folded(each) in WORDS["good"] | WORDS["bad"] or _OPC_UA_STATUS.fullmatch(each) for each in labels):
         return True
     # A good row has no bit set, whereas a column of Roman numerals has no blank.
@@ -60,10 +60,10 @@ def _guess_codes(labels: set[str], heading: str) -> dict[str, bool]:
 
 def _bad_rows(flags: Column, *, is_declared: bool) -> NDArray[np.bool_]:
     """A blank flag is good. `is_declared` says that the column's heading or the caller calls it quality."""
-    reading, texts = flags.reading, flags.texts()
+    reading, texts = flags.reading, flags.labels()
     labels, options = set(texts) - {""}, reading.options
     if listed := options.good_quality or options.bad_quality:
-        wanted = set(map(folded, listed))
+        wanted = {folded(label_in(flag)) for flag in listed}
         bad = {label for label in labels if (folded(label) in wanted) != bool(options.good_quality)}
         return np.array([text in bad for text in texts])
 

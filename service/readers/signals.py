@@ -10,8 +10,8 @@ from numpy.typing import NDArray
 
 from schemas.messages import msg
 from service.readers.grid import Grid, layout_of
-from service.readers.layout import Row, carried
-from service.readers.numbers import Column, split_number, text_in
+from service.readers.layout import Row, forward_filled
+from service.readers.numbers import Column, label_in, split_number
 from service.readers.source import Channel, Floats, Samples, quoted
 from service.readers.units import WORDS, folded, parse_unit
 
@@ -24,7 +24,7 @@ def is_headed_signal(column: Channel) -> bool:
 
 def one_signal(grid: Grid, signal: str) -> Grid:
     """The rows that bear a label: `F1`, `F1 + current` in two columns, or `Code=7` in a named one."""
-    layout, whole = grid.layout, folded(signal)
+    layout, whole = grid.layout, folded(label_in(signal))
     parts = set(whole.split(" + "))
     bare = {c.number - 1: "" for c in layout.columns if layout.kind(c) == "word" or is_headed_signal(c)}
     keys = {c.number - 1: f"{folded(c.name)}=" for c in layout.columns}
@@ -35,7 +35,7 @@ def one_signal(grid: Grid, signal: str) -> Grid:
         for number, cells in grid.rows():
             if number >= layout.first_row:
                 for place, prefix in prefixes.items():
-                    if place < len(cells) and (text := text_in(cells[place])):  # else the label above holds
+                    if place < len(cells) and (text := label_in(cells[place])):  # else the label above holds
                         labels[place] = prefix + folded(text)
             if number < layout.first_row or whole in labels.values() or parts <= {*labels.values()}:
                 yield number, cells
@@ -48,7 +48,7 @@ def one_signal(grid: Grid, signal: str) -> Grid:
 
 def check_labels(column: Column, samples: Samples) -> None:
     """Refuse a column whose labels may part the samples into signals, and warn of any other that may matter."""
-    texts, channel = column.texts(), column.channel
+    texts, channel = column.labels(), column.channel
     labels = list(dict.fromkeys(filter(None, texts)))
     are_codes = all(label.lstrip("-").isdecimal() for label in labels)
     if len(labels) > 1 and _may_be_signals(column, labels, samples, are_codes=are_codes):
@@ -72,7 +72,7 @@ def _may_be_signals(column: Column, labels: list[str], samples: Samples, *, are_
     """
     if all(folded(label) in WORDS["state"] for label in labels):
         return False
-    texts = list(filter(None, column.texts()))
+    texts = list(filter(None, column.labels()))
     runs = [len(list(run)) for _, run in groupby(texts)]
     recur = len(runs) > len(labels) and 2 * len(texts) > len(column.cells)
     are_numbers = all(map(split_number, labels))
@@ -81,7 +81,7 @@ def _may_be_signals(column: Column, labels: list[str], samples: Samples, *, are_
     if is_headed_signal(column.channel):
         return True
     numbers = {label: number for number, label in enumerate(["", *labels])}
-    label = np.array([numbers[text] for text in carried(column.texts())])
+    label = np.array([numbers[text] for text in forward_filled(column.labels())])
     steps_s = np.diff(samples.time_s) * (-1 if np.sign(np.diff(samples.time_s)).sum() < 0 else 1)
     if (np.diff(label) != 0)[steps_s <= 0].any():
         return True

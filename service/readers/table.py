@@ -24,9 +24,9 @@ from service.readers.timeline import (
     check_clocks_agree,
     in_order,
     is_clock,
-    refined,
     time_axes,
     time_columns,
+    with_finer_time,
 )
 from service.readers.units import parse_unit
 
@@ -60,12 +60,12 @@ class Table:
         self.numeric = [
             self._with_unit(c) for c in columns if layout.kind(c) == "number" and c not in first_axis
         ]
-        # Columns that begin empty or spoilt may be meant too.
+        # Columns that begin with blanks or with text may be meant too.
         empty = [
             c for c in others if layout.kind(c) == "empty" and any(layout.heading[c.number - 1 : c.number])
         ]
-        spoilt = [c for c in others if layout.kind(c) == "word" and c.unit and measured_by(c)]
-        channels = [column for column in [*self.numeric, *empty, *spoilt] if column not in self._flags]
+        with_text = [c for c in others if layout.kind(c) == "word" and c.unit and measured_by(c)]
+        channels = [column for column in [*self.numeric, *empty, *with_text] if column not in self._flags]
         self.channels = sorted(channels, key=lambda column: column.number)
 
     def axis(self, channel: Channel | None) -> TimeAxis | None:
@@ -165,7 +165,7 @@ class Table:
         time_s, start = self.grid.seconds(time, columns[axis.date] if axis.date else None)
         samples = Samples(time_s, [], start, interval_s)
         if axis.fine:
-            finer = refined(samples, axis.fine, self.grid.numbers(columns[axis.fine]))
+            finer = with_finer_time(samples, axis.fine, self.grid.numbers(columns[axis.fine]))
             if finer is None:
                 self.reading.warn_unused(axis.fine)
             return finer or samples

@@ -161,7 +161,7 @@ def _resolution_s(time_s: Floats) -> float:
     return 0 if steps_s.all() or not steps_s.any() else min(float(steps_s[steps_s > 0].min()), 60)
 
 
-def refined(clock: Samples, fine: Channel, numbers: Floats) -> Samples | None:
+def with_finer_time(clock: Samples, fine: Channel, numbers: Floats) -> Samples | None:
     """A clock's times, made finer by a number that agrees with them or is their fraction; else None."""
     if not (np.abs(numbers) < 1e19).all():
         return None
@@ -237,8 +237,8 @@ def in_order(time: Column, samples: Samples) -> NDArray[np.intp]:
         repeats &= (ordered[1:] == ordered[:-1]) | (np.isnan(ordered[1:]) & np.isnan(ordered[:-1]))
     usual_s = float(np.quantile(steps[steps > 0], 0.75, method="lower")) if (steps > 0).any() else 0
     is_local = samples.start is not None and datetime.fromisoformat(samples.start).tzinfo is None
-    if (stuck := (steps < 1e-9) & ~repeats).any():
-        first = int(stuck.argmax())
+    if (not_rising := (steps < 1e-9) & ~repeats).any():
+        first = int(not_rising.argmax())
         if is_local and usual_s <= HOUR_S and 0 < steps[first] + HOUR_S <= _GAP_IN_STEPS * usual_s:
             time.ask(
                 "time_zone", order[first + 1], msg("The clocks seem to go back an hour, as summer time ends.")

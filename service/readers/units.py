@@ -25,6 +25,7 @@ _UNITS = {
     for factor, spellings in units.items()
     for spelling in spellings.split()
 }
+_NOT_OF_THE_UNIT = re.compile(r" (dc|rms)$|(?<=^[kкmм]) (?=\w$)")  # as in `kA rms` and `k A`
 _SYMBOLS: dict[Quantity, str] = {
     "time": r"t$|(date|datum|дата)\b",
     "current": r"[iі]([a-cfфd]|dc|max|rms|avg)?\b",
@@ -38,7 +39,7 @@ def folded(text: str) -> str:
 
 
 def parse_unit(text: str) -> Unit | None:
-    spelling = folded(text).strip("()[]. ").removesuffix(" dc")
+    spelling = _NOT_OF_THE_UNIT.sub("", folded(text).strip("()[]. "))
     above, slash, below = spelling.partition("/")
     if slash and above in _UNITS and below in _UNITS:
         # A recorder gives a transformer's secondary and primary units as V/kV.

@@ -71,6 +71,8 @@ SAME = {
     "German": table("Zeit [Sek];Spannung;Stromstärke", TIMES, [3301, 3302, 3303], CURRENTS).encode("cp1252"),
     "a column of units": table("Time;Reading;Whatever", STAMPS, [0.7, 1450, 0.98], ["kA", "A", "kA"]),
     "mixed units in cells": table("Time;Load", STAMPS, ["0.7 kA", "1450 A", "0.98 kA"]),
+    "a unit with a space": table("Time;Current (k A)", STAMPS, [0.7, 1.45, 0.98]),
+    "a unit with rms": table("Time;Current [kA rms]", STAMPS, [0.7, 1.45, 0.98]),
     "a phase called A": table("Time;I, kA;Phase", STAMPS, [0.7, 1.45, 0.98], "AAA"),
     "a merged unit": merged(
         [["Time", "Load, kA"], [None, "North"], *zip(STAMPS, [0.7, 1.45, 0.98], strict=True)],

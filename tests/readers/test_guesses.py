@@ -37,10 +37,16 @@ def test_codes_in_which_0_is_good_need_their_option(heading, bad):
         ("", "UncertainLastUsableValue"),
         ("GoodClamped", "Bad_Timeout"),
         ("", "IV, NT"),
+        ("", "iv"),
     ],
 )
 def test_the_flags_of_opc_ua_and_iec_104_under_any_heading(good, bad):
     assert currents(table("t, s;I, A;State", TIMES, CURRENTS, [good, good, bad, bad, good, good])) == KEPT
+
+
+def test_codes_that_are_written_as_floats():
+    content = table("t, s;I, A;Quality", TIMES, CURRENTS, [192.0, 192.0, 24.0, 24.0, 192.0, 192.0])
+    assert currents(content) == currents(content, good_quality=["192"]) == KEPT
 
 
 def test_a_flag_far_down_a_blank_column():

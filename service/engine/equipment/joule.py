@@ -5,7 +5,7 @@ import numpy as np
 from service.engine.arrays import Floats
 from service.engine.grid.aperiodic import product_integral_ka2_s
 from service.engine.grid.decay import instants
-from service.engine.grid.machines import NEAR, Q_IS_ONE_MW, typical_decay
+from service.engine.grid.machines import NEAR_FAULT_RATIO, Q_IS_ONE_MW, typical_decay
 
 
 def decay_factor(ratio: float, pole_pair_mw: float | None, time_s: Floats) -> Floats:
@@ -13,7 +13,7 @@ def decay_factor(ratio: float, pole_pair_mw: float | None, time_s: Floats) -> Fl
 
     It gives `ratio` times its rated current at first. Only an induction machine has a `pole_pair_mw`.
     """
-    if ratio < NEAR:
+    if ratio < NEAR_FAULT_RATIO:
         return np.ones_like(time_s)
     return np.asarray(typical_decay(np.array([ratio]), np.array([pole_pair_mw or Q_IS_ONE_MW]), time_s)[0])
 
@@ -25,7 +25,7 @@ def relative_integrals(ratio: float, pole_pair_mw: float | None, duration_s: flo
 
     γ and the arguments are those of `decay_factor`.
     """
-    if ratio < NEAR:
+    if ratio < NEAR_FAULT_RATIO:
         return 1.0, 1.0
     time_s, weights_s = instants(duration_s)
     decay = decay_factor(ratio, pole_pair_mw, time_s)

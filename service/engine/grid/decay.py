@@ -23,7 +23,7 @@ from service.engine.arrays import Bools, Complexes, Floats, Ints
 from service.engine.grid.inverse import SingularError
 from service.engine.grid.machines import (
     KNOTS_S,
-    NEAR,
+    NEAR_FAULT_RATIO,
     Q_IS_ONE_MW,
     FieldData,
     field_decay,
@@ -35,18 +35,18 @@ from service.engine.grid.network import Grid
 Rule = Literal["least", "greatest", "iec_60909"]
 """RD 153's min and max regimes, in which every doubt goes toward less and toward more current; and IEC's Ib."""
 
-_AFFECTED = 0.05
+_THRESHOLD_PU = 0.05
 """A fault that changes a machine's current by less than this part of its rating leaves it its EMF."""
-MUCH_AFFECTED = 0.25
+COARSE_THRESHOLD_PU = 0.25
 """In its place for the least current, where that would follow too many machines."""
-_NEGLIGIBLE = 0.01
+_NEGLIGIBLE_PU = 0.01
 """A machine that feeds a fault less than this part of its rating is not followed for that reason."""
 _GAUSS_POINTS = 4
 _NUMBERS_AT_ONCE = 2**19
 _MOST_PAIRS, _MOST_PRODUCTS = 4e6, 2e11
 """Of faults and followed machines, which bounds memory; and in solving for their shares, which bounds time."""
 _QUICK_PRODUCTS = 1e10
-"""The work, about two seconds, beyond which `MUCH_AFFECTED` holds."""
+"""The work, about two seconds, beyond which `COARSE_THRESHOLD_PU` holds."""
 
 
 class TooManyMachinesError(Exception):
@@ -83,18 +83,19 @@ class Machines:
         Below twice its rating a machine follows its curve for the least current, though never above 1. For the
         greatest it keeps its current, up to what it would have left from twice its rating.
         """
-        remote = (ratio < NEAR)[:, None]
+        remote = (ratio < NEAR_FAULT_RATIO)[:, None]
         if self.rule != "greatest":
             decay = self._curves(which, ratio, time_s)
             return np.where(remote, np.minimum(decay, 1), decay)
-        decay = self._curves(which, np.maximum(ratio, NEAR), time_s)
-        return np.where(remote, np.minimum(decay * NEAR / ratio[:, None], 1), decay)
+        decay = self._curves(which, np.maximum(ratio, NEAR_FAULT_RATIO), time_s)
+        return np.where(remote, np.minimum(decay * NEAR_FAULT_RATIO / ratio[:, None], 1), decay)
 
-    def left_from_near(self, which: slice, time_s: Floats) -> Floats:
+    def least_near_fault_current_pu(self, which: slice, time_s: Floats) -> Floats:
         """The least that each has left at these times, over its rated current, when it starts from twice that."""
         numbers = np.arange(len(self.branch))[which]
         return np.asarray(
-            NEAR * self._curves(numbers, np.full(len(numbers), float(NEAR)), time_s).min(axis=1)
+            NEAR_FAULT_RATIO
+            * self._curves(numbers, np.full(len(numbers), float(NEAR_FAULT_RATIO)), time_s).min(axis=1)
         )
 
     @property
@@ -181,13 +182,13 @@ class MachineDecay:
         self._load_admittance = _load_admittance(grid, machines)
         self._among_ohm = np.empty((len(machines.branch),) * 2, complex)
         """The impedance matrix between the machines' nodes."""
-        self.followed_from, is_least = _AFFECTED, machines.rule == "least"
+        self.threshold_pu, is_least = _THRESHOLD_PU, machines.rule == "least"
         try:
             self._pairs = self._find_pairs(grid, nodes, _QUICK_PRODUCTS if is_least else _MOST_PRODUCTS)
         except TooManyMachinesError:
             if not is_least:
                 raise
-            self.followed_from = MUCH_AFFECTED
+            self.threshold_pu = COARSE_THRESHOLD_PU
             self._pairs = self._find_pairs(grid, nodes, _MOST_PRODUCTS)
         self._count = np.bincount(self._pairs.fault, minlength=len(nodes))
         self._first = np.cumsum(self._count) - self._count
@@ -200,18 +201,20 @@ class MachineDecay:
     def _followed(self, which: slice, drawn_ka: Complexes, total_ka: Complexes, feeding: Bools) -> Bools:
         """Which machines become current sources, shape (faults, machines)."""
         machines = self.machines
-        rated_ka, fades = machines.rated_ka[which], machines.decays_when_remote[which]
-        feeding = feeding & (np.abs(total_ka) >= _NEGLIGIBLE * rated_ka)
-        followed: Bools = (np.abs(total_ka) >= NEAR * rated_ka) & (drawn_ka != 0)
+        rated_ka, decays = machines.rated_ka[which], machines.decays_when_remote[which]
+        feeding = feeding & (np.abs(total_ka) >= _NEGLIGIBLE_PU * rated_ka)
+        followed: Bools = (np.abs(total_ka) >= NEAR_FAULT_RATIO * rated_ka) & (drawn_ka != 0)
         if machines.rule == "greatest":
             # A remote machine that stays below what a near one has left is better served by its EMF.
-            falls: Bools = np.abs(total_ka) > machines.left_from_near(which, self.times.time_s) * rated_ka
-            return followed | (fades & feeding & falls)
-        affected: Bools = np.abs(drawn_ka) >= self.followed_from * rated_ka
+            falls: Bools = (
+                np.abs(total_ka) > machines.least_near_fault_current_pu(which, self.times.time_s) * rated_ka
+            )
+            return followed | (decays & feeding & falls)
+        affected: Bools = np.abs(drawn_ka) >= self.threshold_pu * rated_ka
         if machines.rule == "iec_60909":
-            return followed | (fades & affected)
+            return followed | (decays & affected)
         # With its EMF kept, a remote machine would make up for those that decay.
-        return followed | (fades & feeding) | affected
+        return followed | (decays & feeding) | affected
 
     def _find_pairs(self, grid: Grid, nodes: Ints, most_products: float) -> _Pairs:
         branch = self.machines.branch

@@ -6,7 +6,7 @@ import numpy as np
 
 from service.engine.arrays import Floats, Numbers
 
-NEAR = 2
+NEAR_FAULT_RATIO = 2
 """A generator that gives less than this many times its rated current does not decay, RD 153 5.5.4."""
 
 KNOTS_S = np.array([0, 0.02, 0.05, 0.1, 0.25])
@@ -102,7 +102,7 @@ def least_decay(ratio: Floats, pole_pair_mw: Floats, time_s: Floats) -> Floats:
     mu, q = _mu_and_q(ratio, pole_pair_mw)
     past_s = np.maximum(time_s - KNOTS_S[-1], 0)
     q_slope = (q[:, -1:] - q[:, -2:-1]) / (KNOTS_S[-1] - KNOTS_S[-2])
-    unsustained = np.maximum(mu[:, -1:] - NEAR / ratio[:, None], 0)
+    unsustained = np.maximum(mu[:, -1:] - NEAR_FAULT_RATIO / ratio[:, None], 0)
     mu_then = _between_knots(mu, time_s) + unsustained * np.expm1(-past_s / LONG_FAULT_S)
     return np.asarray(mu_then * np.maximum(_between_knots(q, time_s) + q_slope * past_s, 0))
 

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
-from typing import TypedDict, TypeVar
+from typing import NoReturn, TypedDict, TypeVar
 
 from schemas.errors import InputError, Problem
 from schemas.messages import msg
@@ -16,6 +16,10 @@ _NAMES_LISTED = 6
 def some_names(names: Sequence[str]) -> str:
     """The first few, for a sentence."""
     return ", ".join(names if len(names) <= _NAMES_LISTED else [*names[:_NAMES_LISTED], "…"])
+
+
+def raise_error(at: str, detail: str, code: str = "invalid") -> NoReturn:
+    raise InputError(Problem(at, detail, code))
 
 
 class DiagnosticFields(TypedDict):

@@ -3,7 +3,6 @@
 from dataclasses import dataclass
 
 from schemas.equipment.busbar import BusbarBar, BusbarComposite, BusbarRequest
-from schemas.errors import InputError, Problem
 from schemas.messages import msg
 from service.engine.equipment.sections import (
     Bending,
@@ -15,7 +14,7 @@ from service.engine.equipment.sections import (
     shape_factor,
 )
 from service.engine.equipment.strength import RIGID_BAR_SHARE
-from service.studies.common.diagnostics import Diagnostics
+from service.studies.common.diagnostics import Diagnostics, raise_error
 from service.studies.equipment.materials import STRENGTHS, Strength, find_material
 
 _TABLE = msg("RD 153 table 7.2")
@@ -69,12 +68,8 @@ def resolve_bars(request: BusbarRequest, flat: bool, diagnostics: Diagnostics) -
 
     width_mm = section.width_mm if flat else max(section.width_mm, section.height_mm)
     if width_mm >= request.spacing_m * 1e3:
-        raise InputError(
-            Problem(
-                "/spacing_m",
-                msg("Phases {width_mm:g} mm wide touch at this distance between axes.", width_mm=width_mm),
-            )
-        )
+        detail = msg("Phases {width_mm:g} mm wide touch at this distance between axes.", width_mm=width_mm)
+        raise_error("/spacing_m", detail)
     factor = request.shape_factor or _phase_shape_factor(
         bar, section, request.spacing_m * 1e3, flat, diagnostics
     )
@@ -137,7 +132,7 @@ def _weld_stress_mpa(
         return request.weld.permitted_stress_mpa
     if material is None or material.weld_stress_mpa is None:
         detail = msg("Required, since {table} has no value for a weld in this bar.", table=_TABLE)
-        raise InputError(Problem("/weld/permitted_stress_mpa", detail, "required"))
+        raise_error("/weld/permitted_stress_mpa", detail, "required")
     return diagnostics.assume(
         "weld.permitted_stress_mpa", min(material.weld_stress_mpa, permitted_mpa), _TABLE
     )
@@ -150,7 +145,7 @@ def _pack(
         detail = msg(
             "Bars {width_mm:g} mm thick touch at this distance between axes.", width_mm=element.width_mm
         )
-        raise InputError(Problem("/composite/pitch_mm", detail))
+        raise_error("/composite/pitch_mm", detail)
     moment, modulus = composite.second_moment_mm4, composite.section_modulus_mm3
     welded = not moment and diagnostics.default(
         composite.welded, "composite.welded", False, msg("the weaker case")

@@ -5,10 +5,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from schemas.equipment.thermal import WithstandConductor
-from schemas.errors import InputError, Problem
+from schemas.errors import Problem
 from schemas.messages import msg
 from service.engine.equipment.heating import table_correction
-from service.studies.common.diagnostics import Diagnostics
+from service.studies.common.diagnostics import Diagnostics, raise_error
 from service.studies.equipment import materials
 from service.studies.equipment.materials import Grade, Metal, find_material
 
@@ -54,16 +54,12 @@ def resolve_conductor(given: WithstandConductor, diagnostics: Diagnostics) -> Co
     )
     if permitted_c < initial_c + 1:
         at = "/conductor/permitted_c" if given.initial_c is None else "/conductor/initial_c"
-        raise InputError(
-            Problem(
-                at,
-                msg(
-                    "From {initial_c:g} °C to the permitted {permitted_c:g} °C no heating is left.",
-                    initial_c=initial_c,
-                    permitted_c=permitted_c,
-                ),
-            )
+        detail = msg(
+            "From {initial_c:g} °C to the permitted {permitted_c:g} °C no heating is left.",
+            initial_c=initial_c,
+            permitted_c=permitted_c,
         )
+        raise_error(at, detail)
     if permitted_c > max([limit_c, *grade.constants]):
         detail = msg(
             "{permitted_c:g} °C is above the {limit_c:g} °C of RD 153 table 8.1.",
@@ -120,7 +116,7 @@ def _cable(given: WithstandConductor) -> tuple[Grade, float, float]:
     row = next((row for row in rows if (given.voltage_kv or 0) <= row.up_to_kv), None)
     if row is None and given.permitted_c is None:
         detail = msg("Required, since RD 153 table 8.1 covers this insulation up to 35 kV only.")
-        raise InputError(Problem("/conductor/permitted_c", detail, "required"))
+        raise_error("/conductor/permitted_c", detail, "required")
     row = row or rows[-1]
     constants = {row.permitted_c: (row.constants[metal.name],)} if row.constants else {}
     return Grade(metal, constants), row.full_load_c, row.permitted_c

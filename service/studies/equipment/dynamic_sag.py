@@ -76,14 +76,14 @@ def warn_where_only_rd_153_passes(
     checks: list[Check], iec: FlexibleDynamicSag, diagnostics: Diagnostics
 ) -> None:
     tension_n = max(iec.swing_tension_n, iec.drop_tension_n or 0)
-    rivals = {
+    by_iec = {
         "clearance": (iec.clearance_m, "/min_clearance_m"),
         "earth_clearance": (iec.earth_clearance_m, "/earthed_part/min_clearance_m"),
         "tension": (tension_n, None),
         "string_load": (tension_n, "/strings/breaking_load_n"),
     }
     for check in checks:
-        value, at = rivals[check.name]
+        value, at = by_iec[check.name]
         if (
             value is None
             or check.limit is None

@@ -10,7 +10,7 @@ from service.engine.equipment import currents
 from service.engine.equipment.heating import equivalent_current_ka
 from service.engine.equipment.joule import decay_factor, joule_integral_ka2_s, relative_integrals
 from service.engine.grid.aperiodic import aperiodic_current_ka
-from service.studies.common.diagnostics import Diagnostics
+from service.studies.common.diagnostics import Diagnostics, raise_error
 
 _LEAST_TA_S = 1e-6  # a circuit with no inductance, as far as any formula here can tell
 _PEAK_FACTORS = (0.99, 2.05)  # 1 to 2, with room for rounding
@@ -106,7 +106,7 @@ class Fault:
             return self._use("peak_current_ka", self._given.peak_current_ka)
         if not self._initial_ka:
             detail = msg("Required for this check, or `initial_current_ka` with `time_constant_s`.")
-            raise InputError(Problem("/fault/peak_current_ka", detail, "required"))
+            raise_error("/fault/peak_current_ka", detail, "required")
         current_ka, time_constant_s = self._branches("peak_current_ka")
         peak_ka = currents.peak_current_ka(current_ka, time_constant_s, self.frequency_hz())
         return self._use("peak_current_ka", peak_ka, msg("RD 153 (5.16), (5.17) and (5.21)"))

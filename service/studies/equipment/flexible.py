@@ -6,13 +6,12 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.equipment.flexible import FlexiblePendulum, FlexibleRequest, FlexibleResult
-from schemas.errors import InputError, Problem
 from schemas.messages import msg
 from service.engine.equipment import clearances, currents, strength, swing
 from service.engine.equipment.dynamic_sag import APERIODIC_BELOW_S
 from service.engine.equipment.elongation import ElongationCurve
 from service.engine.equipment.swing import Pendulum
-from service.studies.common.diagnostics import Diagnostics
+from service.studies.common.diagnostics import Diagnostics, raise_error
 from service.studies.equipment import dynamic_sag
 from service.studies.equipment.checklist import Checklist
 from service.studies.equipment.fault import Fault
@@ -210,7 +209,7 @@ def _drop(request: FlexibleRequest, pendulum: Pendulum, static_n: float, energy_
             energy_j=energy_j,
             static_n=static_n,
         )
-        raise InputError(Problem("/elongation_curve", detail))
+        raise_error("/elongation_curve", detail)
     working = msg(
         "{tension_n:.5g}, at which the elongation curve has taken up {energy_j:.4g} J from {static_n:.5g} N (7.48)",
         tension_n=tension_n,

@@ -3,10 +3,9 @@
 import numpy as np
 
 from schemas.equipment.fuse import FuseCircuit, FuseCurves, FuseCutoffPoint, FuseTimePoint
-from schemas.errors import InputError, Problem
 from schemas.messages import msg
 from service.engine.equipment.fuses import TimeCurrentCurve, cutoff_current_ka
-from service.studies.common.diagnostics import Diagnostics
+from service.studies.common.diagnostics import Diagnostics, raise_error
 from service.studies.equipment.checklist import Checklist
 from service.studies.equipment.fault import Fault
 
@@ -74,7 +73,7 @@ def _check_cutoff(
             last_ka=points[-1].current_ka,
             initial_ka=initial_ka,
         )
-        raise InputError(Problem("/device/curves/cutoff", detail))
+        raise_error("/device/curves/cutoff", detail)
     peak_ka = cutoff_current_ka(
         initial_ka, *np.array([(point.current_ka, point.peak_ka) for point in points]).T
     )
@@ -92,7 +91,7 @@ def _check_heat(curves: FuseCurves, circuit: FuseCircuit, initial_ka: float, che
         detail = msg(
             "The weakest fault cannot exceed the design fault's {initial_ka:g} kA.", initial_ka=initial_ka
         )
-        raise InputError(Problem("/protected_circuit/min_fault_current_ka", detail))
+        raise_error("/protected_circuit/min_fault_current_ka", detail)
     curve = _curve(curves.clearing)
     by_curve = curve.largest_joule_integral_ka2_s(least_ka, initial_ka)
     if by_curve is None:
@@ -119,7 +118,7 @@ def _check_inrush(curve: TimeCurrentCurve, circuit: FuseCircuit, checklist: Chec
             first_s=curve.time_s[0],
             duration_s=duration_s,
         )
-        raise InputError(Problem("/device/curves/melting", detail))
+        raise_error("/device/curves/melting", detail)
     working = msg("the limit is the melting curve's current at {duration_s:g} s", duration_s=duration_s)
     melting_ka = curve.current_at_ka(duration_s)
     checklist.check("fuse_inrush", _CLAUSE, circuit.inrush_current_ka, "<=", melting_ka, "kA", working)

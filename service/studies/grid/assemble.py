@@ -18,13 +18,13 @@ from service.engine.arrays import Bools
 from service.engine.grid.network import Grid, GridTopology
 from service.engine.grid.solve import Faults
 from service.studies.common import limits
-from service.studies.common.diagnostics import Diagnostics
+from service.studies.common.diagnostics import Diagnostics, raise_error
 from service.studies.grid import series
 from service.studies.grid.builder import NetworkBuilder
 from service.studies.grid.iec60909 import Iec60909
 from service.studies.grid.lines import LinePlace, Lines
 from service.studies.grid.rd153.standard import Rd153
-from service.studies.grid.resolver import Resolver, raise_error
+from service.studies.grid.resolver import Resolver
 from service.studies.grid.sources import add_converter, add_infeed, add_shunt
 from service.studies.grid.standard import Standard
 from service.studies.grid.transformers import add_transformer

@@ -13,7 +13,8 @@ from service.engine.grid.heating import Conductors
 from service.engine.grid.machines import FieldData
 from service.engine.grid.network import Circuit
 from service.engine.grid.sequence import EARTH, Branches
-from service.studies.grid.resolver import Resolver, raise_error
+from service.studies.common.diagnostics import raise_error
+from service.studies.grid.resolver import Resolver
 from service.studies.grid.standard import Infeed, Standard
 
 NO_IMPEDANCE_OHM = 1e-9

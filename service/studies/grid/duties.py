@@ -12,11 +12,11 @@ from service.engine.grid.decay import MachineDecay
 from service.engine.grid.duties import Breakers
 from service.engine.grid.later import Instant
 from service.engine.grid.solve import InitialState
+from service.studies.common.diagnostics import raise_error
 from service.studies.grid.assemble import Case
 from service.studies.grid.distribution import find_couplers
-from service.studies.grid.initial import gaps
+from service.studies.grid.initial import nan_unless
 from service.studies.grid.later import NUMBERS_PER_INSTANT, instant_columns
-from service.studies.grid.resolver import raise_error
 
 _SIDES: tuple[Literal["bus", "element"], ...] = "bus", "element"
 _MOST_BREAKERS_AT_A_BUS = 200
@@ -70,6 +70,6 @@ def breaker_duties(case: Case, initial: InitialState, decay: MachineDecay | None
         fault_side=[side for _, _, side in rows],
         initial_current_ka=initial_ka,
         peak_current_ka=np.concatenate([one.peak_ka for one in each]),
-        time_constant_s=gaps(ta_s, (initial_ka > 0) & (ta_s < NO_DECAY_S)),
+        time_constant_s=nan_unless(ta_s, (initial_ka > 0) & (ta_s < NO_DECAY_S)),
         instants=[instant_columns(instant) for instant in instants],
     )

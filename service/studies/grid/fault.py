@@ -14,13 +14,12 @@ from service.engine.grid.inverse import SingularError
 from service.engine.grid.solve import solve_initial
 from service.readers.pandapower.network import read_network
 from service.studies.common import limits
-from service.studies.common.diagnostics import Diagnostics
+from service.studies.common.diagnostics import Diagnostics, raise_error
 from service.studies.grid.assemble import Case, assemble
 from service.studies.grid.distribution import NUMBERS_PER_ROW, distributions
 from service.studies.grid.duties import breaker_duties
 from service.studies.grid.initial import initial_columns
 from service.studies.grid.later import NUMBERS_PER_INSTANT, follow_machines, instants_s, later_columns
-from service.studies.grid.resolver import raise_error
 
 _SET_UP_BRANCHES = 2000
 """Setting a network up costs as much as solving so many branches."""

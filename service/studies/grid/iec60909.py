@@ -20,9 +20,10 @@ from service.engine.grid.faults import LOW_VOLTAGE_KV
 from service.engine.grid.machines import Q_IS_ONE_MW
 from service.engine.grid.sequence import components
 from service.engine.grid.solve import Faults
+from service.studies.common.diagnostics import raise_error
 from service.studies.grid import nameplates
 from service.studies.grid.nameplates import Nameplate, SourceData, SynchronousMachine
-from service.studies.grid.resolver import Resolver, raise_error
+from service.studies.grid.resolver import Resolver
 from service.studies.grid.standard import Decay, Infeed, InfeedModel
 from service.studies.grid.transformer_data import TransformerData, resolve_transformer
 

@@ -18,7 +18,7 @@ _CAPACITANCE_MATTERS = 0.1
 """The susceptance to earth, over the zero-sequence admittance at the fault, from which the answer warns."""
 
 
-def gaps(values: Floats, present: Bools) -> Floats:
+def nan_unless(values: Floats, present: Bools) -> Floats:
     return np.where(present, values, np.nan)
 
 
@@ -41,12 +41,18 @@ def arc_columns(case: Case, currents: FaultCurrents, without_arc: str, resistanc
         ),
         "/arc",
     )
-    return {without_arc: largest_phase(currents.without_arc_ka), resistance: gaps(currents.arc_ohm, burning)}
+    return {
+        without_arc: largest_phase(currents.without_arc_ka),
+        resistance: nan_unless(currents.arc_ohm, burning),
+    }
 
 
 def _impedance_columns(sequence: int, ohm: Complexes, present: Bools) -> dict[str, Floats]:
     ohm = ohm + 0  # no negative zeros
-    return {f"r{sequence}_ohm": gaps(ohm.real, present), f"x{sequence}_ohm": gaps(ohm.imag, present)}
+    return {
+        f"r{sequence}_ohm": nan_unless(ohm.real, present),
+        f"x{sequence}_ohm": nan_unless(ohm.imag, present),
+    }
 
 
 def _warn_of_capacitance(case: Case, initial: InitialState) -> None:
@@ -117,8 +123,8 @@ def initial_columns(case: Case, initial: InitialState) -> dict[str, Any]:
         "fed": fed,
         "initial_current_ka": initial_ka,
         "peak_current_ka": initial.peak_ka,
-        "peak_factor": initial.peak_ka / gaps(np.sqrt(2) * initial_ka, flowing),
-        "time_constant_s": gaps(initial.ta_s, flowing & decays),
+        "peak_factor": initial.peak_ka / nan_unless(np.sqrt(2) * initial_ka, flowing),
+        "time_constant_s": nan_unless(initial.ta_s, flowing & decays),
         "prefault_voltage_kv": prefault_kv,
         **_impedance_columns(1, thevenin.z1, fed),
         **arc_columns(case, initial.currents, "initial_current_without_arc_ka", "initial_arc_resistance_ohm"),

@@ -10,7 +10,7 @@ from schemas.grid.fault import GridFaultRequest
 from schemas.messages import msg
 from schemas.results import columns
 from service.engine.grid import machines
-from service.engine.grid.decay import MUCH_AFFECTED, MachineDecay, sample_times
+from service.engine.grid.decay import COARSE_THRESHOLD_PU, MachineDecay, sample_times
 from service.engine.grid.inverse import SingularError
 from service.engine.grid.later import (
     Heating,
@@ -22,7 +22,7 @@ from service.engine.grid.later import (
 )
 from service.engine.grid.solve import InitialState
 from service.studies.grid.assemble import Case
-from service.studies.grid.initial import arc_columns, gaps
+from service.studies.grid.initial import arc_columns, nan_unless
 
 NUMBERS_PER_INSTANT = len(GridInstant.model_fields) - 1
 _NO_SWINGS_S = 0.5
@@ -76,7 +76,7 @@ def follow_machines(case: Case, initial: InitialState) -> MachineDecay | None:
     for machine in decay.affected:
         case.builder.decay_assumptions[machine]()
     _warn_of_long_fault(case, decay, ends_s[-1])
-    if decay.followed_from == MUCH_AFFECTED:
+    if decay.threshold_pu == COARSE_THRESHOLD_PU:
         detail = msg(
             "With so many faults and machines, those far from a fault do not decay, so the least current may be "
             "slightly high. List fewer `buses` to follow them all."
@@ -125,7 +125,7 @@ def _state_columns(
     found: dict[str, Any] = {
         "aperiodic_current_ka": instant.aperiodic_current_ka,
         "periodic_current_ka": instant.periodic_current_ka,
-        "decay_factor": gaps(state.decay, initial.initial_ka > 0),
+        "decay_factor": nan_unless(state.decay, initial.initial_ka > 0),
         "joule_integral_ka2_s": instant.joule_integral_ka2_s,
         "thermal_current_ka": instant.thermal_current_ka,
         **arc_columns(case, state.currents, "periodic_current_without_arc_ka", "arc_resistance_ohm"),

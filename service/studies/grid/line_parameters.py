@@ -8,7 +8,8 @@ from schemas.messages import msg
 from service.engine.grid import elements, heating
 from service.engine.grid.faults import LOW_VOLTAGE_KV
 from service.studies.common.catalog import ElementData
-from service.studies.grid.resolver import Resolver, raise_error
+from service.studies.common.diagnostics import raise_error
+from service.studies.grid.resolver import Resolver
 
 AnyLine: TypeAlias = GridLine | GridCable | GridBusway
 _NO_DATA = GridConductor.model_construct()

@@ -14,6 +14,7 @@ from schemas.messages import msg
 from service.engine.grid import elements
 from service.engine.grid.sequence import EARTH, components
 from service.studies.common import limits
+from service.studies.common.diagnostics import raise_error
 from service.studies.grid.builder import NO_IMPEDANCE_OHM, NetworkBuilder
 from service.studies.grid.line_parameters import (
     AnyLine,
@@ -23,7 +24,6 @@ from service.studies.grid.line_parameters import (
     per_km,
     screening,
 )
-from service.studies.grid.resolver import raise_error
 
 _STEPS = 1_000_000  # places are whole steps along a line, so that no segment is vanishingly short
 _NO_SUSCEPTANCE_S = 1e-15
@@ -74,11 +74,8 @@ class Lines:
                 self._couplings.append(self._coupling(coupling, f"/grid/couplings/{index}"))
         self._groups = self._coupled_groups() if builder.resolver.earth_fault and self._couplings else []
         if sum(map(len, self._cuts.values())) > LIMITS.max_buses:
-            raise_error(
-                "/line_faults",
-                msg("They cut the lines at more than {max_buses:,} places.", max_buses=LIMITS.max_buses),
-                "limit",
-            )
+            detail = msg("They cut the lines at more than {max_buses:,} places.", max_buses=LIMITS.max_buses)
+            raise_error("/line_faults", detail, "limit")
 
     @cached_property
     def _by_id(self) -> dict[str, AnyLine]:
@@ -97,11 +94,8 @@ class Lines:
         if not self._resolver.in_service(line):
             raise_error(f"{at}/line", msg("'{id}' is out of service.", id=line.id))
         if len(self.places) + (fault.points or 1) > LIMITS.max_buses:
-            raise_error(
-                "/line_faults",
-                msg("They come to more than {max_buses:,} faults.", max_buses=LIMITS.max_buses),
-                "limit",
-            )
+            detail = msg("They come to more than {max_buses:,} faults.", max_buses=LIMITS.max_buses)
+            raise_error("/line_faults", detail, "limit")
         distances = (
             np.linspace(0, length, fault.points).tolist() if fault.points else [fault.distance_km or 0]
         )
@@ -119,11 +113,8 @@ class Lines:
             if not isinstance(line := self._line(name, f"{at}/lines/{index}"), GridLine):
                 raise_error(f"{at}/lines/{index}", msg("'{name}' is not an overhead line.", name=name))
             if line.double_circuit:
-                raise_error(
-                    f"{at}/lines/{index}",
-                    msg("The `double_circuit` of '{name}' has counted its coupling.", name=name),
-                    "conflict",
-                )
+                detail = msg("The `double_circuit` of '{name}' has counted its coupling.", name=name)
+                raise_error(f"{at}/lines/{index}", detail, "conflict")
             if line.count > 1:
                 detail = msg("'{name}' has a `count`. List coupled circuits one by one.", name=name)
                 raise_error(f"{at}/lines/{index}", detail, "conflict")
@@ -152,14 +143,11 @@ class Lines:
         for group in groups.values():
             names = {name for coupling in group for name in coupling.given.lines}
             if len(names) > limits.MAX_COUPLED_LINES:
-                raise_error(
-                    group[0].at,
-                    msg(
-                        "More than {max_coupled_lines} lines are coupled with one another.",
-                        max_coupled_lines=limits.MAX_COUPLED_LINES,
-                    ),
-                    "limit",
+                detail = msg(
+                    "More than {max_coupled_lines} lines are coupled with one another.",
+                    max_coupled_lines=limits.MAX_COUPLED_LINES,
                 )
+                raise_error(group[0].at, detail, "limit")
             cuts = {step for name in names for step in self._cuts.get(name, ())}
             if any(coupling.opposite for coupling in group):
                 cuts |= {_STEPS - step for step in cuts}
@@ -281,10 +269,8 @@ class Lines:
         if np.linalg.eigvalsh(matrix.imag)[0] < NO_IMPEDANCE_OHM:
             raise_error(group[0].at, msg("The mutual reactance is too large for the lines' own X0."))
         if np.linalg.eigvalsh(matrix.real)[0] < -NO_IMPEDANCE_OHM:
-            raise_error(
-                f"{group[0].at}/r_ohm_per_km",
-                msg("The mutual resistance is too large for the lines' own R0."),
-            )
+            detail = msg("The mutual resistance is too large for the lines' own R0.")
+            raise_error(f"{group[0].at}/r_ohm_per_km", detail)
         for coupling, ohm in zip(group, mutuals, strict=True):
             for (step, next_step), branch in self._zero_branches[coupling.first.id].items():
                 facing = (_STEPS - next_step, _STEPS - step) if coupling.opposite else (step, next_step)

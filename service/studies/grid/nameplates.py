@@ -16,7 +16,8 @@ from schemas.grid.sources import (
 from schemas.messages import msg
 from service.engine.grid import elements, machines
 from service.engine.grid.faults import LOW_VOLTAGE_KV
-from service.studies.grid.resolver import Resolver, earthing_ohm, raise_error
+from service.studies.common.diagnostics import raise_error
+from service.studies.grid.resolver import Resolver, earthing_ohm
 
 SynchronousMachine: TypeAlias = GridGenerator | GridCompensator | GridSynchronousMotor
 RatedT = TypeVar("RatedT", bound=SynchronousMachine | GridInductionMotor | GridLoad)

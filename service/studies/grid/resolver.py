@@ -1,7 +1,7 @@
 """Resolving: the first step from a request to the engine's circuit. It finds what the names stand for."""
 
 from math import pi
-from typing import Any, NoReturn
+from typing import Any
 
 from schemas.base import in_regime
 from schemas.errors import InputError, Problem, unknown
@@ -12,15 +12,11 @@ from schemas.messages import joined, msg
 from service.engine.grid import elements
 from service.engine.grid.faults import EARTH_FAULTS
 from service.studies.common import limits
-from service.studies.common.diagnostics import Diagnostics
+from service.studies.common.diagnostics import Diagnostics, raise_error
 
 _LARGEST_REAL_MVA = 10_000
 _SAME_LEVEL = 1.25
 """Buses whose voltages are nearer than this ratio can be joined with no transformer."""
-
-
-def raise_error(at: str, detail: str, code: str = "invalid") -> NoReturn:
-    raise InputError(Problem(at, detail, code))
 
 
 def earthing_ohm(neutral: GridNeutral | None) -> complex:

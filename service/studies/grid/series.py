@@ -4,8 +4,8 @@ from schemas.grid.element import GridBranch
 from schemas.grid.network import GridCoupler, GridDevice, GridImpedance, GridReactor
 from schemas.messages import msg
 from service.engine.grid import elements
+from service.studies.common.diagnostics import raise_error
 from service.studies.grid.builder import NetworkBuilder
-from service.studies.grid.resolver import raise_error
 
 
 def _add(builder: NetworkBuilder, element: GridBranch, at: str, ohm: complex, zero_ohm: complex) -> None:

@@ -10,7 +10,8 @@ from schemas.grid.network import GridTransformer
 from schemas.messages import msg
 from service.engine.grid import elements
 from service.studies.common.catalog import ElementData
-from service.studies.grid.resolver import Resolver, raise_error
+from service.studies.common.diagnostics import raise_error
+from service.studies.grid.resolver import Resolver
 from service.studies.grid.vector_group import connections
 
 ValueT = TypeVar("ValueT")
@@ -69,11 +70,8 @@ def _winding_kv(resolver: Resolver, data: ElementData, side: str, bus: int) -> f
     if (kv := data.get(f"{side}_kv")) is not None:
         return kv
     if data.row and (choices := data.row.values.get(f"{side}_choices_kv")):
-        raise_error(
-            f"{data.at}/{side}_kv",
-            msg("Required, since {type} is made for {choices} kV.", type=data.row.type, choices=choices),
-            "required",
-        )
+        detail = msg("Required, since {type} is made for {choices} kV.", type=data.row.type, choices=choices)
+        raise_error(f"{data.at}/{side}_kv", detail, "required")
     resolver.diagnostics.assume(f"{side}_kv", msg("the bus's voltage_kv"), msg("RD 153 (3.12) to (3.19)"))
     return resolver.bus_kv[bus]
 
@@ -156,23 +154,17 @@ def _split_pu(unit: GridTransformer, data: ElementData, pairs: list[complex]) ->
     """Between two LV branches, with the X/R of HV–LV."""
     if unit.lv_branches is None:
         if data.get("lv_branches"):
-            raise_error(
-                f"{data.at}/lv_branches",
-                msg(
-                    "Required, since this type's LV winding is split. Name one bus twice for branches in parallel."
-                ),
-                "required",
+            detail = msg(
+                "Required, since this type's LV winding is split. Name one bus twice for branches in parallel."
             )
+            raise_error(f"{data.at}/lv_branches", detail, "required")
         return 0
     through = hv_lv(pairs)
     if (uk := data.get("uk_split_percent")) is not None:
         return through / abs(through) * uk / 100
     if len(unit.lv_branches) > 2 or len(pairs) > 1:
-        raise_error(
-            f"{data.at}/uk_split_percent",
-            msg("Required, except of two windings with two branches."),
-            "required",
-        )
+        detail = msg("Required, except of two windings with two branches.")
+        raise_error(f"{data.at}/uk_split_percent", detail, "required")
     data.diagnostics.assume("uk_split_percent", msg("3.5 times uk_percent"), msg("RD 153 (4.16)"))
     return elements.SPLIT_TO_THROUGH * through
 

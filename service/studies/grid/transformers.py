@@ -8,8 +8,9 @@ from schemas.messages import msg
 from service.engine.grid import elements
 from service.engine.grid.faults import LOW_VOLTAGE_KV
 from service.engine.grid.sequence import EARTH
+from service.studies.common.diagnostics import raise_error
 from service.studies.grid.builder import NetworkBuilder
-from service.studies.grid.resolver import earthing_ohm, raise_error
+from service.studies.grid.resolver import earthing_ohm
 from service.studies.grid.transformer_data import (
     TransformerData,
     Winding,

@@ -6,7 +6,8 @@ from functools import lru_cache
 from schemas.grid.network import GridTransformer
 from schemas.messages import msg
 from service.engine.grid.network import UNKNOWN_CLOCK
-from service.studies.grid.resolver import Resolver, raise_error
+from service.studies.common.diagnostics import raise_error
+from service.studies.grid.resolver import Resolver
 
 EARTHED = ("yn", "zn", "a")
 _OTHER = "(yn|y|d|zn|z|a)(1[01]|[0-9])"
@@ -49,12 +50,10 @@ def connections(
     if isinstance(group, str):
         raise_error(f"{at}/vector_group", group)
     if len(group) != count:
-        raise_error(
-            f"{at}/vector_group",
-            msg(
-                "It names {count} windings of {count_2}. Name a split winding once.",
-                count=len(group),
-                count_2=count,
-            ),
+        detail = msg(
+            "It names {count} windings of {count_2}. Name a split winding once.",
+            count=len(group),
+            count_2=count,
         )
+        raise_error(f"{at}/vector_group", detail)
     return group

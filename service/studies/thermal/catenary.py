@@ -13,7 +13,7 @@ from service.engine.thermal import wire as formulas
 from service.engine.thermal.resource import TimeResource
 from service.engine.thermal.wire import HeatedWire
 from service.studies.common.catalog import ElementData
-from service.studies.common.diagnostics import Diagnostics
+from service.studies.common.diagnostics import Diagnostics, raise_error
 from service.studies.common.wires import ResolvedWire, bundle_resistance_ohm_per_km, resolve_wires
 
 _NEEDED = ("mass_kg_per_m", "heat_capacity_j_per_kg_k", "emissivity", "max_temperature_c")
@@ -43,9 +43,7 @@ class CatenaryWire:
 
 def wires_of(catenary: Catenary, at: str) -> list[Wire]:
     if catenary.wires is None:
-        raise InputError(
-            Problem(f"{at}/wires", msg("Heating needs the wires, not their resistance alone."), "required")
-        )
+        raise_error(f"{at}/wires", msg("Heating needs the wires, not their resistance alone."), "required")
     return catenary.wires
 
 
@@ -93,7 +91,7 @@ def _equivalent_diameter_mm(resolved: ResolvedWire, diagnostics: Diagnostics) ->
             strand_mm=strand_mm,
             diameter_mm=diameter_mm,
         )
-        raise InputError(Problem(f"{data.at}/strand_mm", detail))
+        raise_error(f"{data.at}/strand_mm", detail)
     return formulas.stranded_diameter_mm(diameter_mm=diameter_mm, strand_mm=strand_mm)
 
 
@@ -162,7 +160,7 @@ def time_resource(
     (one_minute_c,) = _require(data, "one_minute_temperature_c", because=msg("for the time resource"))
     if one_minute_c < max_c + 1:
         detail = msg("It must be at least 1 K above `max_temperature_c`, {max_c:g} °C.", max_c=max_c)
-        raise InputError(Problem(f"{data.at}/one_minute_temperature_c", detail))
+        raise_error(f"{data.at}/one_minute_temperature_c", detail)
     margin = diagnostics.default(margin, "resource_margin", 1.2, msg("R 606 5.10.15, the top of its range"))
     diagnostics.check_range(margin, 1.1, 1.2, margin_at, msg("R 606 5.10.15"))
     diagnostics.assume(

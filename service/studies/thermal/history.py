@@ -14,7 +14,7 @@ from schemas.thermal.history import LARGEST_CURRENT_A
 from schemas.thermal.simulate import ALTERNATIVES, LOG_OPTIONS, ThermalCase, ThermalSimulationRequest
 from service.engine.arrays import Floats
 from service.readers.log import CurrentLog, read_current_log
-from service.studies.common.diagnostics import Diagnostics
+from service.studies.common.diagnostics import Diagnostics, raise_error
 from service.studies.thermal.timeline import Timeline, check_length, even_steps, stamped_steps, steps_between
 
 _FOR_COLUMNS = ("current_a", "step_s", "time_s", "start_s")
@@ -85,13 +85,9 @@ def file_of(feeder: Feeder, files: Sequence[UploadedFile]) -> int | None:
     if case.current_a is not None:
         return None
     if not files:
-        raise InputError(
-            Problem(feeder.at("current_a"), msg("Give `current_a`, or a log in `files`."), "required")
-        )
+        raise_error(feeder.at("current_a"), msg("Give `current_a`, or a log in `files`."), "required")
     if case.file is None and len(files) > 1:
-        raise InputError(
-            Problem(feeder.at("file"), msg("Required with several `files`, to say which."), "required")
-        )
+        raise_error(feeder.at("file"), msg("Required with several `files`, to say which."), "required")
     if case.file is not None and case.file not in names:
         raise InputError(unknown(feeder.at("file"), "file", case.file, names))
     return 0 if case.file is None else names.index(case.file)
@@ -107,7 +103,7 @@ def _from_columns(feeder: Feeder, current_a: list[float], diagnostics: Diagnosti
             diagnostics.assume("start_s", 0.0, msg("the first step ends at the first of `time_s`"))
         timeline = stamped_steps(start_s, case.time_s, count, feeder.at("time_s"), diagnostics)
     else:
-        raise InputError(Problem(feeder.at("step_s"), msg("Give one of `step_s`, `time_s`."), "required"))
+        raise_error(feeder.at("step_s"), msg("Give one of `step_s`, `time_s`."), "required")
     return Load(
         timeline,
         np.array(current_a, dtype=float),
@@ -125,7 +121,7 @@ def _log_offset_s(feeder: Feeder, log: CurrentLog, diagnostics: Diagnostics) -> 
         start, zero = datetime.fromisoformat(log.start), datetime.fromisoformat(state.time_zero)
         if (start.tzinfo is None) != (zero.tzinfo is None):
             detail = msg("Only one of this and the log names a time zone, so they cannot be compared.")
-            raise InputError(Problem(feeder.at("state") + "/time_zero", detail))
+            raise_error(feeder.at("state") + "/time_zero", detail)
         return (start - zero).total_seconds()
     if log.start or log.time_s[0] == 0:
         detail = msg(
@@ -142,38 +138,32 @@ def _from_log(feeder: Feeder, file: UploadedFile, at: str, diagnostics: Diagnost
     reject(Problem(feeder.at(name), because, "conflict") for name in case.given(*_FOR_COLUMNS))
     log = read_current_log(file, case.reading, diagnostics, at=at, options_at=feeder.at("reading"))
     if (largest_a := np.abs(log.current_a).max()) > LARGEST_CURRENT_A:
-        raise InputError(
-            Problem(
-                at,
-                msg(
-                    "The log reaches {largest_a:.4g} A; the limit is {largest_current_a:,} A.",
-                    largest_a=largest_a,
-                    largest_current_a=LARGEST_CURRENT_A,
-                ),
-            )
+        detail = msg(
+            "The log reaches {largest_a:.4g} A; the limit is {largest_current_a:,} A.",
+            largest_a=largest_a,
+            largest_current_a=LARGEST_CURRENT_A,
         )
+        raise_error(at, detail)
     if log.has_intervals and case.log_values not in (None, "held"):
         detail = msg("Not used with a log of intervals, which says when each value holds.")
-        raise InputError(Problem(feeder.at("log_values"), detail, "conflict"))
+        raise_error(feeder.at("log_values"), detail, "conflict")
     is_held = (
         diagnostics.default(case.log_values, "log_values", "held", msg("each value lasts until the next row"))
         == "held"
     )
     edge_s, values_a = log.time_s + _log_offset_s(feeder, log, diagnostics), log.current_a
     if state is None and len(edge_s) == 1:
-        raise InputError(
-            Problem(at, msg("The log has one row, and so no duration. It needs two, or a `state`."))
-        )
+        raise_error(at, msg("The log has one row, and so no duration. It needs two, or a `state`."))
     if state and edge_s[0] < state.time_s - _SAME_TIME_S:
         detail = msg(
             "The log begins {time_s:.12g} s before the state's time. Leave out the old rows.",
             time_s=state.time_s - edge_s[0],
         )
-        raise InputError(Problem(at, detail, "order"))
+        raise_error(at, detail, "order")
     if state and edge_s[0] > state.time_s + _SAME_TIME_S:
         if is_held and state.current_a is None:
             detail = msg("Required, since it holds until the log's first row.")
-            raise InputError(Problem(feeder.at("state") + "/current_a", detail, "required"))
+            raise_error(feeder.at("state") + "/current_a", detail, "required")
         edge_s, values_a = np.append(state.time_s, edge_s), np.append(state.current_a or 0.0, values_a)
     current_a = values_a[:-1] if is_held else values_a[1:]
     return Load(
@@ -205,6 +195,6 @@ def by_step(values: float | list[float], feeder: Feeder, at: str) -> Floats | fl
     if not isinstance(values, list):
         return values
     if feeder.case.current_a is None:
-        raise InputError(Problem(at, msg("With a log this is one number, since the log sets the steps.")))
+        raise_error(at, msg("With a log this is one number, since the log sets the steps."))
     check_length(values, len(feeder.case.current_a), at)
     return np.array(values, dtype=float)

@@ -8,7 +8,6 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.dc.zone import Catenary
-from schemas.errors import InputError, Problem
 from schemas.messages import msg
 from schemas.settings.verdict import Change, Remedy, Verdict
 from schemas.thermal.protection import ThermalProtection
@@ -29,7 +28,7 @@ from service.engine.thermal.balance import short_time_current_a, steady_temperat
 from service.engine.thermal.resource import TimeResource
 from service.engine.thermal.wire import COPPER_EXPANSION_PER_K, DESIGN_AMBIENT_C, elongation_limit_c
 from service.studies.common.checks import check
-from service.studies.common.diagnostics import Diagnostics
+from service.studies.common.diagnostics import Diagnostics, raise_error
 from service.studies.common.verdict import Conditions, judge
 from service.studies.dc.line import catenary_of
 from service.studies.dc.line_model import DcLineModel
@@ -98,7 +97,7 @@ def _limits(
 ) -> list[_TemperatureLimit]:
     """Each wire's highest temperature: by annealing, or for a contact wire by elongation if less (R 606 5.10.7)."""
     if elongation_c and all(wire.resolved.wire.role != "contact" for wire in catenary):
-        raise InputError(Problem(at, msg("`elongation` limits the contact wire, and there is none.")))
+        raise_error(at, msg("`elongation` limits the contact wire, and there is none."))
     limits = []
     for wire in catenary:
         causes = {"annealing": wire.heated.max_temperature_c}

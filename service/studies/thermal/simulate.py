@@ -26,7 +26,7 @@ from service.engine.thermal.simulation import Simulation, State, TooManyTripsErr
 from service.engine.thermal.wind import wind_cooling_per_s
 from service.engine.thermal.wire import DESIGN_AMBIENT_C
 from service.studies.common import limits
-from service.studies.common.diagnostics import Diagnostics
+from service.studies.common.diagnostics import Diagnostics, raise_error
 from service.studies.thermal.catenary import (
     CatenaryWire,
     assume_heat_balance,
@@ -169,7 +169,7 @@ def _prepare(
     """`numbers` is what the feeders before this one put in the answer."""
     case, at = feeder.case, feeder.at("catenary")
     if case.catenary is None:
-        raise InputError(Problem(at, msg("This field is required."), "required"))
+        raise_error(at, msg("This field is required."), "required")
     catenary = resolve_catenary(wires_of(case.catenary, at), f"{at}/wires", diagnostics)
     load = load_of(feeder, files, diagnostics)
     numbers += _size(catenary, load)

@@ -5,11 +5,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schemas.errors import InputError, Problem
 from schemas.messages import msg
 from schemas.thermal.history import LATEST_S
 from service.engine.arrays import Floats
-from service.studies.common.diagnostics import Diagnostics
+from service.studies.common.diagnostics import Diagnostics, raise_error
 
 _DAY_S = 86_400
 _LEAST_GAP_S = 600
@@ -24,31 +23,20 @@ class Timeline(NamedTuple):
 
 def check_length(values: Sequence[float], count: int, at: str) -> None:
     if len(values) != count:
-        raise InputError(
-            Problem(
-                at,
-                msg(
-                    "It has {count:,} values, but `current_a` has {expected:,}.",
-                    count=len(values),
-                    expected=count,
-                ),
-            )
+        detail = msg(
+            "It has {count:,} values, but `current_a` has {expected:,}.", count=len(values), expected=count
         )
+        raise_error(at, detail)
 
 
 def _check_end(end_s: float, at: str) -> None:
     if abs(end_s) > LATEST_S:
-        raise InputError(
-            Problem(
-                at,
-                msg(
-                    "The history would end at {end_s:.3g} s; the limit is {latest_s:g} s.",
-                    end_s=end_s,
-                    latest_s=LATEST_S,
-                ),
-                "limit",
-            )
+        detail = msg(
+            "The history would end at {end_s:.3g} s; the limit is {latest_s:g} s.",
+            end_s=end_s,
+            latest_s=LATEST_S,
         )
+        raise_error(at, detail, "limit")
 
 
 def even_steps(start_s: float, step_s: float, count: int, at: str) -> Timeline:
@@ -80,11 +68,11 @@ def stamped_steps(
 ) -> Timeline:
     check_length(time_s, count, at)
     edge_s = np.array([start_s, *time_s], dtype=float)
-    if len(stuck := np.flatnonzero(edge_s[1:] <= edge_s[:-1])):
-        step = stuck[0]
+    if len(not_rising := np.flatnonzero(edge_s[1:] <= edge_s[:-1])):
+        step = not_rising[0]
         detail = msg(
             "Each time is the end of a step, so it must come after the step's start, {edge_s:.12g} s.",
             edge_s=edge_s[step],
         )
-        raise InputError(Problem(f"{at}/{step}", detail, "order"))
+        raise_error(f"{at}/{step}", detail, "order")
     return steps_between(edge_s, at, diagnostics)

@@ -17,9 +17,10 @@ from schemas.messages import msg
 from service.engine.grid import elements, loads, machines
 from service.engine.grid.faults import LOW_VOLTAGE_KV
 from service.engine.grid.loads import Consumer
+from service.studies.common.diagnostics import raise_error
 from service.studies.grid import nameplates
 from service.studies.grid.nameplates import Nameplate, SynchronousMachine
-from service.studies.grid.resolver import Resolver, raise_error
+from service.studies.grid.resolver import Resolver
 from service.studies.grid.standard import Decay, Infeed, InfeedModel
 
 _LEAST_EMF_PU = 0.1

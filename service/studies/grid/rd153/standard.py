@@ -15,10 +15,10 @@ from service.engine.grid.decay import Rule
 from service.engine.grid.elements import MEAN_KV
 from service.engine.grid.faults import LOW_VOLTAGE_KV
 from service.engine.grid.solve import Faults
-from service.studies.common.diagnostics import Diagnostics
+from service.studies.common.diagnostics import Diagnostics, raise_error
 from service.studies.grid.nameplates import Nameplate, SourceData, SynchronousMachine
 from service.studies.grid.rd153 import infeeds
-from service.studies.grid.resolver import Resolver, raise_error
+from service.studies.grid.resolver import Resolver
 from service.studies.grid.standard import Infeed, InfeedModel
 from service.studies.grid.transformer_data import TransformerData
 
@@ -108,11 +108,8 @@ def _arc(request: GridFaultRequest, fault_kv: Floats, diagnostics: Diagnostics) 
         )
     else:
         if given.voltage_kv is None and not ((high_kv >= 6) & (high_kv <= 11)).all():
-            raise_error(
-                "/arc/length_m",
-                msg("Above 1 kV and outside 6 to 11 kV, give this, `voltage_kv` or `resistance_ohm`."),
-                "required",
-            )
+            detail = msg("Above 1 kV and outside 6 to 11 kV, give this, `voltage_kv` or `resistance_ohm`.")
+            raise_error("/arc/length_m", detail, "required")
         diagnostics.assume(
             "resistance_ohm", msg("the arc's voltage over the current"), msg("in place of RD 153 fig. 5.18")
         )
