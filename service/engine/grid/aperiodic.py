@@ -13,7 +13,7 @@ from service.engine.grid.sequence import components
 
 Method = Literal["impedance_50_hz", "separate_r_x", "impedance_20_hz"]
 PeakFormula = Literal["5.17", "5.18", "5.20", "6.18"]
-ScaledImpedance = Callable[[float, float], Complexes]
+ScaledImpedance = Callable[[float, complex], Complexes]
 """A network's impedances, with every R times the first argument and every X times the second."""
 
 NO_DECAY_S = 1000
@@ -71,6 +71,28 @@ def aperiodic_current_ka(initial_ka: Floats, ta_s: Floats, time_s: float) -> Flo
     """ia = √2·Ip0·exp(−t/Ta), RD 153 (5.9) and (5.10): the largest offset, with no load before."""
     current: Floats = np.sqrt(2) * initial_ka * np.exp(-time_s / ta_s)
     return current
+
+
+def transient_offset(impedance_at: ScaledImpedance, omega: float, times_s: Floats) -> Floats:
+    """The largest aperiodic current over √2·Ip0 in the R-L network's own transient, shape (times, faults).
+
+    With Y(s) the admittance at the fault, it is |f(t)/Y(jω)|, where f has the Laplace transform
+
+        F(s) = (Y(s) − Y(jω))/(s − jω) = Σ r/(s + a),    f(t) = Σ r·exp(−a·t)
+
+    Weights w with Σ w/(s + a) ≈ exp(−a·t) for every rate a ≥ 0, at a few real s, therefore give f(t) = Σ w·F(s).
+    They are fitted by least squares, which is good to about 0.02. This is not from a standard.
+    """
+    shortest_s, longest_s = times_s.min(), times_s.max()
+    s = np.geomspace(0.7 / longest_s, 3 / shortest_s, 4 + round(np.log2(longest_s / shortest_s)))
+    rates = np.geomspace(s[0] / 100, s[-1] * 100, 200)[:, None]
+    weights = np.linalg.lstsq(1 / (s + rates), np.exp(-rates * times_s))[0]
+    with np.errstate(divide="ignore", invalid="ignore"):  # a fault that is not fed has no impedance
+        rated_ohm = impedance_at(1, 1)
+        transform = [
+            (rated_ohm / impedance_at(1, each / (1j * omega)) - 1) / (each - 1j * omega) for each in s
+        ]
+    return np.nan_to_num(np.abs(weights.T @ np.array(transform)))
 
 
 def product_integral_ka2_s(
@@ -150,7 +172,7 @@ def independent_parts(grid: Grid, node: int, fault_ka: complex, method: Method) 
         np.add.at(sums, part, values)
         return np.asarray(sums[kept])
 
-    def impedance_at(r_scale: float, x_scale: float) -> Complexes:
+    def impedance_at(r_scale: float, x_scale: complex) -> Complexes:
         network = grid.aperiodic(r_scale, x_scale)
         column = network.factor.column(node)
         return 1 / by_part(turns * network.branch_currents(column / column[node]))

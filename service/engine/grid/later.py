@@ -1,6 +1,6 @@
 """Faults at later instants: the machines' decay, the aperiodic current, heating and the arc together."""
 
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, fields
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +13,7 @@ from service.engine.grid.distribution import distribute
 from service.engine.grid.faults import Thevenin, fault_loop, largest_phase
 from service.engine.grid.heating import Conductors
 from service.engine.grid.network import Grid
-from service.engine.grid.solve import Faults, InitialState, solve_initial, three_phase_loop
+from service.engine.grid.solve import Faults, InitialState, own_loop, three_phase_loop
 
 
 @dataclass(frozen=True)
@@ -55,12 +55,14 @@ def iec_time_constant_s(loop: aperiodic.ScaledImpedance, omega: float, time_s: f
     return aperiodic.time_constant_s(aperiodic.at_lower_frequency(ratio, loop), omega)
 
 
-def slow_time_constant_s(grid: Grid, faults: Faults, initial: InitialState) -> Floats:
-    """Ta by RD 153 (5.13), which tends high, of the loop in which the standard lets the aperiodic current decay."""
-    if not faults.iec_60909:
-        return solve_initial(grid, replace(faults, method="separate_r_x")).ta_s
-    loop = three_phase_loop(grid, faults, initial.nodes, subtransient=True)
-    return aperiodic.time_constant_s(aperiodic.equivalent_ohm("separate_r_x", loop), grid.circuit.omega)
+def transient_aperiodic_ka(grid: Grid, faults: Faults, initial: InitialState, times_s: Floats) -> Floats:
+    """The aperiodic current with every branch's own decay, shape (times, faults), against which one Ta is judged."""
+    if faults.iec_60909:
+        loop = three_phase_loop(grid, faults, initial.nodes, subtransient=True)
+    else:
+        loop = own_loop(grid, faults, initial.nodes, initial.thevenin, initial.currents)
+    offset = aperiodic.transient_offset(loop, grid.circuit.omega, times_s)
+    return np.asarray(np.sqrt(2) * (initial.initial_ka - initial.converter_ka) * offset)
 
 
 def iec_joule_ka2_s(initial_ka: Floats, ta_s: Floats, omega: float, time_s: float) -> Floats:

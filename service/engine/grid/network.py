@@ -113,7 +113,7 @@ class Flow(NamedTuple):
     terminal_ka: Complexes
 
 
-def scaled(impedance: Complexes, r_scale: float, x_scale: float) -> Complexes:
+def scaled(impedance: Complexes, r_scale: float, x_scale: complex) -> Complexes:
     return impedance.real * r_scale + 1j * x_scale * impedance.imag
 
 
@@ -133,7 +133,7 @@ class Grid:
     ) -> None:
         self.topology, self.circuit, self.prefault_pu = topology, topology.circuit, prefault_pu
         self._added_ohm, self._added_zero_ohm = added_ohm, added_zero_ohm
-        self._aperiodic: dict[tuple[float, float, bool], SequenceNetwork] = {}
+        self._aperiodic: dict[tuple[float, complex, bool], SequenceNetwork] = {}
 
     def _like_positive(self, impedance: Complexes) -> SequenceNetwork:
         return SequenceNetwork(
@@ -202,7 +202,7 @@ class Grid:
             thevenin, z0=self.zero.factor.diagonal(nodes), earthed=self.zero.topology.earthed[nodes]
         )
 
-    def aperiodic(self, r_scale: float, x_scale: float, *, subtransient: bool = False) -> SequenceNetwork:
+    def aperiodic(self, r_scale: float, x_scale: complex, *, subtransient: bool = False) -> SequenceNetwork:
         """The network that the aperiodic current meets, with every R and every X scaled.
 
         With `subtransient` the machines keep their positive-sequence impedances.
@@ -215,7 +215,7 @@ class Grid:
         return self._aperiodic[key]
 
     def aperiodic_thevenin_at(
-        self, nodes: Ints, thevenin: Thevenin, r_scale: float, x_scale: float
+        self, nodes: Ints, thevenin: Thevenin, r_scale: float, x_scale: complex
     ) -> Thevenin:
         """`thevenin`, with the impedances of the scaled networks."""
         z = z0 = self.aperiodic(r_scale, x_scale).factor.diagonal(nodes)

@@ -51,11 +51,24 @@ def three_phase_loop(
 ) -> aperiodic.ScaledImpedance:
     """What the aperiodic current of a three-phase fault at each node meets."""
 
-    def loop_ohm(r_scale: float, x_scale: float) -> Complexes:
+    def loop_ohm(r_scale: float, x_scale: complex) -> Complexes:
         network = grid.aperiodic(r_scale, x_scale, subtransient=subtransient)
         return network.factor.diagonal(nodes) + scaled(
             np.array(faults.impedance_ohm, complex), r_scale, x_scale
         )
+
+    return loop_ohm
+
+
+def own_loop(
+    grid: Grid, faults: Faults, nodes: Ints, thevenin: Thevenin, currents: FaultCurrents
+) -> aperiodic.ScaledImpedance:
+    """What the aperiodic current of each fault meets: Z1 + ΔZ of its own kind, with its arc."""
+
+    def loop_ohm(r_scale: float, x_scale: complex) -> Complexes:
+        fault_ohm = scaled(np.array(faults.impedance_ohm, complex), r_scale, x_scale)
+        network = grid.aperiodic_thevenin_at(nodes, thevenin, r_scale, x_scale)
+        return fault_loop(faults.kind, network, fault_ohm, currents.arc_ohm * r_scale)[0]
 
     return loop_ohm
 
@@ -69,12 +82,11 @@ def solve_initial(grid: Grid, faults: Faults) -> InitialState:
     initial_ka, converter_share = largest_phase(currents.sequence_ka), grid.converter_share(nodes)
     converter_ka = converter_share * initial_ka
 
-    def own_loop(r_scale: float, x_scale: float) -> Complexes:
-        fault_ohm = scaled(np.array(faults.impedance_ohm, complex), r_scale, x_scale)
-        network = grid.aperiodic_thevenin_at(nodes, thevenin, r_scale, x_scale)
-        return fault_loop(faults.kind, network, fault_ohm, currents.arc_ohm * r_scale)[0]
-
-    loop = three_phase_loop(grid, faults, nodes) if faults.iec_60909 else own_loop
+    loop = (
+        three_phase_loop(grid, faults, nodes)
+        if faults.iec_60909
+        else own_loop(grid, faults, nodes, thevenin, currents)
+    )
     ohm = aperiodic.equivalent_ohm(faults.method, loop)
     ta_s = aperiodic.time_constant_s(ohm, omega)
     low, high = faults.peak_formula_at(low_voltage=True), faults.peak_formula_at(low_voltage=False)

@@ -17,8 +17,8 @@ from service.engine.grid.later import (
     Instant,
     LaterState,
     machine_decay,
-    slow_time_constant_s,
     solve_later,
+    transient_aperiodic_ka,
 )
 from service.engine.grid.solve import InitialState
 from service.studies.grid.assemble import Case
@@ -26,7 +26,7 @@ from service.studies.grid.initial import arc_columns, nan_unless
 
 NUMBERS_PER_INSTANT = len(GridInstant.model_fields) - 1
 _NO_SWINGS_S = 0.5
-_MISSED_OFFSET = 0.1
+_OFFSET_TOLERANCE = 0.1
 
 
 def instants_s(request: GridFaultRequest) -> list[float]:
@@ -86,24 +86,27 @@ def follow_machines(case: Case, initial: InitialState) -> MachineDecay | None:
 
 
 def _warn_of_mixed_time_constants(case: Case, initial: InitialState, states: list[LaterState]) -> None:
-    """One Ta stands for all branches. In time the slowest of them dominates, and (5.13) comes nearer to it."""
-    if case.faults.iec_60909:
-        remedy = msg("For a breaker's duty add up the branches' own currents in `duties`.")
-    else:
-        remedy = msg("For a breaker's duty use `separate_r_x` or `sum_parts`.")
-    start_ka = np.sqrt(2) * (initial.initial_ka - initial.converter_ka)
+    """One Ta stands for all branches, though in time the slowest of them is all that is left."""
     with suppress(SingularError):
-        slow_s = slow_time_constant_s(case.grid, case.faults, initial)
-        missed_ka = [
-            start_ka * np.exp(-state.instant.time_s / slow_s) - state.instant.aperiodic_ka for state in states
-        ]
+        times_s = np.array([state.instant.time_s for state in states])
+        transient_ka = transient_aperiodic_ka(case.grid, case.faults, initial, times_s)
+        error_ka = transient_ka - [state.instant.aperiodic_ka for state in states]
+        most_ka = np.where(initial.capacitive, np.inf, _OFFSET_TOLERANCE * np.sqrt(2) * initial.initial_ka)
+        too_low = (error_ka > most_ka).any(axis=0)
         detail = msg(
-            "the sources' time constants differ, and the aperiodic current may be more than given by "
-            "over a tenth of its initial value. {remedy}",
-            remedy=remedy,
+            "the branches' time constants differ, and the aperiodic current is too low by over a tenth of its "
+            "initial value. For a breaker's duty add up the branches' own currents in `duties`."
         )
         at = "/standard" if case.faults.iec_60909 else "/time_constant_method"
-        case.warn(np.max(missed_ka, axis=0) > _MISSED_OFFSET * start_ka, "mixed_time_constants", detail, at)
+        case.warn(too_low, "mixed_time_constants", detail, at)
+        if (
+            case.faults.method == "impedance_20_hz" and not case.faults.sum_parts
+        ):  # else it may be meant to err high
+            detail = msg(
+                "the branches' time constants differ, and the aperiodic current is too high by over a tenth of "
+                "its initial value."
+            )
+            case.warn((error_ka < -most_ka).any(axis=0) & ~too_low, "mixed_time_constants", detail, at)
 
 
 def _heating(case: Case) -> Heating | None:
@@ -144,8 +147,7 @@ def _state_columns(
 def later_columns(case: Case, initial: InitialState, decay: MachineDecay) -> dict[str, Any]:
     request, faults, heating = case.builder.resolver.request, case.faults, _heating(case)
     states = solve_later(case.grid, faults, initial, decay, heating)
-    if request.time_constant_method is None and not faults.sum_parts:
-        _warn_of_mixed_time_constants(case, initial, states)
+    _warn_of_mixed_time_constants(case, initial, states)
     # Every instant gives its warnings, though only `time_s` has these columns in the answer.
     by_time = {state.instant.time_s: _state_columns(case, initial, state, heating) for state in states}
     found = by_time[request.time_s] if request.time_s else {}

@@ -7,6 +7,8 @@ import pytest
 from pytest import approx  # noqa: PT013
 from scipy.integrate import quad
 
+from service.engine.grid.aperiodic import transient_offset
+from service.engine.grid.network import scaled
 from tests.support.calls import assumed, example, post, warning_codes
 from tests.support.grids import KINDS, PATH, branch, buses, line, solve, system
 
@@ -40,6 +42,25 @@ def test_the_default_time_constant_warns_where_it_is_too_short():
     grid = behind(0.05 + 1j, one_bus(1j, sources=[system("A", 10, 0.1 + 4j), system("A", 10, 1 + 3j, "S2")]))
     assert "mixed_time_constants" in warning_codes(solve(grid, buses=["K"], time_s=0.05))
     assert "mixed_time_constants" not in warning_codes(solve(one_bus(1 + 20j), time_s=0.05))
+
+
+@pytest.mark.parametrize("times_s", [[0.01], [0.1], [0.02, 0.06, 0.5]])
+def test_the_transient_offset_is_the_sum_of_parallel_branches(times_s):
+    ohms = np.array([0.05 + 6j, 2 + 1j, 0.4 + 3j])
+    offset = transient_offset(
+        lambda r, x: 1 / (1 / scaled(ohms[None], r, x)).sum(axis=1), 100 * pi, np.array(times_s)
+    )
+    exact = [
+        abs((np.exp(-100 * pi * t * ohms.real / ohms.imag) / ohms).sum() / (1 / ohms).sum()) for t in times_s
+    ]
+    assert offset[:, 0] == approx(exact, abs=0.02)
+
+
+@pytest.mark.parametrize("method", [None, "impedance_50_hz"])
+def test_a_weak_slow_source_beside_a_strong_fast_one_is_warned_of(method):
+    """After 0.1 s the slow one still gives 0.2 of the initial offset, and either method next to none."""
+    grid = one_bus(1j, sources=[system("A", 10, 0.05 + 8j), system("A", 10, 2 + 1j, "S2")])
+    assert "mixed_time_constants" in warning_codes(solve(grid, time_s=0.1, time_constant_method=method))
 
 
 def test_leaving_r_out_shorts_a_resistor_and_leaving_x_out_a_reactor():
