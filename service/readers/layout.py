@@ -35,6 +35,8 @@ class Layout:
     """An oscilloscope's start and increment in seconds, where the first column only counts the samples."""
     clocks: list[Channel]
     """The columns with a time of day."""
+    value_rows_above: int
+    """Rows above the table with several numbers or times, as those of an earlier table have."""
 
     def kind(self, column: Channel) -> CellKind:
         return self.kinds[column.number - 1]
@@ -80,9 +82,18 @@ def find_layout(head: Sequence[Row]) -> Layout | None:
         cell for cells, kind in zip(data, column_kinds, strict=True) if kind == "number" for cell in cells
     )
     clocks = [column for column, kind in zip(columns, column_kinds, strict=True) if "clock" in kind]
+    value_rows = sum(sum(kind not in ("word", "empty") for kind in row) > 1 for row in kinds[:start])
     written = head[heading][1] if heading is not None else ()
     return Layout(
-        head[start][0], written, columns, column_kinds, decimal_mark(numbers), data, _sequence(above), clocks
+        head[start][0],
+        written,
+        columns,
+        column_kinds,
+        decimal_mark(numbers),
+        data,
+        _sequence(above),
+        clocks,
+        value_rows,
     )
 
 

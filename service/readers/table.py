@@ -30,6 +30,8 @@ from service.readers.timeline import (
 )
 from service.readers.units import parse_unit
 
+_MOST_TITLES_WITH_VALUES = 2
+
 
 class Table:
     def __init__(self, reading: Reading) -> None:
@@ -38,6 +40,13 @@ class Table:
         if options.signal:
             self.grid = signals.one_signal(self.grid, options.signal)
         layout = self.grid.layout
+        if layout.value_rows_above > _MOST_TITLES_WITH_VALUES:
+            detail = msg(
+                "The table is taken to begin at row {row}, and {count:,} rows of values above it are left out.",
+                row=layout.first_row,
+                count=layout.value_rows_above,
+            )
+            reading.warn("rows_skipped", detail)
         names = options.ignore_columns or ()
         ignored = [
             column for name in names for column in by_name(reading, layout.columns, name, "ignore_columns")

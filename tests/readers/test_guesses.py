@@ -158,3 +158,8 @@ def test_remarks_are_no_reason_to_refuse(remarks, times):
 
 def test_a_repeated_row_does_not_make_signals_of_remarks():
     assert currents("t, s;I, A;Note\n0;5;dry\n60;7;wet\n60;7;wet\n120;6;wet") == [5, 7, 6]
+
+
+def test_an_earlier_table_that_is_passed_over_is_named():
+    content = table("t, s;I, A", TIMES, CURRENTS) + "\n" + table("t, s;I, A;U, V", TIMES, CURRENTS, VOLTS)
+    assert "begin at row 9, and 6 rows" in warnings_of(content)["rows_skipped"]

@@ -92,7 +92,8 @@ def transient_offset(impedance_at: ScaledImpedance, omega: float, times_s: Float
         transform = [
             (rated_ohm / impedance_at(1, each / (1j * omega)) - 1) / (each - 1j * omega) for each in s
         ]
-    return np.nan_to_num(np.abs(weights.T @ np.array(transform)))
+    offset: Floats = np.nan_to_num(np.abs(weights.T @ np.array(transform)))
+    return offset
 
 
 def product_integral_ka2_s(

@@ -98,7 +98,7 @@ class Breakers:
         """The fault's voltage over each row's current; or the fault's own loop where that is no R and L."""
         whole = three_phase_loop(self.grid, self.faults, np.array([self._node]), subtransient=subtransient)
 
-        def loop_ohm(r_scale: float, x_scale: float) -> Complexes:
+        def loop_ohm(r_scale: float, x_scale: complex) -> Complexes:
             whole_ohm = whole(r_scale, x_scale)
             if not self._has_own_damping:
                 return whole_ohm.repeat(2 * len(self.terminals))

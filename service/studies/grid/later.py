@@ -92,7 +92,7 @@ def _warn_of_mixed_time_constants(case: Case, initial: InitialState, states: lis
         transient_ka = transient_aperiodic_ka(case.grid, case.faults, initial, times_s)
         error_ka = transient_ka - [state.instant.aperiodic_ka for state in states]
         most_ka = np.where(initial.capacitive, np.inf, _OFFSET_TOLERANCE * np.sqrt(2) * initial.initial_ka)
-        too_low = (error_ka > most_ka).any(axis=0)
+        too_low = np.max(error_ka, axis=0) > most_ka
         detail = msg(
             "the branches' time constants differ, and the aperiodic current is too low by over a tenth of its "
             "initial value. For a breaker's duty add up the branches' own currents in `duties`."
@@ -106,7 +106,7 @@ def _warn_of_mixed_time_constants(case: Case, initial: InitialState, states: lis
                 "the branches' time constants differ, and the aperiodic current is too high by over a tenth of "
                 "its initial value."
             )
-            case.warn((error_ka < -most_ka).any(axis=0) & ~too_low, "mixed_time_constants", detail, at)
+            case.warn((np.min(error_ka, axis=0) < -most_ka) & ~too_low, "mixed_time_constants", detail, at)
 
 
 def _heating(case: Case) -> Heating | None:
