@@ -16,7 +16,7 @@ from service.api.dispatch import Options, answer, calculate, read_input
 from service.api.encodings import is_compressed
 from service.api.heavy import serve_in_worker
 from service.api.lines import WorkbookUpload
-from service.api.negotiation import choose, offered
+from service.api.negotiation import choose, offered, wants_annex
 from service.studies.common.operation import Operation
 from service.studies.common.table import OPERATIONS
 
@@ -114,10 +114,8 @@ def _add_route(router: APIRouter, operation: Operation[Any]) -> None:
         openapi_extra=contract.request_extras(operation, offers),
     )
     async def endpoint(request: Request, body: body_type = None) -> Response:
-        headers = request.headers
-        form = choose(
-            offers, request.scope["query_string"].decode("latin-1"), ",".join(headers.getlist("accept"))
-        )
+        headers, query = request.headers, request.scope["query_string"].decode("latin-1")
+        form = *choose(offers, query, ",".join(headers.getlist("accept"))), wants_annex(query)
         options = Options(headers.get("content-type", ""), headers.get("content-encoding", ""), *form)
         return await _serve(request, operation.path, options)
 

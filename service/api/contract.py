@@ -13,6 +13,7 @@ from schemas.units import unit_of
 from service.api.problems import PROBLEM_JSON
 from service.api.uploads import MULTIPART
 from service.linebook.requests import takes_a_line
+from service.reports import has_annex
 from service.studies.common.operation import Operation
 from service.studies.common.table import OPERATIONS
 
@@ -91,6 +92,10 @@ _PROGRESS = {
     "description": "Answer in NDJSON: a `ProgressLine` at once and at least every 2 s, and then a `FinalLine`.",
     "schema": {"type": "boolean"},
 }
+_ANNEX = _PROGRESS | {
+    "name": "annex",
+    "description": "Of the page. If false, it has only the sheets to sign.",
+}
 
 
 def problems(*statuses: int) -> Responses:
@@ -128,7 +133,7 @@ def request_extras(operation: Operation[Any], formats: Sequence[Format]) -> Json
         content[MULTIPART] = {"schema": form, "encoding": {"request": {"contentType": "application/json"}}}
     format = query("format", "The answer's format. Default: by the Accept header, else JSON.", formats)
     return {
-        "parameters": [format, LANGUAGE, _PROGRESS],
+        "parameters": [format, LANGUAGE, _PROGRESS, *([_ANNEX] if has_annex(operation, "html") else [])],
         "requestBody": {"required": True, "content": content},
     }
 

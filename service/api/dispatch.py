@@ -32,6 +32,7 @@ class Options:
     format: Format = "json"
     language: Language = "en"
     progress: bool = False
+    annex: bool = True
 
 
 PLAIN = Options()
@@ -63,6 +64,8 @@ def read_document(body: bytes, options: Options, *, takes_a_line: bool = False) 
 
 def read_input(operation: Operation[Any], body: bytes, options: Options) -> Model | WorkbookUpload:
     """The validated request, or a line's workbook, which is slow to open and so is left for `calculate`."""
+    if not options.annex and not reports.has_annex(operation, options.format):
+        raise RefusalError(400, msg("Only a card's page has an annex to leave out."), "conflict")
     document, values = read_document(body, options, takes_a_line=takes_a_line(operation))
     if not isinstance(document, WorkbookUpload):
         request: Model = validate(operation.request, document, values)
@@ -81,7 +84,9 @@ def calculate(operation: Operation[Any], request: Model | WorkbookUpload, option
     if options.format == "json":
         body = to_json(result, options.language)
     else:
-        body = reports.render(operation, options.format, request, result, options.language)
+        body = reports.render(
+            operation, options.format, request, result, options.language, annex=options.annex
+        )
     return Answer(200, body, MEDIA_TYPES[options.format], result.__dict__.get("passed"), len(result.warnings))
 
 

@@ -96,8 +96,13 @@ def choose_language(query: Mapping[str, str]) -> Language:
 @lru_cache(maxsize=256)
 def choose(offers: tuple[Format, ...], query: str, accept: str) -> tuple[Format, Language, bool]:
     """The format, the language, and whether progress is told. `?format=` goes before the Accept header."""
-    asked = read_query(query, ("format", "lang", "progress"))
+    asked = read_query(query, ("format", "lang", "progress", "annex"))
     language, progress = choose_language(asked), read_flag(asked, "progress", default=False)
     if "format" in asked:
         return check_format(asked["format"], offers), language, progress
     return "json" if progress else _accepted(accept or "*/*", offers), language, progress
+
+
+@lru_cache(maxsize=256)
+def wants_annex(query: str) -> bool:
+    return read_flag(dict(parse_qsl(query, keep_blank_values=True)), "annex", default=True)

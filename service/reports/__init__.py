@@ -8,6 +8,7 @@ from typing import Any
 from schemas.base import Model
 from schemas.formats import Format, Language
 from schemas.results import Result
+from schemas.settings.card import CardResult
 from service.reports import columns
 from service.studies.common.operation import Operation
 
@@ -34,11 +35,21 @@ def formats(operation: Operation[Any]) -> tuple[Format, ...]:
     return ("csv", *own) if _has_columns(operation.response) else own
 
 
+def has_annex(operation: Operation[Any], format: Format) -> bool:
+    return format == "html" and operation.response is CardResult
+
+
 def render(
-    operation: Operation[Any], format: Format, request: Model, result: Result, language: Language
+    operation: Operation[Any],
+    format: Format,
+    request: Model,
+    result: Result,
+    language: Language,
+    *,
+    annex: bool = True,
 ) -> bytes:
     """The result in one of `formats(operation)`. Text is UTF-8. An `InputError` raised here is a 422."""
     if name := _RENDERERS.get(operation.path, {}).get(format):
-        content: bytes = resolve_name(name)(request, result, language)
+        content: bytes = resolve_name(name)(request, result, language, **({} if annex else {"annex": False}))
         return content
     return columns.to_csv(result, language)

@@ -7,7 +7,7 @@ from importlib.metadata import version
 from typing import Literal, NamedTuple, TypeVar
 
 from schemas.base import Model
-from schemas.results import Check, Result
+from schemas.results import Assumption, Check, Notice
 from service.reports.words import Words
 
 ItemT = TypeVar("ItemT")
@@ -49,7 +49,7 @@ def alike(items: Iterable[ItemT], key: Callable[[ItemT], Hashable]) -> list[list
     return list(groups.values())
 
 
-def warning_rows(result: Result, words: Words) -> list[tuple[str, str, str]]:
+def warning_rows(warnings: Iterable[Notice], words: Words) -> list[tuple[str, str, str]]:
     """The kind, the text and the fields concerned. Those that differ only in their field are one."""
     return [
         (
@@ -57,15 +57,15 @@ def warning_rows(result: Result, words: Words) -> list[tuple[str, str, str]]:
             words.prose(group[0].detail),
             words.some((notice.pointer for notice in group if notice.pointer), 3),
         )
-        for group in alike(result.warnings, lambda notice: (notice.code, notice.detail))
+        for group in alike(warnings, lambda notice: (notice.code, notice.detail))
     ]
 
 
-def assumption_rows(result: Result, words: Words) -> list[tuple[str, str, str]]:
+def assumption_rows(assumptions: Iterable[Assumption], words: Words) -> list[tuple[str, str, str]]:
     """The name, the value and its source, with those of one name together."""
     return [
         (words.term("field", each.name), words.value(each.name, each.value), words.prose(each.clause))
-        for group in alike(result.assumptions, lambda assumption: assumption.name)
+        for group in alike(assumptions, lambda assumption: assumption.name)
         for each in group
     ]
 

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Iterable
+from typing import Any
 
 from schemas.formats import Language
 from schemas.units import unit_of
@@ -94,14 +95,13 @@ class Words:
             return listed
         return self.say("{listed} and {more} more", listed=listed, more=len(names) - most)
 
-    def switching(
-        self, opened: list[str], sources_off: list[str], bypassed: list[str], most: int = 8
-    ) -> list[str]:
-        """A switch state, in parts."""
+    def switching(self, state: Any, most: int = 8) -> list[str]:
+        """In parts, of a `Switching` or its like. A design scheme closes nothing."""
         parts = (
-            (self.say("open"), opened),
-            (self.say("sources off"), sources_off),
-            (self.say("out of service"), bypassed),
+            (self.say("open"), state.open),
+            (self.say("closed"), getattr(state, "closed", ())),
+            (self.say("sources off"), state.sources_off),
+            (self.say("out of service"), state.bypassed),
         )
         return [f"{what}: {self.some(names, most)}" for what, names in parts if names]
 
@@ -110,11 +110,21 @@ class Words:
         parts = [self.say("every source before {node} off", node=before)] if before else []
         return [*parts, self.say("every source after {node} off", node=after)] if after else parts
 
+    def chainage(self, km: float, line: str | None) -> str:
+        at = f"{self.unit('km')} {self.number(km)}"
+        return f"{line}, {at}" if line else at
+
+    def track(self, track: int | None, line: str | None) -> str:
+        """To follow the word "track"."""
+        return f"{track} ({line})" if line else str(track)
+
     def place(self, place: Place) -> str:
         if place.bus is not None:
             return self.say("on the bus of {node}", node=place.bus)
-        if place.breaker is None:
-            return self.say("on track {track} at km {km}", track=place.track, km=self.number(place.km))
+        if place.km is not None:
+            track = self.track(place.track, place.line)
+            return self.say("on track {track} at km {km}", track=track, km=self.number(place.km))
+        name = f"{place.breaker} ({place.cable})" if place.cable else place.breaker or place.link
         if place.cable_fraction:
-            return self.say("on the feeder cable of {breaker}", breaker=place.breaker)
-        return self.say("at the terminals of {breaker}", breaker=place.breaker)
+            return self.say("on the feeder cable of {breaker}", breaker=name)
+        return self.say("at the terminals of {breaker}", breaker=name)

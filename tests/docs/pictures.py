@@ -2,14 +2,17 @@
 
 import json
 import re
-from types import SimpleNamespace
-from unittest.mock import patch
 
+from schemas.settings.either_card import CardRequest
 from service.readers.yaml_text import load_yaml
-from service.reports.card import diagram, states
+from service.reports.card import states
 from service.reports.card.document import Document
 from service.reports.card.page import to_html
+from service.reports.diagram.drawing import STRIP_WIDTH, BreakerMark, Scene, Strip, draw
+from service.reports.diagram.geometry import Spot
+from service.reports.diagram.layout import lay_out
 from service.reports.pages import template
+from service.reports.words import Words
 from service.studies.common.table import OPERATIONS
 from tests.support.browser import browser_page
 from tests.support.calls import example, post
@@ -22,8 +25,6 @@ SCALE = 1.15
 OWN_STYLE = """
 :root { font-family: Arial, "Liberation Sans", sans-serif; }
 .caption { font-size: 11px; font-weight: bold; fill: var(--ink); }
-.diagram .studied { fill: #2f7de1; stroke: #2f7de1; }
-.diagram path.fault { fill: var(--red); stroke: #fff; stroke-width: .6; }
 """
 
 KINDS = {
@@ -47,18 +48,11 @@ def document_of(body):
     return Document(request, CARD.run(request), "en")
 
 
-def bare_card(zone, **fields):
-    """A card that is wanted only for its breakers."""
-    loads = {node["kind"]: {"max_current_a": 500} for node in zone["nodes"]}
-    body = {"zone": zone, "loads_by_kind": loads, "fault_resistance_ohm": 0, "forced": False}
-    return document_of(body | fields)
-
-
-def drawn(document, strip):
-    """The markup of one strip of a single-line diagram."""
-    layout = SimpleNamespace(**vars(diagram) | {"strips": lambda *_: [strip]})
-    context = {"document": document, "diagram": layout, "words": document.words, "say": document.words.say}
-    return str(template("card/templates/diagram.html").make_module(context).single_line(None))
+def laid_out(zone, width=STRIP_WIDTH):
+    """The zone as one strip, and its system."""
+    model = CardRequest.meant({"zone": zone}).model_fields["zone"].annotation
+    diagram = lay_out(model.model_validate(zone), width)
+    return Strip(diagram, 0, diagram.width), model.__name__[:2].lower()
 
 
 def picture(rows, style="diagram"):
@@ -77,7 +71,8 @@ def picture(rows, style="diagram"):
             )
             x += width + MARGIN
         right, y = max(right, x), top + height + MARGIN
-    sheet = (ROOT / "service/reports/card/templates/page.css").read_text(encoding="utf-8")
+    files = "card/templates/page.css", "diagram/templates/diagram.css"
+    sheet = "".join((ROOT / "service/reports" / file).read_text(encoding="utf-8") for file in files)
     rules = re.findall(rf"^(?::root|\.{style})\b.*", sheet.replace("width: 100%; ", ""), re.MULTILINE)
     lines = [
         f'<svg xmlns="http://www.w3.org/2000/svg" width="{right * SCALE:.0f}" viewBox="0 0 {right:g} {y:g}">',
@@ -89,33 +84,33 @@ def picture(rows, style="diagram"):
     return "".join(f"{line.strip()}\n" for line in lines if line.strip())
 
 
-def with_breaker_names(document):
-    [strip] = diagram.strips(document, document.sheets[0])
-    named = [each._replace(label=each.name, state="passes") for each in strip.breakers]
-    return picture([[("", drawn(document, strip._replace(breakers=named, uncleared=[])))]])
+def with_breaker_names(zone):
+    strip, system = laid_out(zone)
+    marks = {
+        each.id: BreakerMark("open" if each.normally_open else "closed", each.id)
+        for each in strip.diagram.breakers
+    }
+    return picture([[("", str(draw(strip, Scene(system, marks), Words("en"))))]])
 
 
-def scheme(document, zone, numbers):
+def scheme(zone, numbers, width):
     """The switch state that /dc/fault reports for the scheme, with its fault."""
     state = post("/dc/fault", {"zone": zone, "scheme": numbers.partition(",")[0]})["scheme"]
-    [strip] = diagram.strips(document, document.sheets[0])
-    looks = dict.fromkeys(state["open"], "idle") | {state["breaker"]: "studied"}
-    strip = strip._replace(
-        nodes=[node._replace(is_off=node.name in state["sources_off"]) for node in strip.nodes],
-        breakers=[each._replace(label="", state=looks.get(each.name, "passes")) for each in strip.breakers],
-        uncleared=[],
-    )
+    strip, _ = laid_out(zone, width)
+    looks = dict.fromkeys(state["open"], "open") | {state["breaker"]: "studied"}
+    breakers = [each for each in strip.diagram.breakers if each.node not in state["bypassed"]]
     if bus := state["fault"]["bus"]:
-        x, y = next(node.x for node in strip.nodes if node.name == bus), max(strip.tracks.values()) + 12
+        fault = next(node.bus[-1] for node in strip.diagram.nodes if node.id == bus)
     else:
-        at = next(each for each in strip.breakers if each.name == state["fault"]["breaker"])
-        x, y = at.x + (11 if at.side == "right" else -11), at.y - 19
-    bolt = f'<path class="fault" d="M{x:g} {y:g}m-1 0l-5 11h5l-1 9 8 -13h-5l3 -7z"/>'
-    return f"Scheme {numbers}", drawn(document, strip).replace("</svg>", f"{bolt}</svg>")
+        at = next(each for each in breakers if each.id == state["fault"]["breaker"])
+        fault = Spot(round(at.x + (11 if at.side == "right" else -11), 1), at.y - 19)
+    marks = {each.id: BreakerMark(looks.get(each.id, "closed")) for each in breakers}
+    scene = Scene("dc", marks, state["bypassed"], state["sources_off"], faults=[fault])
+    return f"Scheme {numbers}", str(draw(strip, scene, Words("en")))
 
 
 def design_schemes():
-    drawings = {3: [], 2: []}
+    drawings = {3: [], 2: [], 1: []}
     for layout, numbers in SCHEMES.items():
         nodes = [
             {"id": name, "kind": KINDS[name.rstrip("1234")], "km": 3 * index}
@@ -125,10 +120,8 @@ def design_schemes():
             if node["kind"] == "substation":
                 node["source"] = {"voltage_v": 3300, "resistance_ohm": 0.1}
         zone = example("/dc/fault", "sweep")["zone"] | {"tracks": 2, "nodes": nodes}
-        document = bare_card(zone, bypassed=["M"] if "M" in layout else [])
-        columns = 3 if len(nodes) <= 3 else 2
-        with patch.object(diagram, "WIDTH", 930 // columns):
-            drawings[columns] += [scheme(document, zone, each) for each in numbers]
+        columns = 3 if len(nodes) <= 3 else 2 if len(nodes) <= 5 else 1
+        drawings[columns] += [scheme(zone, each, 900 // columns) for each in numbers]
     return picture([row[start : start + n] for n, row in drawings.items() for start in range(0, len(row), n)])
 
 
@@ -153,14 +146,12 @@ def photograph_the_card(file):
 
 def pictures():
     """By file name."""
-    tutorial = document_of(tutorial_line(mended=False))
+    tutorial = tutorial_line(mended=False)
     return {
-        "tutorial-line.svg": with_breaker_names(tutorial),
-        "tutorial-proof.svg": proof(tutorial),
-        "zone.svg": with_breaker_names(bare_card(json.loads(blocks("docs/zone.md", "json")[0]))),
-        "autotransformers.svg": with_breaker_names(
-            bare_card(example("/ac/fault", "autotransformers")["zone"])
-        ),
+        "tutorial-line.svg": with_breaker_names(tutorial["zone"]),
+        "tutorial-proof.svg": proof(document_of(tutorial)),
+        "zone.svg": with_breaker_names(json.loads(blocks("docs/zone.md", "json")[0])),
+        "autotransformers.svg": with_breaker_names(example("/ac/fault", "autotransformers")["zone"]),
         "design-schemes.svg": design_schemes(),
     }
 

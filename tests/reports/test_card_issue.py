@@ -1,9 +1,11 @@
 """A card as an issue of a document: its title block, dispatch names and amendments."""
 
+import csv
+
 import pytest
 
 from tests.support.calls import example, post, refused
-from tests.support.cards import CARD, stub_card
+from tests.support.cards import CARD, Page, report, stub_card
 
 
 def as_issued(card):
@@ -48,3 +50,39 @@ def test_a_dispatch_name_needs_a_breaker_of_its_own():
     assert list(refused(CARD, body)) == [
         f"/dispatch_names/{at}" for at in ("1/name", "2/breaker", "3/breaker")
     ]
+
+
+def reissued():
+    """The release goes from 2500 A to 2300 A, and the overcurrent protection is new, behind a shunt of 40 A/mV."""
+    return stub_card(protections=("impulse-overcurrent", "overcurrent")) | {
+        "title_block": {"railway": "<b>North", "number": "N-17", "revision": "C", "date": "1 May 2031"},
+        "dispatch_names": [{"breaker": "A/1/right", "name": "F1"}],
+        "breaker_types": {"A": {"shunt": {"rated_current_a": 3000, "rated_drop_mv": 75}}},
+        "last_issue": {
+            "revision": "B",
+            "settings": {
+                "A/1/right": [{"protection": "impulse-overcurrent", "setting": 2500}],
+                "X/1/left": [{"protection": "cutoff", "setting": 900}],
+            },
+        },
+        "commissioning": True,
+    }
+
+
+def test_a_nodes_sheet_tells_the_crew_what_to_put_in():
+    shown = Page(report(CARD, reissued(), "html"))
+    assert shown.text.count("Railway <b>North Document no. N-17 Revision C Date 1 May 2031") == 3
+    row = next(row for row in shown.rows if row[0] == ["F1", "A/1/right"])
+    assert (row[1], row[2][0], row[3][0], row[3][-1]) == (["1"], "2300", "2300", "sec. 57.5 mV")
+    assert [["F1"], ["Impulse"], ["2500 A"], ["2300 A"], ["Normal regime"]] in shown.rows
+    assert "Changes since revision B: see the sheets of A. No longer on the card: X/1/left." in shown.text
+    assert "Commissioning plan" in shown.text
+
+
+def test_the_csv_has_the_names_groups_and_secondary_values_at_its_end():
+    release, overcurrent, *_ = csv.DictReader(
+        report(CARD, reissued(), "csv").decode("utf-8-sig").splitlines()
+    )
+    assert list(release)[23:28] == ["blinder_deg", "node", "purpose", "dispatch_name", "group"]
+    assert (release["dispatch_name"], release["amended"], release["secondary_setting"]) == ("F1", "1", "")
+    assert (float(overcurrent["secondary_setting"]), overcurrent["secondary_unit"]) == (57.5, "mV")

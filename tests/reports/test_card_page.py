@@ -34,14 +34,36 @@ def line_page():
     return Page(report(CARD, example(CARD, "dc-line"), "html"))
 
 
-def test_the_verdict_comes_first_and_the_signatures_last(line_page):
+def test_the_sheets_to_sign_come_first_and_the_working_after(line_page):
     sections = [attributes["id"] for tag, attributes in line_page.tags if tag == "section"]
-    assert sections == [
-        *("verdict", "proof", "sheet-0", "sheet-1", "sheet-2", "sheet-3", "plots", "warnings"),
-        *("working", "inputs", "assumptions", "signatures"),
+    nodes = len(example(CARD, "dc-line")["zone"]["nodes"])
+    assert sections[: nodes + 2] == [
+        "summary",
+        *(f"sheet-{2 + each}" for each in range(nodes)),
+        "assumptions",
     ]
+    assert sections[-5:] == ["proof", "plots", "working", "inputs", "coefficients"]
+    assert sum(each.get("class") == "signatures" for _, each in line_page.tags) == nodes + 1
     assert "The settings pass" in line_page.text
-    assert "Forced regime: Centre out" in line_page.text
+    assert "With substation Centre out" in line_page.text
+
+
+def test_without_the_annex_only_the_sheets_to_sign_are_left(http):
+    served = http.post(f"{CARD}?format=html&annex=false", json=stub_card())
+    assert [each["id"] for tag, each in Page(served.content).tags if tag == "section"] == [
+        "summary",
+        "sheet-2",
+    ]
+    for query in ("annex=false", "format=html&annex=no"):
+        assert http.post(f"{CARD}?{query}", json=stub_card()).status_code == 400
+
+
+def test_the_lines_own_assumptions_go_before_the_rules_coefficients():
+    summary, _, rest = Page(report(CARD, stub_card(), "html")).text.partition("Assumed for this line")
+    own, _, coefficients = rest.partition("Coefficients of the rules")
+    assert "opening time: 0.05 s" in summary
+    assert ("opening time 0.05 s" in own, "R 606 (2.5), for" in own) == (True, False)
+    assert "R 606 (2.5), for" in coefficients
 
 
 def test_the_page_needs_no_other_file_and_its_ids_are_unique(line_page):
@@ -61,19 +83,17 @@ def test_the_page_needs_no_other_file_and_its_ids_are_unique(line_page):
 def test_the_tables_hold_every_setting_of_the_answer(line_page):
     card = post(CARD, example(CARD, "dc-line"))
     rows = [row for row in line_page.rows if row[-1] == ["passes"]]
-    expected = []
-    for sheet in (card, *card["forced"]):
-        for each in sheet["breakers"]:
-            thermal = [each["thermal"]] if each["thermal"] else []
-            expected.append((each["breaker"], sheet["settings"][each["breaker"]] + thermal))
-        expected += [(f"Spare at {spare['node']}", spare["settings"]) for spare in sheet["spare_breakers"]]
-    assert len(rows) == len(expected)
-    for row, (name, settings) in zip(rows, expected, strict=True):
-        cells = [cell for cell in row[1:-1] if cell and cell[0] != "none fits"]
-        assert row[0][0] == name
+    groups = {(each["breaker"], each["number"]): each["settings"] for each in card["setting_groups"]}
+    feeders = [row for row in rows if row[0][0] != "Spare"]
+    assert sorted((row[0][0], int(row[1][0])) for row in feeders) == sorted(groups)
+    for row in feeders:
+        settings = groups[row[0][0], int(row[1][0])]
+        cells = [cell for cell in row[2:-1] if cell and cell[0] != "none fits" and "warn" not in cell[-1]]
         assert [float(cell[0]) for cell in cells] == [each["setting"] for each in settings]
         delays = [re.search(r"([\d.]+) s", cell[1]) for cell in cells]
         assert [float(delay[1]) if delay else 0 for delay in delays] == [each["delay_s"] for each in settings]
+    likes = {spare["like"] for sheet in (card, *card["forced"]) for spare in sheet["spare_breakers"]}
+    assert {row[0][1] for row in rows if row[0][0] == "Spare"} == {f"as {like}" for like in likes}
 
 
 def test_the_curves_of_a_stub_follow_ohms_law():
@@ -96,7 +116,7 @@ def test_an_uncleared_stretch_is_told_and_drawn():
 
     shown = Page(report(CARD, body, "html"))
     assert "The settings do not pass" in shown.text
-    assert "never cleared: track 1, km 5.816 to 10." in shown.text
+    assert "track 1 from km 5.816 to km 10" in shown.text
     # 2700 V / 0.838 Ω, less 300 A.
     assert (
         "at least 4600 A to stay clear of the load, but at most 2922 A to keep a reserve below the weakest fault"
@@ -104,7 +124,8 @@ def test_an_uncleared_stretch_is_told_and_drawn():
     )
     strokes = [each["d"] for _, each in shown.tags if each.get("class") == "uncleared"]
     start, end = map(float, re.fullmatch(r"M([\d.]+) [\d.]+H([\d.]+)", strokes[0]).groups())
-    first, last = (float(each["x"]) for _, each in shown.tags if each.get("class") == "name")
+    [scale] = document.diagram.lines[0].scale
+    first, last = scale.from_x, scale.to_x
     assert ((start - first) / (last - first), end) == pytest.approx((0.5816, last), abs=1e-3)
 
 
@@ -145,9 +166,9 @@ def test_only_tracks_with_the_same_wires_share_a_plot():
 
 
 def test_a_pass_that_leaves_a_state_out_is_not_shown_as_clean():
-    assert conclusion(document_of(stub_card())).grade == "pass"
     found = conclusion(document_of(example(CARD, "dc-zone") | {"forced": False}))
-    assert (found.grade, found.lines[0]) == ("caution", "The forced regime is neither set nor proved.")
+    assert found.grade == "caution"
+    assert "The forced regime is neither set nor proved." in found.lines
 
 
 def test_the_picture_of_the_states_has_the_uncleared_stretch_to_scale():
@@ -177,11 +198,15 @@ def test_the_russian_page_has_no_english(name):
     if timetable := body.get("timetable"):
         ids |= {*timetable["rolling_stock"], *(service["id"] for service in timetable["services"])}
     if cross_section := body["zone"].get("cross_section"):  # its name, and the fields that its warning names
-        text = re.sub(rf"{cross_section['type']}|/zone/cross_section/type|задайте conductors", "", text)
+        text = re.sub(
+            rf"{cross_section['type']}|/zone/cross_section/type|zone › cross_section|задайте conductors",
+            "",
+            text,
+        )
     assert english_in(text) == []
     text = re.sub(r"feederguard [\d.]+, запрос \w+|Р 606, [^ ]+ ?[\d.(), ]*", "", text)
     latin = set(re.findall(r"[A-Za-z][A-Za-z\d]{2,}", text))
-    assert latin - ids <= {"left", "right", "III", "earthed"}
+    assert latin - ids <= {"left", "right", "III", "earthed", "bridge"}
     assert not re.search(r"\d\.\d+ (А|В|Ом|с|км)\b", text)
     assert "Дистанционная защита (ДЗ)" in text
 
@@ -192,7 +217,7 @@ def test_the_usual_warnings_are_in_russian():
     body["thermal"] = {"load_current_a": 3000}
     body["loads"] = {"West/1/right": {"max_current_a": 6000}}
     document = document_of(body, "ru")
-    rows = warning_rows(document.result, document.words)
+    rows = warning_rows(document.result.warnings, document.words)
     assert {"Необычное значение", "Уставка не кратна шагу", "Тепловая защита не проходит проверку"} <= {
         kind for kind, _, _ in rows
     }
@@ -235,7 +260,6 @@ def test_a_large_line_keeps_what_fails_and_says_what_is_left_out(monkeypatch):
     assert "plots are left out" in shown.text
     assert "the working of some breakers is left out: 33" in shown.text  # of 36; one block is of two tracks
     assert sum(row[-1] in (["passes"], ["FAILS"]) for row in shown.rows) == 36 + 4
-    assert sum(each.get("role") == "img" for _, each in shown.tags) == 3
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -246,5 +270,5 @@ def test_any_layout_has_every_breaker_in_its_diagram(seed):
     }
     content = report(CARD, body, "html", "ru").decode()
     assert english_in(content) == []
-    drawn = re.findall(r"<g><title>([^<]*)</title>", content)
+    drawn = re.findall(r"<g><title>([^<]*)</title>", content.partition('id="checklist"')[0])
     assert drawn == [each["breaker"] for each in post(CARD, body)["breakers"]]

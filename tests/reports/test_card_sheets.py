@@ -54,7 +54,7 @@ def test_a_protection_that_fails_has_no_setting_to_copy():
 def test_the_russian_workbook():
     book = workbook(failing_card(), "ru")
     assert book.sheetnames == [
-        *("Заключение", "Уставки", "Проверка", "Расчёт уставок"),
+        *("Заключение", "Перечень проверок", "Уставки", "Проверка", "Расчёт уставок"),
         *("Расчётные КЗ", "Исходные данные", "Принятые допущения"),
     ]
     assert not any(english_in(str(value)) for sheet in book for row in sheet.values for value in row)

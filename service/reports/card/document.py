@@ -1,5 +1,6 @@
 """A card with its request, as every part of a report sees it."""
 
+from collections.abc import Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -8,12 +9,18 @@ from schemas.ac.line import CrossSectionFigures
 from schemas.ac.zone import AcZone
 from schemas.formats import Language
 from schemas.settings.card import BreakerCard, CardResult, CardSheet, DcCardRequest
+from schemas.settings.commissioning import SettingGroup
 from schemas.settings.verdict import Verdict
 from schemas.zone import Node
+from service.reports.diagram.columns import routes_of
+from service.reports.diagram.drawing import STRIP_WIDTH
+from service.reports.diagram.geometry import BreakerShape, Diagram
+from service.reports.diagram.layout import lay_out
 from service.reports.findings import stamp
 from service.reports.words import Words
 from service.studies.ac.line_model import AcLineModel
 from service.studies.common.diagnostics import Diagnostics
+from service.studies.protection.settings.system import function_of
 from service.studies.traction.spans import SpanOrigin, span_origins
 
 
@@ -39,15 +46,63 @@ class Document:
         self, request: DcCardRequest | AcCardRequest, result: CardResult, language: Language
     ) -> None:
         self.request, self.result, self.zone = request, result, request.zone
-        self.nodes: dict[str, Node] = {node.id: node for node in request.zone.nodes}
-        self.words = words = Words(language)
-        title = words.say("Normal regime")
-        if result.bypassed:
-            title = words.say("Out of service: {nodes}", nodes=words.some(result.bypassed))
-        self.sheets = [Sheet(title, None, result)]
-        for sheet in result.forced:
-            out = sheet.substation_out
-            self.sheets.append(Sheet(words.say("Forced regime: {node} out", node=out), out, sheet))
+        self.nodes: dict[str, Node] = {node.id: node for node in self.zone.all_nodes().values()}
+        self.routes = routes_of(self.zone)
+        self.line_of = {node.id: line for line, route in self.routes.items() for node in route.nodes}
+        self.dispatch_names = {each.breaker: each.name for each in request.dispatch_names}
+        self.words = Words(language)
+        self.sheets = [
+            Sheet(self.regime_title(sheet.substation_out), sheet.substation_out, sheet)
+            for sheet in (result, *result.forced)
+        ]
+
+    def regime_title(self, substation_out: str | None) -> str:
+        if substation_out:
+            return self.words.say("Forced regime: {node} out", node=substation_out)
+        if self.result.bypassed:
+            return self.words.say("Out of service: {nodes}", nodes=self.words.some(self.result.bypassed))
+        return self.words.say("Normal regime")
+
+    def name(self, breaker: str) -> str:
+        """Among the breakers of its node."""
+        return self.dispatch_names.get(breaker, breaker)
+
+    def names(self, breakers: Iterable[str]) -> str:
+        return ", ".join(map(self.name, breakers))
+
+    def full_name(self, breaker: str) -> str:
+        return f"{self.name(breaker)} ({breaker})" if breaker in self.dispatch_names else breaker
+
+    @cached_property
+    def diagram(self) -> Diagram:
+        return lay_out(self.zone, STRIP_WIDTH, in_strips=True)
+
+    @cached_property
+    def breakers(self) -> dict[str, BreakerShape]:
+        return {each.id: each for each in self.diagram.breakers}
+
+    @cached_property
+    def failing(self) -> set[str]:
+        """The breakers that fail on any sheet."""
+        return {card.breaker for sheet in self.sheets for card in sheet.result.breakers if not card.passed}
+
+    @cached_property
+    def _groups(self) -> dict[tuple[str | None, str], SettingGroup]:
+        return {
+            (out, group.breaker): group
+            for group in self.result.setting_groups
+            for out in ([None, *group.substations_out] if group.number == 1 else group.substations_out)
+        }
+
+    def group_of(self, sheet: Sheet, breaker: str) -> SettingGroup | None:
+        """None for a breaker that has no settings on any sheet."""
+        return self._groups.get((sheet.out, breaker))
+
+    @cached_property
+    def amended(self) -> set[tuple[str | None, str, tuple[str, int | None]]]:
+        """The substation that is out, the breaker and the protection of each amendment."""
+        found = self.result.amendments or ()
+        return {(each.substation_out, each.breaker, function_of(each.after or each.before)) for each in found}
 
     @cached_property
     def spans(self) -> list[SpanOrigin]:
@@ -67,12 +122,8 @@ class Document:
         )
 
     @property
-    def has_uncleared(self) -> bool:
-        return any(sheet.result.uncleared for sheet in self.sheets)
-
-    @property
     def title(self) -> str:
-        return f"{self.zone.nodes[0].id} – {self.zone.nodes[-1].id}"
+        return self.request.title_block.title or f"{self.zone.nodes[0].id} – {self.zone.nodes[-1].id}"
 
     @property
     def subtitle(self) -> str:

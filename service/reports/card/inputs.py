@@ -31,6 +31,7 @@ _NAMES = (
     "intertripped",
 )
 _TRAINS = ("timetable", "trains", "files", "table")
+_ON_THE_SHEETS = ("settings", "forced_settings", "title_block", "dispatch_names", "last_issue", "accept")
 _NOT_READ = ("working", "warnings", "assumptions", "input_warnings")
 """What comes along when an answer of `/dc/load` is pasted in as a load, and a workbook's doubts."""
 
@@ -179,7 +180,7 @@ def input_sections(document: Document) -> list[tuple[str, list[tuple[str, str]]]
         (words.say("Nodes"), nodes),
         (
             words.say("Loads, faults and options"),
-            list(_rows(document.request, words, "zone", "settings", "forced_settings", *_TRAINS)),
+            list(_rows(document.request, words, "zone", *_ON_THE_SHEETS, *_TRAINS)),
         ),
         *([(words.say("Trains"), trains)] if (trains := train_inputs(document)) else []),
         (words.say("Values worked from these"), list(_worked_values(document))),

@@ -79,7 +79,8 @@ def _service_text(service: TrainService, document: Document) -> str:
         first=service.first_departure,
         last=service.last_departure,
     )
-    return f"{service.train}, {words.say('track {track}', track=service.track)}: {departures}"
+    track = words.say("track {track}", track=words.track(service.track, getattr(service, "line", None)))
+    return f"{service.train}, {track}: {departures}"
 
 
 def train_inputs(document: Document) -> list[tuple[str, str]]:

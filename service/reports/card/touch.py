@@ -9,7 +9,7 @@ from matplotlib.axes import Axes
 from schemas.settings.touch_voltage import TouchVoltage, TouchVoltageProfile, TouchVoltageRow
 from service.reports.card.document import Document
 from service.reports.findings import alike
-from service.reports.plots.canvas import BLUE, GREY, INK, RED, Sketch, label_of, name_rules
+from service.reports.plots.canvas import BLUE, GREY, INK, ORANGE, RED, Sketch, label_of, name_rules
 from service.reports.words import Words
 from service.studies.ac.multiconductor import FAULT_KINDS_IN_WORDS
 
@@ -56,8 +56,9 @@ def _draw(document: Document, touch: TouchVoltage, group: list[TouchVoltageProfi
     axes.plot(km, touch_v, color=BLUE, linewidth=1, label=label)
     axes.plot(km, limit_v, color=INK, drawstyle="steps-mid", label=words.say("Limit for the clearing time"))
     if (is_over := touch_v > limit_v).any():
+        colour = RED if touch.required else ORANGE
         axes.fill_between(
-            km, limit_v, touch_v, is_over, color=RED, alpha=0.5, lw=0, label=words.say("Exceeded")
+            km, limit_v, touch_v, is_over, color=colour, alpha=0.5, lw=0, label=words.say("Exceeded")
         )
     axes.set_ylim(bottom=0)
     axes.margins(x=0.01)

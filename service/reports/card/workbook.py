@@ -5,13 +5,15 @@ from collections.abc import Iterator, Sequence
 from schemas.ac.card import AcCardRequest
 from schemas.formats import Language
 from schemas.settings.card import CardResult, DcCardRequest
-from service.reports.card import findings, states, timetable, touch, working
+from service.reports.card import assumptions, commissioning, findings, states, timetable, touch, working
 from service.reports.card.document import Document
 from service.reports.card.inputs import input_sections
+from service.reports.card.node_sheets import outage_text, relay_text
 from service.reports.card.records import all_records
-from service.reports.findings import RELATIONS, assumption_rows, warning_rows
+from service.reports.findings import RELATIONS, assumption_rows
 from service.reports.words import Words
 from service.reports.workbook import Book, Row, outcome, signature_rows
+from service.studies.protection.settings.system import function_of
 
 _MOST_BLOCKS = 1000
 _MOST_LISTED = 40
@@ -20,8 +22,12 @@ _MOST_LISTED = 40
 def _summary(document: Document, left_out: int) -> Iterator[Row]:
     words, conclusion = document.words, findings.conclusion(document)
     yield "", document.subtitle
+    for name, value in document.request.title_block:
+        if name != "title":
+            yield words.term("field", "title_block.number" if name == "number" else name).capitalize(), value
     yield words.say("Verdict"), conclusion.headline
     yield from (("", line) for line in conclusion.lines)
+    yield from ((sheet.title, outage_text(sheet, words)) for sheet in document.sheets[1:])
     for title, _, sheet in document.sheets:
         for card in sheet.breakers:
             if text := words.prose(card.reason or ""):
@@ -39,12 +45,57 @@ def _summary(document: Document, left_out: int) -> Iterator[Row]:
                 words.say("Reclosing that the card relies on"),
                 f"{title}. {node.node}: {findings.reclosing_text(node, words)}",
             )
-    for kind, text, fields in warning_rows(document.result, words):
+    for node in document.result.feeder_reclosing:
+        yield words.say("Reclosing"), f"{', '.join(node.breakers)}: {findings.reclosing_text(node, words)}"
+    for kind, text, fields in findings.own_warnings(document):
         yield kind, f"{text} {fields}".strip()
     if left_out:
         yield "", working.left_out_text(left_out, words)
     yield "", document.stamp
     yield from signature_rows(words)
+
+
+def _add_checklist(book: Book, document: Document) -> None:
+    words, say = document.words, document.words.say
+    columns = [
+        (say("Hazard"), 30),
+        (say("Question"), 50),
+        (say("Decides the verdict"), 12),
+        (say("Result"), 16),
+    ]
+    rows = (
+        (
+            findings.hazard_name(row, words),
+            words.prose(row.question),
+            words.value("required", row.required),
+            words.term("status", row.status),
+            " ".join(findings.row_texts(row, words)),
+        )
+        for row in document.result.checklist
+    )
+    book.add(say("Checklist"), [*columns, (say("Detail"), 100)], rows)
+
+
+def _add_amendments(book: Book, document: Document) -> None:
+    words, say = document.words, document.words.say
+    columns = [(say("Regime"), 28), (say("Breaker"), 30), (say("Protection"), 30)]
+    rows: list[Row] = [
+        (
+            document.regime_title(each.substation_out),
+            document.full_name(each.breaker),
+            words.protection(*function_of(each.after or each.before)),
+            relay_text(each.before, words),
+            relay_text(each.after, words),
+        )
+        for each in document.result.amendments or ()
+    ]
+    if rows:
+        rows.append([findings.not_compared(document)])
+        book.add(
+            say("Since the last issue"),
+            [*columns, (say("Setting before"), 36), (say("Setting after"), 36)],
+            rows,
+        )
 
 
 def _add_settings(book: Book, document: Document) -> None:
@@ -63,6 +114,10 @@ def _add_settings(book: Book, document: Document) -> None:
         "resistive_reach_ohm": words.titled(words.term("field", "resistive_reach_ohm").capitalize(), "Ω"),
         "blinder_deg": words.titled(words.term("field", "blinder_deg").capitalize(), "°"),
         "rejected_setting": say("Rejected setting"),
+        "secondary_setting": say("Secondary setting"),
+        "secondary_unit": say("Secondary unit"),
+        "secondary_least_current_a": words.titled(say("Secondary least current"), "A"),
+        "secondary_resistive_reach_ohm": words.titled(say("Secondary resistive reach"), "Ω"),
     }
     used = [name for name in extras if any(getattr(record, name) is not None for record in records)]
     columns = [
@@ -74,6 +129,8 @@ def _add_settings(book: Book, document: Document) -> None:
         *((say("Role"), 16), (say("Setting"), 11), (say("Unit"), 8), (words.titled(say("Delay"), "s"), 13)),
         *((say("Least allowed"), 13), (say("Most allowed"), 13), *((extras[name], 17) for name in used)),
         (say("Breaker's verdict"), 15),
+        (say("Group"), 9),
+        (say("Dispatch name"), 18),
     ]
     rows = (
         (
@@ -84,8 +141,14 @@ def _add_settings(book: Book, document: Document) -> None:
             each.setting if each.passed or each.rejected_setting else say("none fits"),
             each.unit and words.unit(each.unit),
             *(each.delay_s, each.lower_bound, each.upper_bound),
-            *(words.term("value", v) if isinstance(v := getattr(each, name), str) else v for name in used),
+            *(
+                words.term("value" if name == "direction" else "unit", v)
+                if isinstance(v := getattr(each, name), str)
+                else v
+                for name in used
+            ),
             outcome(each.breaker_passed, words),
+            *((None, None) if each.spare_at else (each.group, each.dispatch_name)),
         )
         for each in records
     )
@@ -260,14 +323,22 @@ def to_xlsx(request: DcCardRequest | AcCardRequest, result: CardResult, language
     blocks, left_out = working.blocks(document, _MOST_BLOCKS)
     heading = [(say("Protection settings card"), 34), (document.title, 120)]
     book.add(say("Verdict"), heading, _summary(document, left_out), is_table=False)
+    _add_checklist(book, document)
     _add_settings(book, document)
+    _add_amendments(book, document)
     _add_proof(book, document)
     _add_load_flow(book, document)
     _add_touch_voltage(book, document)
     _add_changes(book, document)
     _add_working(book, document, blocks)
+    if result.commissioning:
+        columns = list(
+            zip(commissioning.headings(document.words), (24, 9, 16, 24, 60, 60, 11, 13), strict=True)
+        )
+        book.add(say("Commissioning plan"), columns, commissioning.rows(document))
     inputs = ((title, *row) for title, rows in input_sections(document) for row in rows)
     book.add(say("Inputs"), [(say("Part"), 30), (say("Quantity"), 44), (say("Value"), 110)], inputs)
     columns = [(say("Quantity"), 44), (say("Taken as"), 40), (say("Source"), 90)]
-    book.add(say("Assumptions"), columns, assumption_rows(result, document.words))
+    assumed = [*assumptions.of_the_line(result), *assumptions.of_the_rules(result)]
+    book.add(say("Assumptions"), columns, assumption_rows(assumed, document.words))
     return book.close()

@@ -96,7 +96,7 @@ def state_text(fault: DesignFault, words: Words) -> str:
         parts.append(words.say("arc {voltage}", voltage=words.quantity(arc_v, "V", 5)))
     if state.fault_resistance_ohm:
         parts.append(words.say("through {ohms}", ohms=words.quantity(state.fault_resistance_ohm, "Ω", 4)))
-    parts += words.switching(state.open, state.sources_off, state.bypassed)
+    parts += words.switching(state)
     return "; ".join(parts + words.sources_off_past(state.sources_off_before, state.sources_off_after))
 
 
@@ -125,3 +125,13 @@ def left_out_text(count: int, words: Words) -> str:
         "The line is large, so the working of some breakers is left out: {count}. The JSON answer has it all.",
         count=count,
     )
+
+
+def skipped(document: Document) -> list[str]:
+    """The protections that were not worked in the normal regime, each with its breakers and the reason."""
+    words, cards = document.words, document.result.breakers
+    found = ((name, why, card.breaker) for card in cards for name, why in card.skipped.items())
+    return [
+        f"{words.abbreviation(group[0][0])} ({words.some((each[2] for each in group), 4)}). {words.prose(group[0][1])}"
+        for group in alike(found, lambda each: each[:2])
+    ]

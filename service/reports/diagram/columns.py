@@ -43,6 +43,9 @@ class Column:
     """The room that it takes on each side."""
     x: float = 0
 
+    def room(self, side: str) -> float:
+        return round(self.left if side == "left" else self.right, 1)
+
 
 def routes_of(zone: Zone) -> dict[str | None, Route]:
     return {None: zone, **{line.id: line for line in zone.lines}}

@@ -124,7 +124,6 @@ def strips(diagram: Diagram, width: float = STRIP_WIDTH) -> list[Strip]:
 
 def draw(strip: Strip, scene: Scene, words: Words) -> Markup:
     """It takes its look from `templates/diagram.css`."""
-    rooms = {node.id: int(node.room / 2 / (0.8 * LETTER)) for node in strip.diagram.nodes}
     return Markup(
         template("diagram/templates/diagram.html").render(
             strip=strip,
@@ -134,6 +133,5 @@ def draw(strip: Strip, scene: Scene, words: Words) -> Markup:
             say=words.say,
             name_lines=name_lines,
             shortened=shortened,
-            rooms=rooms,
         )
     )

@@ -65,7 +65,7 @@ class NodeShape:
     """The baseline of its name. That of its km is 12 lower."""
     symbol_y: float
     room: float
-    """The width that its name may take. A breaker's label may take half."""
+    """The width that its name may take."""
     bus: Polyline
     """From the top down; empty at a `line_end`."""
     autotransformer: Spot | None
@@ -91,6 +91,8 @@ class BreakerShape(SwitchShape):
     side: Literal["left", "right"]
     """The side of the bus on which it is drawn."""
     purpose: FeederPurpose
+    room: float
+    """The width that its label may take on that side."""
 
 
 @dataclass(frozen=True)

@@ -24,7 +24,7 @@ PITCH = 32
 """From one track or lane to the next."""
 _BREAKER, _OVERHANG, _LOOP = 15, 12, 13
 """A breaker's distance from its bus, a bus's reach past its last breaker, and the depth of a link beside a track."""
-_NAME, _NAME_AND_SYMBOL, _FOOT, _AUTOTRANSFORMER = 54, 82, 24, 40
+_NAME, _NAME_AND_SYMBOL, _FOOT, _AUTOTRANSFORMER = 50, 82, 24, 40
 """Heights above a band's first lane or track, and under its last."""
 
 
@@ -179,7 +179,7 @@ class _Layout:
             x=column.x,
             name_y=band.top + 24,
             symbol_y=band.top + 51,
-            room=round(2 * min(column.left, column.right), 1),
+            room=2 * min(map(column.room, ("left", "right"))),
             bus=[] if node.kind == "line_end" else _path((x, top), (x, bottom)),
             autotransformer=Spot(x=x, y=bottom + 24) if _has_autotransformer(node) else None,
         )
@@ -202,6 +202,7 @@ class _Layout:
             track=track,
             side=side or "left",
             purpose="line",
+            room=self.columns.nodes[node].room(side or "left"),
             leads=[] if side else [_path((x, y), (x, below), (self.bus_x(node), below))],
             taps=[] if side else _path((x, y)),
         )
@@ -211,6 +212,7 @@ class _Layout:
         x, y = self.bus_x(feeder.bus), self.band(self.line_of[feeder.bus]).y(self.rows[feeder.breaker])
         taps = list(zip(_xs(self.feeds[feeder.breaker]), map(self.y, feeder.to), strict=True))
         way = 1 if taps[0][0] > x else -1
+        side: Literal["left", "right"] = "right" if way > 0 else "left"
         turn, back = x + way * 2.6 * _BREAKER, y + 0.6 * PITCH
         leads = [
             _path((x, y), (tap[0], y), tap)
@@ -222,8 +224,9 @@ class _Layout:
             **self._switch(feeder.breaker, x + way * _BREAKER, y),
             node=feeder.bus,
             track=None,
-            side="right" if way > 0 else "left",
+            side=side,
             purpose=feeder.purpose,
+            room=self.columns.nodes[feeder.bus].room(side),
             leads=leads,
             taps=_path(*taps),
         )

@@ -36,7 +36,7 @@ _SETTING_COLOURS = (RED, ORANGE, INK)
 def plot_flow(request: DcFlowRequest | AcFlowRequest, result: FlowResult, language: Language) -> bytes:
     words, (flow, _) = Words(language), resolve_flow(request)
     names, most = list(result.breakers), _MOST_FEEDERS if request.breakers is None else _MOST_LISTED_FEEDERS
-    remarks = words.switching(request.open, request.sources_off, request.bypassed, 4)
+    remarks = words.switching(request, 4)
     if len(names) > most:
         remarks.insert(0, words.say("The {most} most loaded of {all} feeders", most=most, all=len(names)))
         names = sorted(names, key=lambda name: -result.breakers[name].peak_current_a)[:most]

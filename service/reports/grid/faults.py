@@ -67,7 +67,7 @@ def _verdict_lines(result: GridFaultResult, words: Words) -> list[str]:
     if len(fed) < len(result.fed):
         names = words.some(place(result, int(index), words) for index in np.flatnonzero(~result.fed))
         lines.append(words.say("No source feeds: {names}.", names=names))
-    warnings = findings.warning_rows(result, words)
+    warnings = findings.warning_rows(result.warnings, words)
     lines.append(
         words.say("Faults: {faults}. Warnings: {warnings}.", faults=len(result.fed), warnings=len(warnings))
     )

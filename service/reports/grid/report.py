@@ -81,7 +81,7 @@ def closing_tables(result: Result, labels: Labels) -> list[Table]:
         (labels.dotted(each.name), *labels.cells(each.name, each.value, _DIGITS), words.prose(each.clause))
         for each in result.assumptions[:_MOST_NOTES]
     ]
-    warnings = findings.warning_rows(result, words)
+    warnings = findings.warning_rows(result.warnings, words)
     return [
         Table(
             "assumptions",

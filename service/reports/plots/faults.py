@@ -73,7 +73,7 @@ def _conditions(
     if isinstance(request, AcFaultRequest) and request.zone.cross_section:
         parts.append(words.prose(FAULT_KINDS_IN_WORDS[request.fault_kind or "catenary_rail"]))
     state = (isinstance(result, DcFaultResult) and result.scheme) or request
-    parts += words.switching(state.open, state.sources_off, state.bypassed, most=3)
+    parts += words.switching(state, most=3)
     return "; ".join(parts + words.sources_off_past(request.sources_off_before, request.sources_off_after))
 
 

@@ -41,7 +41,7 @@ def check_names(request: CardRequests, line: LineModel, diagnostics: Diagnostics
 def amendments(request: CardRequests, sheets: Sequence[CardSheet]) -> list[Amendment] | None:
     if (last := request.last_issue) is None:
         return None
-    before: dict[str | None, Any] = {None: last.settings, **(last.forced_settings or {})}
+    before: dict[Any, Any] = {None: last.settings, **(last.forced_settings or {})}
     after = {sheet.substation_out: sheet.settings for sheet in sheets}
     compared = [None] if last.forced_settings is None else after | before
     return [
