@@ -75,6 +75,16 @@ CORRECTIONS = {
         ),
     ],
     "0.2.0": [
+        Correction(
+            "Reasons and reservations follow from the checklist, which tries more hazards.",
+            "/settings/card *",
+            ("/reasons", "/reservations"),
+        ),
+        Correction(
+            "An AC forced sheet is set for what the traffic draws with the substation out.",
+            "/settings/card ac-zone",
+            ("/forced/*", "/assumptions/forced_loads=*"),
+        ),
         *_DC_RULES,
         Correction("No cutoff is chosen beyond what relays offer.", "/settings/card metro", ("*/cutoff*",)),
         Correction("The adapted increment reaches less far.", "/settings/card tram", ("*/unselective*",)),
