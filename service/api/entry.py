@@ -53,6 +53,8 @@ class _TypedValues(Model):
 
 
 class _DcDrawing(Model):
+    system: LineSystem | None = None
+    """An unfinished zone does not tell it."""
     zone: DcZone
     width: float = Field(740, ge=200, le=100_000)
     """To fill, in the diagram's own unit. A long zone takes more."""
@@ -116,7 +118,8 @@ async def read_values(request: Request) -> Response:
 
 def _diagram(body: bytes) -> bytes:
     document = parse_json(body)
-    asked = validate(_AcDrawing if system_of(document) == "ac" else _DcDrawing, document, body.count(b","))
+    system = (isinstance(document, dict) and document.get("system")) or system_of(document)
+    asked = validate(_AcDrawing if system == "ac" else _DcDrawing, document, body.count(b","))
     return orjson.dumps(lay_out(asked.zone, asked.width))
 
 

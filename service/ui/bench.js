@@ -63,6 +63,7 @@ function tabList() {
     network: say("Yards and feeders"),
     loads: say("Loads and options"),
     settings: say("Field settings"),
+    issue: say("Title block"),
     fault: say("Fault"),
     card: say("Card"),
     ...(hasTraffic() && { day: say("Timetable") }),

@@ -4,8 +4,9 @@ import { ask } from "./api.js";
 import { diagram } from "./diagram.js";
 import { h } from "./dom.js";
 import { faultScene, revealFault } from "./fault-scene.js";
-import { hasNegativeFeeder, layOut, tracksOf } from "./layout.js";
+import { hasNegativeFeeder, kmOf, lineOf, xOf } from "./layout.js";
 import { button, choice } from "./parts.js";
+import { itemsOf } from "./paths.js";
 import { proofScene, shownSheet, stateName } from "./proof-scene.js";
 import { changeFault, switchTo } from "./solving.js";
 import { ALL_IN, currentCard, state, update } from "./state.js";
@@ -16,27 +17,24 @@ import { exact, say, term } from "./words.js";
 /** @import {Layout} from "./layout.js" */
 
 const FAULT_KINDS = ["catenary_rail", "feeder_rail", "catenary_feeder"];
-const PAGE_MARGINS = 42;
-const WIDEST_PAGE = 1600;
 
 const scroller = () => document.getElementById("scroller");
 
 export function board() {
-  if (!state.zone) {
+  const { layout } = state;
+  if (!layout) {
     if (state.isGuided) return null;
     const text = state.faultErrors.length
       ? say("The diagram appears once the line has no errors.")
       : say("Solving…");
     return h("section.board.panel", {}, h("p.empty", {}, text));
   }
-  const room = Math.min(document.documentElement.clientWidth, WIDEST_PAGE) - PAGE_MARGINS;
-  const layout = layOut(state.zone, room);
   const showsProof = state.tab === "card" && Boolean(currentCard());
   const row = showsProof ? shownSheet().proof[state.proofRow] : undefined;
-  const isLong = layout.width > room;
+  const isLong = layout.width > layout.room;
   return h(
     "section.board.panel",
-    { class: state.zone !== state.line.zone && state.faultErrors.length > 0 && "outdated" },
+    { class: layout.zone !== state.line.zone && state.faultErrors.length > 0 && "outdated" },
     showsProof
       ? h("div.toolbar", {}, h("h2", {}, row ? stateName(row) : say("Main settings")))
       : faultControls(),
@@ -48,7 +46,8 @@ export function board() {
       { id: "scroller", "aria-busy": state.isSolving && !showsProof, onscroll: () => update({}) },
       diagram(layout, showsProof ? proofScene(layout) : faultScene(layout)),
     ),
-    isLong && overview(layout, room, showsProof ? { row } : { faultKm: state.fault.km }),
+    isLong &&
+      overview(layout, showsProof ? { row } : { faultKm: state.fault.line ? undefined : state.fault.km }),
     showsProof ? proofKey() : faultKey(),
   );
 }
@@ -56,20 +55,21 @@ export function board() {
 /**
  * Brings a km to the middle of the diagram.
  * @param {number} km
+ * @param {string} [line]
  */
-export function scrollToKm(km) {
+export function scrollToKm(km, line) {
   const element = scroller();
   if (!element) return;
-  element.scrollLeft = layOut(state.zone, element.clientWidth).xOf(km) - element.clientWidth / 2;
+  element.scrollLeft = xOf(lineOf(state.layout, line), km) - element.clientWidth / 2;
 }
 
 /**
  * The whole of a line that is too long for the window. A press brings that part into view.
  * @param {Layout} layout
- * @param {number} room
  * @param {object} marks
  */
-function overview({ zone, kmOf }, room, marks) {
+function overview(layout, marks) {
+  const { zone, room } = layout;
   const left = scroller()?.scrollLeft ?? 0;
   const jump = (
     /** @type {PointerEvent & {currentTarget: Element}} */ { buttons, clientX, currentTarget },
@@ -78,12 +78,12 @@ function overview({ zone, kmOf }, room, marks) {
     const [first, last] = [zone.nodes[0].km, zone.nodes.at(-1).km];
     if (buttons) scrollToKm(first + ((last - first) * (clientX - box.left)) / box.width);
   };
-  const window = [kmOf(left), kmOf(left + room)];
+  const window = [left, left + room].map((x) => kmOf(lineOf(layout), x));
   return h("div.overview", { onpointerdown: jump, onpointermove: jump }, strip(zone, { ...marks, window }));
 }
 
 function faultControls() {
-  const { zone, fault, switching } = state;
+  const { layout, fault, switching } = state;
   const labelled = (/** @type {string} */ text, /** @type {View} */ input) =>
     h("label", {}, h("span", {}, text), { ...input, props: { ...input.props, "aria-label": text } });
   const moveTo = async (/** @type {{target: HTMLInputElement}} */ { target }) => {
@@ -93,7 +93,11 @@ function faultControls() {
     else target.value = exact(fault.km);
     revealFault();
   };
-  const tracks = tracksOf(zone).map((track) => [String(track), String(track)]);
+  const tracks = itemsOf(lineOf(layout, fault.line).track_y).map((_, index) => [
+    `${index + 1}`,
+    `${index + 1}`,
+  ]);
+  const lines = itemsOf(layout.lines).map(({ line }) => [line ?? "", line ?? say("main line")]);
   const kinds = FAULT_KINDS.map((kind) => [kind, term("value", kind)]);
   const regimes = [
     ["min", say("least currents")],
@@ -106,8 +110,13 @@ function faultControls() {
       say("Fault on track"),
       choice(tracks, String(fault.track), (track) => changeFault({ track: Number(track) })),
     ),
+    lines.length > 1 &&
+      labelled(
+        say("of the line"),
+        choice(lines, fault.line ?? "", (line) => changeFault({ line: line || null })),
+      ),
     labelled(say("at km"), h("input.km", { value: exact(fault.km), inputmode: "decimal", onchange: moveTo })),
-    hasNegativeFeeder(zone) &&
+    hasNegativeFeeder(layout.zone) &&
       labelled(
         say("Kind of fault"),
         choice(kinds, fault.kind, (kind) => changeFault({ kind })),
@@ -142,7 +151,7 @@ function faultKey() {
     keyEntry(h("g.breaker", {}, square), say("closed")),
     keyEntry(h("g.breaker.open", {}, square), say("opened")),
     state.trips && keyEntry(order, say("order of trips; ! unselective")),
-    hasNegativeFeeder(state.zone) &&
+    hasNegativeFeeder(state.layout.zone) &&
       keyEntry(h("path.negative-feeder", { d: "M0 7h22" }), say("negative feeder, with its currents below")),
     h("span.hint", {}, say("Drag the fault. Click a breaker or a substation to switch it.")),
   );

@@ -1,20 +1,12 @@
 /** The single-line diagram. A scene says how the line is switched, what to write on it, and what a press does. */
 
 import { h } from "./dom.js";
-import {
-  BAY,
-  hasNegativeFeeder,
-  hasWire,
-  isSectioning,
-  overridesOf,
-  TRACK_PITCH,
-  tracksOf,
-} from "./layout.js";
+import { hasNegativeFeeder } from "./layout.js";
 import { itemsOf } from "./paths.js";
-import { capitalised, number, say, term } from "./words.js";
+import { number, say, term } from "./words.js";
 
 /** @import {Child, Props} from "./dom.js" */
-/** @import {Breaker, Layout} from "./layout.js" */
+/** @import {Layout} from "./layout.js" */
 /** @import {Json} from "./paths.js" */
 /** @import {Switching} from "./state.js" */
 
@@ -30,19 +22,27 @@ import { capitalised, number, say, term } from "./words.js";
 /**
  * @typedef {object} Scene
  * @property {Switching} switching
- * @property {(breaker: Breaker) => BreakerMarks} breaker
- * @property {(node: Json, index: number) => {note?: string, control?: Props}} node
+ * @property {(shape: Json) => BreakerMarks} breaker Of a link too.
+ * @property {(node: Json) => {note?: string, control?: Props}} node
  * @property {Child} [underlay]
  * @property {Child} [overlay]
  * @property {Props} [handlers] Of the whole drawing.
  */
 
-const SYMBOL_Y = 68;
-const BUS_OVERHANG = 16;
-const BREAKER = 14;
-const BREAKER_OFFSET = 22;
-const FEEDER_DROP = 7;
+const BREAKER = 13;
+const FEEDER_DROP = 6;
 const LONGEST_NAME = 15;
+
+/**
+ * @param {Switching} switching
+ * @param {Json} shape Of a breaker or a link.
+ */
+export const isOpen = ({ open, closed }, { id, normally_open }) =>
+  open.includes(id) || (normally_open && !closed.includes(id));
+
+/** @param {Json[][]} polylines */
+const pathAlong = (polylines) =>
+  polylines.map((spots) => `M${spots.map(({ x, y }) => `${x} ${y}`).join("L")}`).join("");
 
 /**
  * Makes a part of the drawing work as a button does.
@@ -68,81 +68,111 @@ export const control = (label, press, role) => ({
  * @param {Scene} scene
  */
 export function diagram(layout, scene) {
-  const { width, height, zone } = layout;
+  const { width, height, lines, nodes, breakers, links, insulators, rail_joints } = layout;
+  const switches = [...breakers, ...links].filter(({ node }) => !scene.switching.bypassed.includes(node));
   return h(
     "svg.diagram",
     { width, height, role: "group", "aria-label": say("Single-line diagram"), ...scene.handlers },
     scene.underlay,
+    h("path.rails", { d: pathAlong(rail_joints) }, h("title", {}, term("field", "joins"))),
     h(
       "g",
       {},
-      tracksOf(zone).map((track) => trackView(layout, track)),
+      itemsOf(lines).map((line) => lineView(line, hasNegativeFeeder(layout.zone))),
+    ),
+    h("path.lead", { d: pathAlong(switches.flatMap((each) => each.leads)) }),
+    h(
+      "g",
+      {},
+      itemsOf(insulators).map(({ x, y }) =>
+        h("rect.insulator", { x: x - 3, y: y - 7, width: 6, height: 14 }),
+      ),
     ),
     h(
       "g",
       {},
-      itemsOf(zone.nodes).map((_, index) => nodeView(layout, scene, index)),
+      itemsOf(nodes).map((node) => nodeView(layout, scene, node)),
+    ),
+    h(
+      "g",
+      {},
+      switches.map((shape) => switchView(scene, shape)),
     ),
     scene.overlay,
   );
 }
 
 /**
- * @param {Layout} layout
- * @param {number} track
+ * @param {Json} shape
+ * @param {boolean} hasFeeder
  */
-function trackView({ zone, spans, trackY }, track) {
-  const y = trackY(track);
-  const wires = spans.map(({ from, to }, span) => {
-    if (overridesOf(zone, span).some((each) => each.neutral_section)) {
-      return h(
-        "path.neutral",
-        { d: `M${from} ${y}H${to}` },
-        h("title", {}, term("field", "neutral_section")),
-      );
-    }
-    return (
-      hasWire(zone, span, track) &&
+function lineView({ line, track_y, wires }, hasFeeder) {
+  const along = (/** @type {boolean} */ isNeutral, drop = 0) =>
+    itemsOf(wires)
+      .filter((wire) => wire.neutral_section === isNeutral)
+      .map(({ from_x, to_x, y }) => `M${from_x} ${y + drop}H${to_x}`)
+      .join("");
+  const x = wires[0].from_x;
+  return h(
+    "g",
+    {},
+    h("path.catenary", { d: along(false) }),
+    h("path.neutral", { d: along(true) }, h("title", {}, term("field", "neutral_section"))),
+    hasFeeder && h("path.negative-feeder", { d: along(false, FEEDER_DROP) }),
+    itemsOf(track_y).map((y, index) =>
       h(
-        "g",
-        {},
-        h("path.catenary", { d: `M${from} ${y}H${to}` }),
-        hasNegativeFeeder(zone) && h("path.negative-feeder", { d: `M${from} ${y + FEEDER_DROP}H${to}` }),
-      )
-    );
-  });
-  return h("g", {}, h("text.dim", { x: 14, y: y + 4 }, say("Track {track}", { track })), wires);
+        "text.dim",
+        { x: x - 12, y: y + 4, "text-anchor": "end" },
+        say("Track {track}", { track: index + 1 }),
+      ),
+    ),
+    line && h("text.caption", { x, y: track_y.at(-1) + 30 }, line),
+  );
 }
 
 /**
  * @param {Layout} layout
  * @param {Scene} scene
- * @param {number} index
+ * @param {Json} node
  */
-function nodeView(layout, scene, index) {
-  const [node, x] = [layout.zone.nodes[index], layout.nodeX[index]];
-  const { note, control } = scene.node(node, index);
-  const isBypassed = scene.switching.bypassed.includes(node.id);
-  const isOut = isBypassed || scene.switching.sources_off.includes(node.id);
-  const title = h("title", {}, `${node.id}: ${term("value", node.kind)}`);
-  const breakers = layout.breakers.filter((breaker) => breaker.index === index);
+function nodeView({ lines }, scene, node) {
+  const { id, kind, x, name_y, symbol_y, bus, autotransformer } = node;
+  const { note, control } = scene.node(node);
+  const isBypassed = scene.switching.bypassed.includes(id);
+  const isOut = isBypassed || scene.switching.sources_off.includes(id);
+  const title = h("title", {}, `${id}: ${term("choice", kind)}`);
+  const ends = itemsOf(itemsOf(lines).find((each) => each.line === node.line).track_y);
   return h(
     "g.node",
-    { transform: `translate(${x})`, class: isBypassed && "bypassed" },
-    h("text.name", { y: 22 }, shortened(node.id), title),
-    h("text.dim.centred", { y: 38 }, say("km {km}", { km: number(node.km) })),
-    busView(layout, node, isOut),
-    node.kind !== "line_end" &&
+    { class: isBypassed && "bypassed" },
+    h("text.name", { x, y: name_y }, shortened(id), title),
+    h("text.dim.centred", { x, y: name_y + 16 }, say("km {km}", { km: number(node.km) })),
+    bus.length === 0
+      ? h("path.lead", { d: ends.map((y) => `M${x} ${y - 7}v14`).join("") })
+      : [
+          h("path", {
+            d: `M${x} ${symbol_y + 16}V${bus[0].y}`,
+            class: kind === "substation" && !isOut ? "lead" : "guide",
+          }),
+          h("path.bus", { d: pathAlong([bus]) }),
+          h(
+            "g.symbol",
+            { transform: `translate(${x} ${symbol_y - 2})`, class: isOut && "out", ...control },
+            title,
+            h("rect.target", { x: -20, y: -22, width: 40, height: 44, rx: 8 }),
+            symbolOf(kind),
+            isOut && h("path.strike", { d: "M-15 15 15-15" }),
+          ),
+          h("text.note", { x: x + 22, y: symbol_y + 2 }, isOut ? say("off") : note),
+        ],
+    autotransformer &&
       h(
-        "g.symbol",
-        { transform: `translate(0 ${SYMBOL_Y})`, class: isOut && "out", ...control },
-        title,
-        h("rect.target", { x: -20, y: -22, width: 40, height: 44, rx: 8 }),
-        symbolOf(node),
-        isOut && h("path.strike", { d: "M-15 15 15-15" }),
+        "g.source",
+        {},
+        h("title", {}, term("field", "autotransformer")),
+        h("circle", { cx: autotransformer.x, cy: autotransformer.y - 12, r: 11 }),
+        h("path", { d: `M${bus[1].x} ${bus[1].y}V${autotransformer.y - 32}a19 19 0 0 1 11 20` }),
       ),
-    h("text.note", { x: 22, y: SYMBOL_Y + 4 }, isOut ? say("off") : note),
-    breakers.map((breaker) => breakerView(layout, scene, breaker, isBypassed)),
   );
 }
 
@@ -157,100 +187,51 @@ function shortened(name) {
     : name;
 }
 
-/** @param {Json} node */
-function symbolOf(node) {
-  if (node.kind === "substation") {
+/** @param {string} kind */
+function symbolOf(kind) {
+  if (kind === "substation")
     return h("g.source", {}, h("circle", { cy: -7, r: 11 }), h("circle", { cy: 7, r: 11 }));
-  }
-  if (node.autotransformer) {
-    const isOut = node.autotransformer.in_service === false;
-    const label = h("title", {}, capitalised(term("field", "autotransformer")));
-    return h(
-      "g.source",
-      { class: isOut && "idle" },
-      label,
-      h("circle", { cy: 3, r: 11 }),
-      h("path", { d: "M0-17A19 19 0 0 1 11 3" }),
-    );
-  }
-  const letters = node.kind === "sectioning_post" ? say("SP") : say("PP");
   return h(
     "g",
     {},
     h("rect.post", { x: -16, y: -10, width: 32, height: 20, rx: 5 }),
-    h("text.letters", { y: 4 }, letters),
+    h("text.letters", { y: 4 }, kind === "sectioning_post" ? say("SP") : say("PP")),
   );
 }
 
 /**
- * A sectioning node's bus stands across the tracks. A paralleling point's lies between them, and leaves them whole.
- * @param {Layout} layout
- * @param {Json} node
- * @param {boolean} isOut
- */
-function busView({ zone, trackY }, node, isOut) {
-  const endSpan = node === zone.nodes[0] ? 0 : zone.nodes.length - 2;
-  const [top, bottom] = [trackY(1) - BUS_OVERHANG, trackY(zone.tracks) + BUS_OVERHANG];
-  if (node.kind === "line_end")
-    return h("path.lead", {
-      d: tracksOf(zone)
-        .filter((track) => hasWire(zone, endSpan, track))
-        .map((track) => `M0 ${trackY(track) - 7}v14`)
-        .join(""),
-    });
-  const lead = h("path", {
-    d: `M0 ${SYMBOL_Y + 18}V${top}`,
-    class: node.source && !isOut ? "lead" : "guide",
-  });
-  if (isSectioning(node)) return h("g", {}, lead, h("path.bus", { d: `M0 ${top}V${bottom}` }));
-  const levels = tracksOf(zone)
-    .slice(0, Math.max(1, zone.tracks - 1))
-    .map((track) => trackY(track) + TRACK_PITCH / 2);
-  const left = levels.length > 1 ? -BAY : -BREAKER;
-  const d = `${levels.map((y) => `M${left} ${y}H${BREAKER}`).join("")}M${left} ${levels[0]}V${levels.at(-1)}`;
-  return h("g", {}, lead, h("path.bus", { d }));
-}
-
-/**
- * A closed breaker is a filled square, and an open one is hollow.
- * @param {Layout} layout
+ * A breaker is a square and a link a disc: filled if it is closed, and hollow if it is open.
  * @param {Scene} scene
- * @param {Breaker} breaker
- * @param {boolean} isBypassed
+ * @param {Json} shape
  */
-function breakerView({ zone, trackY }, scene, breaker, isBypassed) {
-  const { id, side, track } = breaker;
-  const { above, below, badge, tone, control } = scene.breaker(breaker);
-  const down = track === zone.tracks && track > 1 ? -1 : 1;
-  const [x, y] = side ? [side * BREAKER_OFFSET, 0] : [0, down * BREAKER_OFFSET];
-  const lead = side ? `M0 0H${side * BAY}` : `M0 0V${(down * TRACK_PITCH) / 2}`;
-  const labels = side ? { x: side * 8, "text-anchor": side < 0 ? "end" : "start" } : { x: 13 };
-  const [badgeX, badgeY] = side ? [x + side * 19, 0] : [-20, y];
-  const square = (/** @type {number} */ size) => ({
-    x: x - size / 2,
-    y: y - size / 2,
-    width: size,
-    height: size,
-  });
+function switchView(scene, shape) {
+  const { id, x, y, side, track, taps, node } = shape;
+  const { above, below, badge, tone, control } = scene.breaker(shape);
+  const way = side === "left" ? -1 : 1;
+  const isParalleling = track && taps.length > 0;
+  const labels = { x: way * (isParalleling ? 11 : -12), "text-anchor": way < 0 ? "end" : "start" };
+  const square = (/** @type {number} */ size) => ({ x: -size / 2, y: -size / 2, width: size, height: size });
   return h(
     "g.bay",
-    { transform: `translate(0 ${trackY(track)})`, class: tone },
-    h("path", { d: lead, class: isBypassed && side ? "catenary" : "lead" }),
-    !side && h("circle.tap", { r: 3.5 }),
-    !isBypassed &&
-      h(
-        "g.breaker",
-        { class: scene.switching.open.includes(id) && "open", ...control },
-        h("title", {}, id),
-        h("rect.target", { ...square(BREAKER + 12), rx: 6 }),
-        h("rect.contact", { ...square(BREAKER), rx: 2 }),
-      ),
-    h("text.reading", { ...labels, y: side ? -15 : y + (below ? -2 : 4) }, above),
-    h("text.reading.second", { ...labels, y: side ? 26 : y + 11 }, below),
+    { transform: `translate(${x} ${y})`, class: tone },
+    itemsOf(taps).map((tap) => h("circle.tap", { cx: tap.x - x, cy: tap.y - y, r: 3.5 })),
+    h(
+      node ? "g.breaker" : "g.link",
+      { class: isOpen(scene.switching, shape) && "open", ...control },
+      h("title", {}, id),
+      h("rect.target", { ...square(BREAKER + 10), rx: 6 }),
+      h("rect.contact", { ...square(BREAKER), rx: node ? 2 : BREAKER }),
+    ),
+    h("text.reading", { ...labels, y: isParalleling ? (below ? -2 : 4) : -12 }, above),
+    h(
+      "text.reading.second",
+      { ...labels, y: isParalleling ? 11 : 21 },
+      [!track && shortened(id.split("/").at(-1)), below].filter(Boolean).join(" · "),
+    ),
     badge &&
       h(
         "g.badge",
-        { transform: `translate(${badgeX} ${badgeY})` },
+        { transform: `translate(${isParalleling ? 38 : way * 19})` },
         h("circle", { r: 9 }),
         h("text", { y: 4 }, badge),
       ),

@@ -1,21 +1,21 @@
 /** The diagram with a fault on it: currents, the order of trips, and switches to press. */
 
-import { control } from "./diagram.js";
+import { control, isOpen } from "./diagram.js";
 import { h } from "./dom.js";
-import { clamped, spanAt } from "./layout.js";
+import { clamped, lineOf, placeNear, spanAt, xOf } from "./layout.js";
 import { itemsOf, valueAt } from "./paths.js";
 import { changeFault, toggle } from "./solving.js";
 import { state } from "./state.js";
 import { number, quantity, say } from "./words.js";
 
 /** @import {Scene} from "./diagram.js" */
-/** @import {Breaker, Layout} from "./layout.js" */
+/** @import {Layout} from "./layout.js" */
 /** @import {Json} from "./paths.js" */
 
 const STEPS_IN_SPAN = 20;
 /** Clear of the breakers' labels. */
-const FLAG_OFFSET = 40;
-const GRAB_DISTANCE = 40;
+const FLAG_OFFSET = 33;
+const GRAB_DISTANCE = 28;
 
 /**
  * The solved fault's value in a column.
@@ -45,22 +45,26 @@ export function faultScene(layout) {
     breaker(breaker) {
       const { id } = breaker;
       const trip = trips.find((each) => each.breaker === id);
-      const isOpen = switching.open.includes(id);
+      const isOff = isOpen(switching, breaker);
       const feeder = reading("negative_feeder_current_a", id);
       return {
-        above: isOpen ? say("opened") : currentLabel(breaker),
-        below: isOpen || feeder === undefined ? "" : quantity(feeder, "A", 0),
+        above: isOff ? say("opened") : currentLabel(breaker),
+        below: isOff || feeder === undefined ? "" : quantity(feeder, "A", 0),
         badge: trip && `${trip.order}${trip.needless ? "!" : ""}`,
         tone: trip?.needless ? "caution" : undefined,
-        control: control(say("Breaker {id}", { id }), () => toggle("open", id), {
-          role: "switch",
-          "aria-checked": !isOpen,
-        }),
+        control: control(
+          breaker.node ? say("Breaker {id}", { id }) : id,
+          () => toggle(breaker.normally_open ? "closed" : "open", id),
+          {
+            role: "switch",
+            "aria-checked": !isOff,
+          },
+        ),
       };
     },
-    node({ id, kind }, index) {
+    node({ id, kind, line }) {
       const list = kind === "substation" ? "sources_off" : "bypassed";
-      const isInner = index > 0 && index < layout.spans.length;
+      const isInner = itemsOf(lineOf(layout, line).nodes.slice(1, -1)).some((node) => node.id === id);
       const canSwitch = (kind === "substation" || isInner) && !fixed.includes(id);
       const role = { role: "switch", "aria-checked": !switching[list].includes(id) };
       const voltage = reading("bus_voltage_v", id);
@@ -78,36 +82,36 @@ export function faultScene(layout) {
 
 /**
  * In DC an arrow shows the way of the current, which the service counts from the bus into the line.
- * @param {Breaker} breaker
+ * @param {Json} breaker
  */
-function currentLabel({ id, side, track }) {
+function currentLabel({ id, side, track, taps }) {
   const current = reading("breaker_current_a", id);
   if (current === undefined) return "";
   const size = quantity(Math.abs(current), "A", 0);
   if (state.system === "ac" || Math.abs(current) < 0.5) return size;
-  if (side) return current * side > 0 ? `${size} →` : `← ${size}`;
-  const isBusAbove = track === state.zone.tracks && track > 1;
-  return `${current > 0 === isBusAbove ? "↓" : "↑"} ${size}`;
+  if (track && taps.length) return `${current > 0 ? "↑" : "↓"} ${size}`; // it hangs under its track
+  return current > 0 === (side === "right") ? `${size} →` : `← ${size}`;
 }
 
 /** @param {Layout} layout */
-function faultMarker({ zone, xOf, trackY }) {
+function faultMarker(layout) {
   const { track, km } = state.fault;
+  const line = lineOf(layout, state.fault.line);
   const current = state.currents?.result.fault_current_a[0];
-  const flagY = track > 1 && track === zone.tracks ? FLAG_OFFSET : -FLAG_OFFSET;
+  const flagY = track > 1 && track === line.track_y.length ? FLAG_OFFSET : -FLAG_OFFSET;
   return h(
     "g.fault",
     {
       id: "fault",
-      transform: `translate(${xOf(km)} ${trackY(Math.min(track, zone.tracks))})`,
+      transform: `translate(${xOf(line, km)} ${line.track_y[track - 1] ?? line.track_y[0]})`,
       tabindex: 0,
       role: "slider",
       "aria-label": say("Place of the fault"),
-      "aria-valuemin": zone.nodes[0].km,
-      "aria-valuemax": zone.nodes.at(-1).km,
+      "aria-valuemin": line.nodes[0].km,
+      "aria-valuemax": line.nodes.at(-1).km,
       "aria-valuenow": km,
       "aria-valuetext": say("on track {track} at km {km}", { track, km: number(km) }),
-      onkeydown: (/** @type {KeyboardEvent} */ event) => moveByKey(zone, event),
+      onkeydown: (/** @type {KeyboardEvent} */ event) => moveByKey(line, event),
     },
     h("circle.target", { r: 18 }),
     h("circle.disc", { r: 12 }),
@@ -124,27 +128,24 @@ function faultMarker({ zone, xOf, trackY }) {
 }
 
 /**
- * @param {Json} zone
+ * @param {Json} line
  * @param {KeyboardEvent} event
  */
-function moveByKey({ nodes, tracks }, event) {
+function moveByKey({ nodes, track_y }, event) {
   const { km, track } = state.fault;
-  const span = spanAt({ nodes }, km);
-  const step = Math.max(
-    0.001,
-    Number(((nodes[span + 1].km - nodes[span].km) / STEPS_IN_SPAN).toPrecision(1)),
-  );
+  const [before, after] = spanAt({ nodes }, km);
+  const step = Math.max(0.001, Number(((after.km - before.km) / STEPS_IN_SPAN).toPrecision(1)));
   const [first, last] = [nodes[0].km, nodes.at(-1).km];
   const along = (/** @type {number} */ to) => ({ km: clamped(Number(to.toFixed(3)), first, last) });
   const move = {
     ArrowLeft: along(km - step),
     ArrowRight: along(km + step),
-    PageDown: along(nodes[span].km),
+    PageDown: along(before.km),
     PageUp: along(itemsOf(nodes).find((node) => node.km > km)?.km ?? last),
     Home: { km: first },
     End: { km: last },
     ArrowUp: { track: Math.max(1, track - 1) },
-    ArrowDown: { track: Math.min(tracks, track + 1) },
+    ArrowDown: { track: Math.min(track_y.length, track + 1) },
   }[event.key];
   if (!move) return;
   event.preventDefault();
@@ -162,12 +163,11 @@ export function revealFault() {
  * A press near a track puts the fault there, and it follows the pointer until that is let go.
  * @param {Layout} layout
  */
-function dragging({ kmOf, trackOf, trackY }) {
+function dragging(layout) {
   /** @typedef {PointerEvent & {currentTarget: Element, target: Element}} Press */
   const placeOf = (/** @type {Press} */ { clientX, clientY, currentTarget }) => {
     const { left, top } = currentTarget.getBoundingClientRect();
-    const track = trackOf(clientY - top);
-    return { place: { track, km: kmOf(clientX - left) }, distance: Math.abs(clientY - top - trackY(track)) };
+    return placeNear(layout, clientX - left, clientY - top);
   };
   return {
     onpointerdown(/** @type {Press} */ event) {

@@ -55,6 +55,7 @@ function optionsOf(schema, path) {
       value,
       termIn(String(value), "choice", "value") ?? String(value),
     ]);
+  if (path.at(-1) === "breaker") return itemsOf(state.layout?.breakers).map(({ id }) => [id, id]);
   const list = NAMING_FIELDS.find(([ending]) => ending.test(pointerTo(path)))?.[1];
   if (list) return namedIn(state.line, list).map(({ name }) => [name, name]);
   const [, kinds, group] =

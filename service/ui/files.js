@@ -2,7 +2,7 @@
 
 import { ask, calculate, call } from "./api.js";
 import { edited } from "./editing.js";
-import { fieldsWhere, itemsOf, pathAt, valueAt } from "./paths.js";
+import { fieldsWhere, itemsOf, pathIn, valueAt } from "./paths.js";
 import { forgetColumns } from "./record-table.js";
 import { cardRequest, takes } from "./requests.js";
 import { solve } from "./solving.js";
@@ -14,6 +14,7 @@ import { say } from "./words.js";
 /** @import {Json} from "./paths.js" */
 
 const ON_DIAGRAM = ["open", "closed", "sources_off", "regime", "faults", "fault_kind"];
+const OFF_THE_LINE_KM = -20_000;
 const BLOB_LIFE_MS = 60_000;
 
 /**
@@ -37,7 +38,6 @@ export function openLine(name, system, request) {
     !confirm(say("Replace “{name}”? Its changes have not been downloaded.", { name: state.name }))
   )
     return false;
-  const [first, second] = itemsOf(request.zone.nodes);
   const place = itemsOf(request.faults).find(
     (each) => Number.isFinite(each?.km) && Number.isInteger(each.track),
   );
@@ -47,10 +47,16 @@ export function openLine(name, system, request) {
     ...NO_RESULTS,
     ...{ name, system, isEdited: false, isGuided: false, isChoosing: false, tab: "fault" },
     line: fieldsWhere(request, (field) => isOfLine(system, field)),
-    switching: { open: itemsOf(request.open), sources_off: itemsOf(request.sources_off), bypassed: [] },
+    switching: {
+      open: itemsOf(request.open),
+      closed: itemsOf(request.closed),
+      sources_off: itemsOf(request.sources_off),
+      bypassed: [],
+    },
     fault: {
+      line: place?.line ?? null,
       track: place?.track ?? 1,
-      km: place?.km ?? (Number(((first?.km + second?.km) / 2).toFixed(2)) || 0),
+      km: place?.km ?? OFF_THE_LINE_KM,
       regime: request.regime === "max" ? "max" : "min",
       kind: request.fault_kind ?? "catenary_rail",
     },
@@ -72,7 +78,10 @@ export const openFile = (file) =>
       .filter((name) => !isOfLine(system, name) && !ON_DIAGRAM.includes(name))
       .join(", ");
     update({
-      unread: itemsOf(errors).map((each) => ({ ...each, text: valueAt(request, pathAt(each.pointer)) })),
+      unread: itemsOf(errors).map((each) => ({
+        ...each,
+        text: valueAt(request, pathIn(request, each.pointer)),
+      })),
       notices: fields ? [{ detail: say("The workbench does not use {fields}.", { fields }) }] : [],
     });
   });

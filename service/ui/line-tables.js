@@ -12,7 +12,8 @@ import { capitalised, say, term } from "./words.js";
 
 const BREAKER_KINDS = ["substation", "sectioning_post", "paralleling_point"];
 const UNREAD_IN_LOADS = /^(min_resistance_ohm|working|warnings|assumptions)/;
-const NOT_CARD_OPTIONS = /^(zone|\w+_by_kind|traffic|timetable|trains|files|table|input_warnings)\b/;
+const NOT_CARD_OPTIONS =
+  /^(zone|\w+_by_kind|traffic|timetable|trains|files|table|input_warnings|title_block|dispatch_names|last_issue)\b/;
 const NOT_OF_A_ROUTE =
   /^(nodes|spans|supply|lines|feeders|links|insulators|normally_open|catenary\/wires\/\d+|cross_section\/conductors)\b/;
 const NAMEPLATES = {
@@ -62,7 +63,7 @@ function keysAt(at) {
   return Object.keys(isObject(entries) ? entries : {});
 }
 
-const breakers = () => Object.keys(state.currents?.result.breaker_current_a ?? {});
+const breakers = () => itemsOf(state.layout?.breakers).map(({ id }) => String(id));
 
 /**
  * @param {string} prompt
@@ -296,6 +297,25 @@ function settingTables() {
   ];
 }
 
+/** @returns {Table[]} */
+function issueTables() {
+  const card = currentCard();
+  const forced = itemsOf(card?.forced).map((sheet) => [sheet.substation_out, sheet.settings]);
+  const issued = {
+    revision: state.line.title_block?.revision,
+    settings: card?.settings,
+    forced_settings: Object.fromEntries(forced),
+  };
+  const footer = [
+    card && button(say("Mark later changes against this card"), () => edit(["last_issue"], issued)),
+    state.line.last_issue && button(say("Forget the last issue"), () => edit(["last_issue"], undefined)),
+  ];
+  return [
+    form(say("Title block"), "title_block", "railway title number revision date", { footer }),
+    list(say("Dispatch names"), "dispatch_names", "breaker name"),
+  ];
+}
+
 /** @type {Record<string, () => Table[]>} */
 export const TABLES_BY_TAB = {
   nodes: nodeTables,
@@ -304,4 +324,5 @@ export const TABLES_BY_TAB = {
   network: networkTables,
   loads: loadTables,
   settings: settingTables,
+  issue: issueTables,
 };

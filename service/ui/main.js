@@ -138,7 +138,7 @@ async function connect(refusedKey) {
   wantsCard = false;
 }
 
-addEventListener("resize", () => update({}));
+addEventListener("resize", () => showsLine() && solve());
 addEventListener("keydown", (event) => {
   const { target, code, ctrlKey, metaKey, shiftKey } = event;
   // A field that is being typed in has an undo of its own.

@@ -26,13 +26,18 @@ export const pointerTo = (path) =>
 export const pathOf = (names) => names.split("/").map((step) => (/^\d+$/.test(step) ? Number(step) : step));
 
 /**
+ * @param {Json} document It tells an index from a key of digits.
  * @param {string} pointer
- * @returns {Path}
  */
-export const pathAt = (pointer) =>
-  pathOf(pointer.slice(1)).map((step) =>
-    typeof step === "string" ? step.replaceAll("~1", "/").replaceAll("~0", "~") : step,
-  );
+export function pathIn(document, pointer) {
+  /** @type {Path} */
+  const path = [];
+  for (const step of pointer.split("/").slice(1)) {
+    const isIndex = Array.isArray(valueAt(document, path));
+    path.push(isIndex ? Number(step) : step.replaceAll("~1", "/").replaceAll("~0", "~"));
+  }
+  return path;
+}
 
 /**
  * @param {string} pointer

@@ -2,7 +2,7 @@
 
 import { control } from "./diagram.js";
 import { h } from "./dom.js";
-import { BAY, spanAt } from "./layout.js";
+import { lineOf, xOf } from "./layout.js";
 import { itemsOf } from "./paths.js";
 import { state, update } from "./state.js";
 import { abbreviation, quantity, say, term } from "./words.js";
@@ -13,7 +13,6 @@ import { abbreviation, quantity, say, term } from "./words.js";
 
 const BAND = 16;
 const LEAST_BAND = 4;
-const HAIR_KM = 1e-9;
 
 /** The normal regime's sheet, then the forced ones. */
 export const sheetsOf = (/** @type {Json} */ card) => [card, ...card.forced];
@@ -52,7 +51,8 @@ export function proofScene(layout) {
   const shown = shownBreaker()?.breaker;
   return {
     switching: {
-      open: elementIf("breaker_open"),
+      open: [...sheet.open, ...elementIf("breaker_open")],
+      closed: [...sheet.closed, ...itemsOf(row?.closed)],
       sources_off: [...sheet.sources_off, ...elementIf("substation_off")],
       bypassed: [...sheet.bypassed, ...elementIf("post_out")],
     },
@@ -80,23 +80,18 @@ export function proofScene(layout) {
 }
 
 /**
- * A stretch of a feeder cable is drawn just beyond its breaker.
+ * A stretch of a cable is drawn around its switch.
  * @param {Layout} layout
  * @param {Json} stretch
  * @param {string} kind
  */
-function band({ zone, breakers, nodeX, xOf, trackY }, stretch, kind) {
-  const cable = breakers.find((breaker) => breaker.id === stretch.cable_of);
-  const [from, to] = cable
-    ? [-LEAST_BAND, LEAST_BAND].map((edge) => nodeX[cable.index] + cable.side * (BAY - LEAST_BAND) + edge)
-    : [xOf(stretch.from_km, spanAt(zone, stretch.from_km + HAIR_KM)), xOf(stretch.to_km)];
-  const box = {
-    x: from,
-    y: trackY(stretch.track) - BAND / 2,
-    width: Math.max(LEAST_BAND, to - from),
-    height: BAND,
-  };
-  return h("rect", { class: kind, ...box });
+function band(layout, stretch, kind) {
+  const cable = [...layout.breakers, ...layout.links].find(({ id }) => id === stretch.cable_of);
+  if (cable) return h("circle", { class: kind, cx: cable.x, cy: cable.y, r: BAND - 3 });
+  const line = lineOf(layout, stretch.line);
+  const x = xOf(line, stretch.from_km, stretch.from_km < stretch.to_km);
+  const width = Math.max(LEAST_BAND, xOf(line, stretch.to_km) - x);
+  return h("rect", { class: kind, x, y: line.track_y[stretch.track - 1] - BAND / 2, width, height: BAND });
 }
 
 /** Hatching for faults that are never cleared, and dots for unselective trips. */

@@ -29,7 +29,8 @@ export function proofTable(zone, sheet) {
   const shown = rows[state.proofRow];
   const show = (/** @type {Json} */ row) => {
     update({ proofRow: rows.indexOf(row) });
-    scrollToKm((row.uncleared[0] ?? row.unselective[0])?.from_km ?? (row.from_km + row.to_km) / 2);
+    const first = row.uncleared[0] ?? row.unselective[0];
+    scrollToKm(first?.from_km ?? (row.from_km + row.to_km) / 2, first?.line);
     document.getElementById("scroller")?.scrollIntoView({ block: "nearest" });
   };
   const length = (/** @type {number} */ km) => (km ? number(Number(km.toPrecision(3))) : NOTHING);

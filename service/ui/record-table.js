@@ -8,7 +8,7 @@ import { h } from "./dom.js";
 import { change, edit, enter } from "./editing.js";
 import { input } from "./fields.js";
 import { button, choice } from "./parts.js";
-import { isWithin, itemsOf, pathAt, pathOf, pointerTo, valueAt, withValue } from "./paths.js";
+import { isWithin, itemsOf, pathIn, pathOf, pointerTo, valueAt, withValue } from "./paths.js";
 import { withRenamed } from "./renaming.js";
 import { currentCard, state, update } from "./state.js";
 import { capitalised, prose, say, term, termIn, titled } from "./words.js";
@@ -45,7 +45,8 @@ export const forgetColumns = () => shownFields.clear();
 
 /** What was typed and is no value comes first. While a new line's steps are shown, no empty field is an error yet. */
 export function allErrors() {
-  const given = (/** @type {Problem} */ { pointer }) => valueAt(state.line, pathAt(pointer ?? ""));
+  const given = (/** @type {Problem} */ { pointer }) =>
+    valueAt(state.line, pathIn(state.line, pointer ?? ""));
   const unread = state.unread.filter((each) => given(each) === each.text);
   const others = [...state.faultErrors, ...state.errors]
     .filter(({ pointer }) => !unread.some((each) => each.pointer === pointer))

@@ -12,8 +12,8 @@ const BREAKERS = `${SWITCHES}|intertripped`;
 /** By the list that holds them: the pointers to the values that name its items. */
 const REFERENCES = {
   lines: /\/line$/,
-  nodes: new RegExp(`/(from_node|to_node|feeders/\\d+/bus|(${BREAKERS}|bypassed|sources_off)/\\d+)$`),
-  feeders: new RegExp(`/(${BREAKERS})/\\d+$`),
+  nodes: new RegExp(`/(breaker|from_node|to_node|feeders/\\d+/bus|(${BREAKERS}|bypassed|sources_off)/\\d+)$`),
+  feeders: new RegExp(`/(breaker|(${BREAKERS})/\\d+)$`),
   links: new RegExp(`/(${SWITCHES})/\\d+$`),
 };
 /** The dictionaries whose keys are not nodes or breakers. */

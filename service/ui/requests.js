@@ -1,7 +1,7 @@
 /** The requests that the page sends, each made from the one line that is open. */
 
 import { requestSchema } from "./contract.js";
-import { breakersOf, hasNegativeFeeder, spanAt } from "./layout.js";
+import { hasNegativeFeeder, lineOf, spanAt } from "./layout.js";
 import { fieldsWhere, itemsOf } from "./paths.js";
 import { currentCard, state } from "./state.js";
 
@@ -34,19 +34,25 @@ export const relaySettings = () => currentCard()?.settings ?? state.line.setting
 
 /** The switch state, less whatever edits have taken off the line. */
 function switchState() {
-  const { line, switching } = state;
-  const nodes = itemsOf(line.zone?.nodes).filter(Boolean);
-  const inner = nodes.slice(1, -1).map((node) => node.id);
-  const bypassed = [
-    ...new Set([...itemsOf(line.bypassed), ...switching.bypassed.filter((id) => inner.includes(id))]),
-  ];
-  const working = nodes.filter((node) => !bypassed.includes(node.id));
-  const breakers = switching.open.length
-    ? breakersOf(line.zone).filter((each) => working.includes(each.node))
-    : [];
+  const { line, layout, switching } = state;
+  const inner = itemsOf(layout.lines).flatMap((each) => lineOf(layout, each.line).nodes.slice(1, -1));
+  const among = (/** @type {string[]} */ ids, /** @type {Json[]} */ shapes) =>
+    ids.filter((id) => shapes.some((each) => each.id === id));
+  const bypassed = [...new Set([...itemsOf(line.bypassed), ...among(switching.bypassed, inner)])];
+  const switches = [...layout.breakers, ...layout.links].filter(({ node }) => !bypassed.includes(node));
+  const sources = itemsOf(layout.nodes).filter(
+    ({ id, kind }) => kind === "substation" && !bypassed.includes(id),
+  );
   return {
-    open: switching.open.filter((id) => breakers.some((breaker) => breaker.id === id)),
-    sources_off: switching.sources_off.filter((id) => working.some((node) => node.id === id && node.source)),
+    open: among(
+      switching.open,
+      switches.filter((each) => !each.normally_open),
+    ),
+    closed: among(
+      switching.closed,
+      switches.filter((each) => each.normally_open),
+    ),
+    sources_off: among(switching.sources_off, sources),
     bypassed,
   };
 }
@@ -67,7 +73,7 @@ export function faultRequest() {
     ...switchState(),
     ...faultPath(),
     regime: fault.regime,
-    faults: [{ track: fault.track, km: fault.km }],
+    faults: [{ line: fault.line, track: fault.track, km: fault.km }],
     ...(hasNegativeFeeder(line.zone) && { fault_kind: fault.kind }),
   };
 }
@@ -77,18 +83,18 @@ export function faultRequest() {
  * @param {{request: Json, result: Json}} currents
  */
 export function tripsRequest({ request, result }) {
-  const { zone, open, sources_off, bypassed, regime, faults } = request;
-  const span = spanAt(zone, faults[0].km);
+  const { open, closed, sources_off, bypassed, regime, faults } = request;
+  const [before, after] = spanAt(lineOf(state.layout, faults[0].line), faults[0].km);
   return {
     ...fieldsWhere(lineFor("Trips"), (name) => name !== "loads" && !FAULT_PATH.includes(name)),
-    ...{ open, sources_off, bypassed, regime },
-
+    ...{ open, closed, sources_off, bypassed, regime },
     arc_voltage_v: result.arc_voltage_v,
     fault_resistance_ohm: result.fault_resistance_ohm,
     settings: relaySettings(),
     breaker_failure: false,
+    line: faults[0].line,
     tracks: [faults[0].track],
-    from_km: zone.nodes[span].km,
-    to_km: zone.nodes[span + 1].km,
+    from_km: before.km,
+    to_km: after.km,
   };
 }

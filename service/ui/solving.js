@@ -1,8 +1,8 @@
-/** Keeps the fault's currents and trips up with the line, the switches and the fault's place. */
+/** Keeps the diagram, and the fault's currents and trips up with the line, the switches and the fault's place. */
 
 import { ask, Refusal } from "./api.js";
-import { clamped } from "./layout.js";
-import { isWithin, itemsOf } from "./paths.js";
+import { clamped, layOut, lineOf, room } from "./layout.js";
+import { itemsOf } from "./paths.js";
 import { faultRequest, relaySettings, tripsRequest } from "./requests.js";
 import { state, update } from "./state.js";
 
@@ -31,17 +31,17 @@ export async function solve() {
 
 async function solveOnce() {
   const { line } = state;
-  keepFaultOnLine();
-  const request = faultRequest();
   let currents = null;
   try {
+    await keepLayout(line.zone);
+    if (state.line !== line) return;
+    const request = faultRequest();
     currents = { request, result: await ask(`${state.system}/fault`, request) };
     if (state.line !== line) return;
     const simulation = relaySettings() ? tripsRequest(currents) : null;
     const key = JSON.stringify([simulation, state.language]);
     const isKnown = simulation !== null && key === simulated.request;
     update({
-      zone: line.zone,
       currents,
       trips: isKnown ? tripsAt(request) : null,
       faultErrors: [],
@@ -52,9 +52,7 @@ async function solveOnce() {
   } catch (error) {
     if (!(error instanceof Refusal)) throw error;
     if (state.line !== line) return;
-    // If the service objects to the fault's place alone, the zone can be drawn.
-    const isZoneSound = error.problems.every(({ pointer }) => isWithin(pointer ?? "", "/faults"));
-    update({ currents, trips: null, faultErrors: error.problems, ...(isZoneSound && { zone: line.zone }) });
+    update({ currents, trips: null, faultErrors: error.problems });
     if (error.status === 401) update({ keyNeeded: "wrong" });
   }
 }
@@ -72,12 +70,19 @@ function tripsAt({ faults: [{ km }], fault_kind = "catenary_rail" }) {
   return stretch && { ...stretch, warnings };
 }
 
-function keepFaultOnLine() {
-  const { line, fault } = state;
-  const kms = itemsOf(line.zone?.nodes).map((node) => node?.km);
-  if (kms.length < 2 || !kms.every(Number.isFinite) || !Number.isInteger(line.zone.tracks)) return;
-  const km = clamped(fault.km, Math.min(...kms), Math.max(...kms));
-  update({ fault: { ...fault, km, track: clamped(fault.track, 1, line.zone.tracks) } });
+/**
+ * A zone that cannot be drawn keeps its last diagram. A fault that is off its line goes to the middle of the first span.
+ * @param {Json} zone
+ */
+async function keepLayout(zone) {
+  const isKept = state.layout?.zone === zone && state.layout?.room === room();
+  const layout = isKept ? state.layout : await layOut(zone, state.system);
+  if (state.line.zone !== zone) return;
+  const { fault } = state;
+  const { line, nodes, track_y } = lineOf(layout, fault.line);
+  const isOnLine = nodes[0].km <= fault.km && fault.km <= nodes.at(-1).km;
+  const km = isOnLine ? fault.km : Number(((nodes[0].km + nodes[1].km) / 2).toFixed(3));
+  update({ layout, fault: { ...fault, line, km, track: clamped(fault.track, 1, track_y.length) } });
 }
 
 /** @param {Partial<Work["fault"]>} changes */

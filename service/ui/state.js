@@ -2,12 +2,14 @@
 
 /** @import {Problem} from "./api.js" */
 /** @import {System} from "./contract.js" */
+/** @import {Layout, Place} from "./layout.js" */
 /** @import {Json} from "./paths.js" */
 /** @import {Language} from "./words.js" */
 
 /**
  * @typedef {object} Switching
- * @property {string[]} open Breakers.
+ * @property {string[]} open Breakers and links.
+ * @property {string[]} closed Those that are normally open.
  * @property {string[]} sources_off Substations.
  * @property {string[]} bypassed Posts and paralleling points.
  */
@@ -19,14 +21,14 @@
  * @property {Json} line A card's request, with any timetable; null until one is opened.
  * @property {boolean} isEdited Since it was opened or downloaded.
  * @property {Switching} switching
- * @property {{track: number, km: number, regime: string, kind: string}} fault
+ * @property {Place & {regime: string, kind: string}} fault
  * @property {string} tab
  * @property {boolean} isGuided Whether a new line's steps are shown.
  */
 
 /**
  * @typedef {object} Results What the service has answered, and which part is shown.
- * @property {Json} zone The last that it accepted, which the diagram draws.
+ * @property {Layout} layout Of the last zone that could be drawn.
  * @property {{request: Json, result: Json} | null} currents
  * @property {Json} trips The stretch that holds the fault, with the simulation's warnings.
  * @property {{line: Json, result: Json} | null} card With the line that it was made for.
@@ -57,11 +59,11 @@
 const ITEM = `feederguard work ${new URL(".", document.baseURI).pathname}`;
 
 /** @type {Switching} */
-export const ALL_IN = { open: [], sources_off: [], bypassed: [] };
+export const ALL_IN = { open: [], closed: [], sources_off: [], bypassed: [] };
 
 /** @type {Results} */
 export const NO_RESULTS = {
-  zone: null,
+  layout: null,
   currents: null,
   trips: null,
   card: null,
@@ -84,7 +86,7 @@ export const state = {
   line: null,
   isEdited: false,
   switching: ALL_IN,
-  fault: { track: 1, km: 0, regime: "min", kind: "catenary_rail" },
+  fault: { line: null, track: 1, km: 0, regime: "min", kind: "catenary_rail" },
   tab: "fault",
   isGuided: false,
   ...NO_RESULTS,
@@ -132,7 +134,7 @@ export function keepWork() {
 export function restoreWork() {
   try {
     const { work, hadCard } = JSON.parse(localStorage.getItem(ITEM) ?? "{}");
-    Object.assign(state, work);
+    Object.assign(state, work, { switching: { ...ALL_IN, ...work?.switching } });
     return Boolean(hadCard);
   } catch {
     return false; // the browser's storage is turned off

@@ -1,7 +1,6 @@
-/** A whole line in one narrow strip, to scale, whatever its length. */
+/** The main line in one narrow strip, to scale, whatever its length. */
 
 import { h } from "./dom.js";
-import { isSectioning, tracksOf } from "./layout.js";
 import { itemsOf } from "./paths.js";
 
 /** @import {Json} from "./paths.js" */
@@ -26,20 +25,24 @@ export function strip(zone, { row, faultKm, window } = {}) {
   });
   const pitch = HEIGHT / (zone.tracks + 1);
   const bands = (/** @type {string} */ kind) =>
-    itemsOf(row?.[kind]).map(({ from_km, to_km, track }) =>
-      h("rect", { class: kind, ...between(from_km, to_km), y: (track - 0.5) * pitch, height: pitch }),
-    );
+    itemsOf(row?.[kind])
+      .filter(({ line }) => !line)
+      .map(({ from_km, to_km, track }) =>
+        h("rect", { class: kind, ...between(from_km, to_km), y: (track - 0.5) * pitch, height: pitch }),
+      );
   const isCrowded = !window && zone.nodes.length > MOST_NODES;
   const drawn = itemsOf(zone.nodes).filter((node) => !isCrowded || node.kind === "substation");
   const nodes = drawn.map((node) => {
-    const reach = isSectioning(node) ? 2 : Math.min(pitch, HEIGHT / 3);
+    const reach = ["substation", "sectioning_post"].includes(node.kind) ? 2 : Math.min(pitch, HEIGHT / 3);
     return h("line", { class: node.kind, x1: x(node.km), x2: x(node.km), y1: reach, y2: HEIGHT - reach });
   });
   return h(
     "svg.strip",
     { height: HEIGHT, "aria-hidden": true },
     window && h("rect.window", { ...between(window[0], window[1]), y: -3, height: HEIGHT + 6, rx: 4 }),
-    tracksOf(zone).map((track) => h("line", { x1: 0, x2: "100%", y1: track * pitch, y2: track * pitch })),
+    Array.from({ length: zone.tracks }, (_, index) => (index + 1) * pitch).map((y) =>
+      h("line", { x1: 0, x2: "100%", y1: y, y2: y }),
+    ),
     bands("unselective"),
     nodes,
     bands("uncleared"),

@@ -4,7 +4,7 @@ import { calculate, Refusal } from "./api.js";
 import { edited } from "./editing.js";
 import { cardRequest, dayRequest } from "./requests.js";
 import { solve } from "./solving.js";
-import { state, update } from "./state.js";
+import { currentCard, state, update } from "./state.js";
 import { say } from "./words.js";
 
 /** @import {Json} from "./paths.js" */
@@ -65,6 +65,17 @@ export const makeCard = (tab) =>
       tab: tab ?? state.tab,
     });
     solve();
+    if (!line.remedies && result.checklist.some((/** @type {Json} */ row) => row.status === "failed"))
+      findRemedies();
+  });
+
+/** The search works the card again for each measure, so the verdict is shown before it. */
+const findRemedies = () =>
+  runTask(say("Looking for remedies"), async (watch) => {
+    const { line } = state;
+    if (!currentCard()) return;
+    const result = await calculate("settings/card", { ...cardRequest(), remedies: true }, watch);
+    update({ card: { line, result } });
   });
 
 export const runDay = () =>

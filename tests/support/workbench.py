@@ -44,6 +44,10 @@ class Workbench:
             "".join("\t".join(map(str, row)) + "\r\n" for row in rows),
         )
 
+    def add_row(self, table):
+        panel = self.page.locator(".panel", has=self.page.get_by_role("heading", name=table, exact=True))
+        panel.get_by_role("button", name="Add a row", exact=True).click()
+
     def switch(self, name):
         return self.page.get_by_role("switch", name=name, exact=True)
 

@@ -108,7 +108,7 @@ def test_a_line_is_worked_by_keyboard_and_an_error_appears_at_its_field(bench):
     bench.shows_fault_current(stub_current_a(10))
 
     page.get_by_role("tab", name="Fault").focus()
-    for _ in range(5):
+    for _ in range(6):
         page.keyboard.press("ArrowLeft")
     resistance = bench.field("A: Resistance, Ω")
     bench.enter("A: Resistance, Ω", "1,200")  # in English this may be a thousand and more
