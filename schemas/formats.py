@@ -2,7 +2,7 @@
 
 from typing import Literal
 
-Format = Literal["json", "html", "xlsx", "csv", "svg", "cff"]
+Format = Literal["json", "html", "xlsx", "csv", "svg", "cff", "arrow"]
 Language = Literal["en", "ru"]
 
 MEDIA_TYPES: dict[Format, str] = {
@@ -12,4 +12,7 @@ MEDIA_TYPES: dict[Format, str] = {
     "csv": "text/csv",
     "svg": "image/svg+xml",
     "cff": "text/x-comtrade",
+    "arrow": "application/vnd.apache.arrow.stream",
 }
+TABLE_FORMATS: tuple[Format, ...] = ("csv", "arrow")
+BINARY_FORMATS: tuple[Format, ...] = ("xlsx", "arrow")

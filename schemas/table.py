@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from typing import Annotated, Literal
 from zoneinfo import ZoneInfo, ZoneInfoNotFoundError
 
-from pydantic import Field
+from pydantic import AfterValidator, Field
 
 from schemas.base import WHOLE, CheckedModel
 from schemas.errors import Problem
@@ -13,6 +13,12 @@ from schemas.messages import msg
 TextEncoding = Literal[
     "utf-8", "utf-16", "cp1251", "cp866", "koi8-r", "koi8-u", "cp1250", "cp1252", "iso-8859-1", "gb18030"
 ]
+_DELIMITERS = {"comma": ",", "semicolon": ";", "tab": "\t", "pipe": "|", "space": " "}
+Delimiter = Annotated[
+    Literal[",", ";", "\t", "|", " ", "comma", "semicolon", "tab", "pipe", "space"],
+    AfterValidator(lambda value: _DELIMITERS.get(value, value)),
+]
+"""A word is read as its character. Some client generators turn a tab into a space."""
 DateOrder = Literal["dmy", "mdy", "ymd"]
 ChannelName = Annotated[str, Field(min_length=1, max_length=200)]
 
@@ -56,7 +62,7 @@ class TableOptions(CheckedModel):
     )
     date_order: DateOrder | None = Field(None, description="Order of day, month and year, as in 01/02/2024.")
     decimal_separator: Literal[".", ","] | None = Field(None, description="The decimal mark, as in 1,234.")
-    delimiter: Literal[",", ";", "\t", "|", " "] | None = Field(None, description="What parts a CSV's cells.")
+    delimiter: Delimiter | None = Field(None, description="What parts a CSV's cells, or the word for it.")
     encoding: TextEncoding | None = Field(None, description="Encoding of a text file.")
     sheet: ChannelName | None = Field(None, description="Name of the workbook's sheet.")
     signal: ChannelName | None = Field(

@@ -11,7 +11,7 @@ from schemas.files import UploadedFile
 from schemas.flow.train import Journey, LineProfile, RollingStock, StepSeconds
 from schemas.limits import LIMITS
 from schemas.messages import msg
-from schemas.table import ChannelName, DateOrder, TextEncoding
+from schemas.table import ChannelName, DateOrder, Delimiter, TextEncoding
 from schemas.zone import Km, Track
 
 MAX_TRAINS = 20_000
@@ -156,7 +156,7 @@ class TrainTableOptions(CheckedModel):
     )
     date_order: DateOrder | None = Field(None, description="Order of day, month and year, as in 01/02/2024.")
     decimal_separator: Literal[".", ","] | None = Field(None, description="The decimal mark, as in 1,234.")
-    delimiter: Literal[",", ";", "\t", "|", " "] | None = Field(None, description="What parts a CSV's cells.")
+    delimiter: Delimiter | None = Field(None, description="What parts a CSV's cells, or the word for it.")
     encoding: TextEncoding | None = Field(None, description="Encoding of a text file.")
     sheet: ChannelName | None = Field(None, description="Name of the workbook's sheet.")
 

@@ -28,6 +28,7 @@ from schemas.settings.switchgear import BreakerOrNode, Switchgear
 from schemas.settings.touch_voltage import TouchVoltage
 from schemas.settings.verdict import Remedy, Verdict
 from schemas.thermal.settings import ThermalOptions, ThermalSettings
+from schemas.version import VERSION
 from schemas.zone import MAX_BREAKERS, BreakerId, NodeIds, NodeKind, Switching
 
 MAX_INPUT_WARNINGS = 200
@@ -315,6 +316,7 @@ class CardSheet(Model):
 class CardResult(Result, CardSheet):
     """The normal regime's sheet, and the forced ones. `passed` is the verdict on them all."""
 
+    version: str = Field(default_factory=lambda: VERSION, description="The release that worked out the card.")
     system: Literal["dc", "ac"] = Field(description="The kind of zone.")
     verdict: CardVerdict = Field(
         "failed",

@@ -12,13 +12,12 @@ from schemas.limits import LIMITS
 from service.api import contract, workbooks
 from service.api.answers import PASSED_HEADER, WARNINGS_HEADER, Answer
 from service.api.connection import read_body
-from service.api.dispatch import Options, answer, calculate, read_input
+from service.api.dispatch import ROUTES, Options, answer, calculate, read_input
 from service.api.encodings import is_compressed
 from service.api.heavy import serve_in_worker
 from service.api.lines import WorkbookUpload
 from service.api.negotiation import choose, offered, wants_annex
 from service.studies.common.operation import Operation
-from service.studies.common.table import OPERATIONS
 
 SMALL_BODY_BYTES = 16 * 1024  # read and validated within about a millisecond
 
@@ -56,7 +55,7 @@ class _CalculationRoute(APIRoute):
 
 
 def _answer(path: str, body: bytes, options: Options) -> Answer:
-    return answer(OPERATIONS[path], body, options)
+    return answer(ROUTES[path], body, options)
 
 
 def _headers(path: str, options: Options, result: Answer) -> dict[str, str]:
@@ -92,19 +91,19 @@ async def _serve(request: Request, path: str, options: Options) -> Response:
             if len(body) > SMALL_BODY_BYTES:
                 break
         else:
-            if result := _answer_if_light(OPERATIONS[path], bytes(body), options):
+            if result := _answer_if_light(ROUTES[path], bytes(body), options):
                 return Response(result.body, 200, _headers(path, options, result), result.media_type)
 
     work, headers_of = partial(_answer, path), partial(_headers, path, options)
     return await serve_in_worker(request, body, pieces, work, options, headers_of)
 
 
-def _add_route(router: APIRouter, operation: Operation[Any]) -> None:
+def _add_route(router: APIRouter, path: str, operation: Operation[Any]) -> None:
     offers = offered(operation)
     body_type = Annotated[operation.request, Body(openapi_examples=contract.examples(operation))]  # type: ignore[name-defined]
 
     @router.post(
-        operation.path,
+        path,
         name=operation.id,
         operation_id=operation.id,
         summary=operation.summary,
@@ -117,15 +116,15 @@ def _add_route(router: APIRouter, operation: Operation[Any]) -> None:
         headers, query = request.headers, request.scope["query_string"].decode("latin-1")
         form = *choose(offers, query, ",".join(headers.getlist("accept"))), wants_annex(query)
         options = Options(headers.get("content-type", ""), headers.get("content-encoding", ""), *form)
-        return await _serve(request, operation.path, options)
+        return await _serve(request, path, options)
 
 
 def routers() -> list[APIRouter]:
     """One for each topic. /docs keeps their order, so the leading operations and their topics come first."""
     by_tag: dict[str, APIRouter] = {}
-    for path in dict.fromkeys([*_LEADING_PATHS, *OPERATIONS]):
-        operation = OPERATIONS[path]
+    for path in dict.fromkeys([*_LEADING_PATHS, *ROUTES]):
+        operation = ROUTES[path]
         if operation.tag not in by_tag:
             by_tag[operation.tag] = APIRouter(tags=[operation.tag], route_class=_CalculationRoute)
-        _add_route(by_tag[operation.tag], operation)
+        _add_route(by_tag[operation.tag], path, operation)
     return [*by_tag.values(), workbooks.router]

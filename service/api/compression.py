@@ -4,12 +4,12 @@ from starlette.datastructures import Headers
 from starlette.middleware.gzip import GZipMiddleware
 from starlette.types import ASGIApp, Receive, Scope, Send
 
-from schemas.formats import MEDIA_TYPES
+from schemas.formats import BINARY_FORMATS, MEDIA_TYPES
 from service.api.negotiation import qualities
 
 _LEVEL = 1
 _SMALLEST_BYTES = 4096  # a smaller answer is sent sooner than it is packed
-_INCOMPRESSIBLE = (MEDIA_TYPES["xlsx"],)
+_INCOMPRESSIBLE = tuple(MEDIA_TYPES[format] for format in BINARY_FORMATS)
 
 
 class CompressionMiddleware(GZipMiddleware):

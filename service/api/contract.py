@@ -1,21 +1,22 @@
 """What the OpenAPI document says beyond what FastAPI finds in the routes' types."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from typing import Any, get_args
 
 from pydantic.json_schema import models_json_schema
 
 from schemas.batch import BatchAnswer, BatchLine, FinalLine, ProgressLine
-from schemas.formats import MEDIA_TYPES, Format, Language
+from schemas.formats import BINARY_FORMATS, MEDIA_TYPES, Format, Language
 from schemas.limits import LIMITS
 from schemas.problem import ProblemDetails
 from schemas.units import unit_of
+from service.api.dispatch import ROUTES
+from service.api.generators import fit_for_generators, parts
 from service.api.problems import PROBLEM_JSON
 from service.api.uploads import MULTIPART
 from service.linebook.requests import takes_a_line
 from service.reports import has_annex
 from service.studies.common.operation import Operation
-from service.studies.common.table import OPERATIONS
 
 Json = dict[str, Any]
 Responses = dict[int | str, Json]
@@ -25,6 +26,8 @@ Short circuits, protection settings and wire heating for electrified railways.
 
 A quantity's name ends in its unit, which `x-unit` repeats. Results over many faults or instants are columns:
 arrays of one length. A value that does not exist is `null`. Errors are RFC 9457 problem documents.
+
+A later release may add fields to an answer, and values to its codes and enumerations. A client must tolerate both.
 """
 TEXT = {"type": "string"}
 BINARY = {"type": "string", "format": "binary"}
@@ -108,7 +111,9 @@ def problems(*statuses: int) -> Responses:
 
 def responses(formats: Sequence[Format]) -> Responses:
     """A calculation's, but for its JSON."""
-    reports = {MEDIA_TYPES[name]: {"schema": BINARY if name == "xlsx" else TEXT} for name in formats[1:]}
+    reports = {
+        MEDIA_TYPES[name]: {"schema": BINARY if name in BINARY_FORMATS else TEXT} for name in formats[1:]
+    }
     result = {"description": "The result.", "headers": _RESULT_HEADERS, "content": reports}
     return {200: result} | problems(400, 406, 408, 413, 415, 422, 503)
 
@@ -155,46 +160,35 @@ def _form_schemas(name: str, request: Json) -> Json:
     }
 
 
-def _parts(schema: Json) -> Iterator[Json]:
-    """A field's schema, and those of its alternatives and items."""
-    yield schema
-    inner = [*schema.get("anyOf", ()), *schema.get("oneOf", ()), *schema.get("prefixItems", ())]
-    inner += [schema.get("items"), schema.get("additionalProperties")]
-    for part in [*inner, *schema.get("patternProperties", {}).values()]:
-        if isinstance(part, dict):
-            yield from _parts(part)
-
-
 def _complete_field(name: str, field: Json) -> None:
     field.pop("title", None)  # it would repeat the name, and generators would name classes after it
-    if any(part.get("type") in ("number", "integer") for part in _parts(field)) and (unit := unit_of(name)):
+    if any(part.get("type") in ("number", "integer") for part in parts(field)) and (unit := unit_of(name)):
         field.setdefault("x-unit", unit)
     # pydantic leaves a bound that follows a validator under its own name, which no client knows.
-    for part in _parts(field):
+    for part in parts(field):
         for own in [own for own in _BOUNDS if own in part]:
             (standard, tighter), bound = _BOUNDS[own], part.pop(own)
             part[standard] = tighter(bound, part.get(standard, bound))
-        # For a mapping whose keys have a pattern, pydantic does not say that other keys are refused.
-        if "patternProperties" in part:
-            part["additionalProperties"] = False
 
 
 def complete(document: Json) -> Json:
     """FastAPI's document, completed in place."""
     document["info"]["x-limits"] = LIMITS.model_dump()
     schemas = document["components"]["schemas"]
-    unrouted = (BatchLine, BatchAnswer, ProgressLine, FinalLine, ProblemDetails)
-    schemas |= models_json_schema([(model, "validation") for model in unrouted], ref_template=_REFERENCE)[1][
-        "$defs"
-    ]
+    answers = (BatchAnswer, ProgressLine, FinalLine, ProblemDetails)
+    _, unrouted = models_json_schema(
+        [(model, "validation") for model in (BatchLine, *answers)], ref_template=_REFERENCE
+    )
+    schemas |= unrouted["$defs"]
     for schema in schemas.values():
         for name, field in schema.get("properties", {}).items():
             _complete_field(name, field)
-    for name in (row.request.__name__ for row in OPERATIONS.values() if _takes_files(row)):
+    for name in (row.request.__name__ for row in ROUTES.values() if _takes_files(row)):
         schemas |= _form_schemas(name, schemas[name])
     schemas[_LINE_FORM["title"]] = _LINE_FORM
     for route in (route for methods in document["paths"].values() for route in methods.values()):
         if "security" in route:
             route["security"] = [{}, *route["security"], {"Bearer": []}]  # a service may have no key
     document["components"]["securitySchemes"]["Bearer"] = _BEARER
+    fit_for_generators(document, unrouted_answers=[model.__name__ for model in answers])
     return document

@@ -1,13 +1,15 @@
 """One request from bytes to bytes. It needs no server, so the command line and `/batch` share it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass, replace
 from typing import Any
 
 from schemas.base import Model
 from schemas.errors import InputError, unknown
-from schemas.formats import MEDIA_TYPES, Format, Language
+from schemas.formats import MEDIA_TYPES, TABLE_FORMATS, Format, Language
 from schemas.limits import LIMITS
 from schemas.messages import msg
+from schemas.settings.either_card import CardRequest
 from service import reports
 from service.api.answers import Answer, failure
 from service.api.bodies import parse_json, to_json
@@ -16,6 +18,7 @@ from service.api.lines import WorkbookUpload, run_on_workbook
 from service.api.problems import RefusalError, too_large
 from service.api.uploads import MULTIPART, parse_form
 from service.api.validation import validate
+from service.linebook.layout import CARDS
 from service.linebook.requests import takes_a_line
 from service.readers.workbook import is_workbook
 from service.reports.columns import asking_for_columns
@@ -38,10 +41,31 @@ class Options:
 PLAIN = Options()
 
 
+def _routes(operation: Operation[Any]) -> Iterator[tuple[str, Operation[Any]]]:
+    """A card also gets a route for DC and one for AC, since a generated client cannot tell them apart."""
+    yield operation.path, operation
+    if issubclass(operation.request, CardRequest):
+        for system, model in CARDS.items():
+            examples = {
+                name: summary
+                for name, summary in operation.examples.items()
+                if CardRequest.meant(operation.example(name)) is model
+            }
+            name, summary = f"{operation.id}_{system}", f"{operation.summary}: {system.upper()}"
+            yield (
+                f"{operation.path}/{system}",
+                replace(operation, request=model, examples=examples, id=name, summary=summary),
+            )
+
+
+ROUTES = dict(route for operation in OPERATIONS.values() for route in _routes(operation))
+"""The operations by the paths that serve them."""
+
+
 def find_operation(path: str) -> Operation[Any]:
-    if path not in OPERATIONS:
-        raise RefusalError(404, unknown("", msg("operation"), path, OPERATIONS).detail, "unknown")
-    return OPERATIONS[path]
+    if path not in ROUTES:
+        raise RefusalError(404, unknown("", msg("operation"), path, ROUTES).detail, "unknown")
+    return ROUTES[path]
 
 
 def read_document(body: bytes, options: Options, *, takes_a_line: bool = False) -> tuple[Any, int]:
@@ -80,7 +104,7 @@ def calculate(operation: Operation[Any], request: Model | WorkbookUpload, option
     if isinstance(request, WorkbookUpload):
         request, result = run_on_workbook(operation, request)
     else:
-        result = operation.run(asking_for_columns(request) if options.format == "csv" else request)
+        result = operation.run(asking_for_columns(request) if options.format in TABLE_FORMATS else request)
     if options.format == "json":
         body = to_json(result, options.language)
     else:

@@ -164,5 +164,5 @@ class Pool:
                     return running.result()
                 finally:
                     running.cancel()  # anyio then kills the worker
-        except BrokenWorkerProcess:
+        except (BrokenWorkerProcess, ProcessLookupError):  # the second if it is gone before anyio can kill it
             raise WorkerDiedError("the process ended before its job was done") from None

@@ -53,7 +53,10 @@ _WORKBOOK: contract.Responses = {
         "content": {name: {"schema": contract.BINARY} for name in (MEDIA_TYPES["xlsx"], _BYTES)},
     }
 }
-_ANY_REQUEST = {"title": "RequestWithZone", "type": "object", "required": ["zone"]}
+_ANY_REQUEST = {
+    "schema": {"title": "RequestWithZone", "type": "object", "required": ["zone"]},
+    "examples": {"dc-zone": contract.examples(OPERATIONS["/settings/card"])["dc-zone"]},
+}
 
 
 def _operation(path: str | None) -> Operation[Any] | None:
@@ -135,7 +138,7 @@ async def get_example_workbook(request: Request) -> Response:
     responses=_WORKBOOK | contract.problems(400, 404, 406, 408, 413, 415, 422, 503),
     openapi_extra={
         "parameters": [_OPERATION, contract.LANGUAGE],
-        "requestBody": {"required": True, "content": {MEDIA_TYPES["json"]: {"schema": _ANY_REQUEST}}},
+        "requestBody": {"required": True, "content": {MEDIA_TYPES["json"]: _ANY_REQUEST}},
     },
 )
 async def write_workbook(request: Request) -> Response:

@@ -1,6 +1,12 @@
 """One operation, calculated in this process or by a running service. Both give the same answer."""
 
-from collections.abc import Sequence
+import os
+import sys
+import threading
+import time
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
@@ -9,11 +15,14 @@ import orjson
 from schemas.formats import MEDIA_TYPES, Format, Language
 from schemas.messages import joined, msg
 from service.api.answers import Answer, failure
-from service.api.problems import PROBLEM_JSON
-from service.cli.exits import CommandError, Exit, printable
+from service.api.problems import PROBLEM_JSON, RefusalError
+from service.cli.exits import CommandError, Exit, complain, printable
 from service.cli.files import read_bytes
 from service.cli.options import TIMEOUT_S
 from service.cli.progress import showing_progress
+from service.studies.common.progress import reporting_progress
+
+_CLEAR_PROGRESS = "\r\x1b[2K\x1b[?25h"  # erases the line, and shows the cursor again
 
 
 def route(path: str) -> str:
@@ -58,6 +67,32 @@ def refused(answer: Answer) -> CommandError:
     return CommandError(lines[0] if len(lines) == 1 else joined("\n  ", [heading, *lines]), code)
 
 
+@contextmanager
+def _within_limits(language: Language) -> Iterator[None]:
+    """Ends this process if the block outgrows a worker's time or memory. An exception could not stop numpy."""
+    from service.api.resources import CHECK_INTERVAL_S, check_time_and_memory
+    from service.api.settings import Settings
+
+    done, started, settings = threading.Event(), time.monotonic(), Settings()
+
+    def watch() -> None:
+        try:
+            while not done.wait(CHECK_INTERVAL_S):
+                check_time_and_memory(os.getpid(), started, settings)
+        except (MemoryError, RefusalError) as error:
+            if sys.stderr.isatty():
+                sys.stderr.write(_CLEAR_PROGRESS)
+            setting = "MAX_WORKER_BYTES" if isinstance(error, MemoryError) else "MAX_WORK_S"
+            complain(f"{refused(failure(error, language)).message} (FEEDERGUARD_{setting})")
+            os._exit(Exit.BAD_INPUT)
+
+    threading.Thread(target=watch, daemon=True).start()
+    try:
+        yield
+    finally:
+        done.set()
+
+
 def call(
     path: str,
     request: bytes,
@@ -79,15 +114,17 @@ def call(
     )
     with showing_progress(printable(route(path))) as advance:
         if url:
-            from service.cli.remote import posting, read_answer
+            from service.cli.remote import post, read_answer, read_with_progress
 
             target = f"{quote(route(path))}?format={format}&lang={language}"
-            with posting(url, target, body, content_type, timeout_s) as response:
-                answer = read_answer(response)
+            read = partial(read_with_progress, format, timeout_s, advance)
+            answer = post(url, f"{target}&progress=true", body, content_type, timeout_s, read)
+            if (
+                answer.status == 400 and b"'progress'" in answer.body
+            ):  # a release that knows no such parameter
+                answer = post(url, target, body, content_type, timeout_s, read_answer)
         else:
-            from service.studies.common.progress import reporting_progress
-
-            with reporting_progress(advance):
+            with reporting_progress(advance), _within_limits(language):
                 answer = _in_process(route(path), body, content_type, format, language)
     if answer.status != 200 or answer.media_type != MEDIA_TYPES[format]:
         raise refused(answer)

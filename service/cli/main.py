@@ -2,14 +2,28 @@
 
 import os
 import sys
-from typing import Annotated
+from typing import Annotated, Any
 
 import typer
+from typer.core import TyperGroup
 
 from service.cli import batch, example, recordings, run, serve, template
 from service.cli.exits import CommandError, Exit, complain
 
-app = typer.Typer(add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
+_CLOSED_PIPE = 141  # as a shell reports a process that SIGPIPE ended
+
+
+class _Commands(TyperGroup):
+    def invoke(self, context: Any) -> Any:
+        """typer would answer a closed pipe with exit code 1, which means a failed check."""
+        try:
+            return super().invoke(context)
+        except BrokenPipeError:
+            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # Python flushes it once more
+            sys.exit(_CLOSED_PIPE)
+
+
+app = typer.Typer(cls=_Commands, add_completion=False, no_args_is_help=True, pretty_exceptions_enable=False)
 
 app.command()(serve.serve)
 app.command()(run.run)

@@ -8,7 +8,7 @@ from typing import Any, NoReturn
 import orjson
 import typer
 
-from schemas.formats import MEDIA_TYPES, Format
+from schemas.formats import BINARY_FORMATS, MEDIA_TYPES, Format
 from service.api.answers import Answer
 from service.cli.exits import CommandError, Exit, complain
 
@@ -27,8 +27,8 @@ def format_for(format: Format | None, output: Path | None, inputs: Iterable[Path
         if output.suffix and output.suffix.lower() not in _BY_ENDING:
             raise CommandError(f"The ending of {output} is none of {', '.join(MEDIA_TYPES)}. Give --format.")
         return _BY_ENDING.get(output.suffix.lower(), "json")
-    if format == "xlsx" and not output and sys.stdout.isatty():
-        raise CommandError("A workbook cannot be shown on a terminal. Give --output.")
+    if format in BINARY_FORMATS and not output and sys.stdout.isatty():
+        raise CommandError(f"The format {format} cannot be shown on a terminal. Give --output.")
     return format
 
 

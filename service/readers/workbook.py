@@ -2,6 +2,7 @@
 
 import io
 import marshal
+import math
 import re
 import subprocess
 import sys
@@ -64,10 +65,24 @@ def _load(reading: Reading) -> dict[str, list[bytes]]:
         reading.raise_error(too_large, "limit")
     if re.search(rb"memory allocation|MemoryError|exceeds maximum", done.stderr):
         reading.raise_error(too_large, "limit")
-    blocks: dict[str, list[bytes]] = (
-        reading.raise_error(DAMAGED) if done.returncode else marshal.loads(done.stdout)
-    )
+    if done.returncode:
+        reading.check_cell_count(
+            _repeated_cells(reading.content)
+        )  # calamine does not say why it refuses an ODS
+        reading.raise_error(DAMAGED)
+    blocks: dict[str, list[bytes]] = marshal.loads(done.stdout)
     return blocks
+
+
+def _repeated_cells(content: bytes) -> int:
+    """How many cells an ODS spans by repeating a row and a column. 0 for any other file."""
+    try:
+        with zipfile.ZipFile(io.BytesIO(content)) as archive:
+            xml = archive.read("content.xml")
+    except (zipfile.BadZipFile, KeyError):
+        return 0
+    counts = (re.findall(rb'number-%b-repeated="(\d{1,12})"' % kind, xml) for kind in (b"rows", b"columns"))
+    return math.prod(max(map(int, found), default=1) for found in counts)
 
 
 def _bounded_archive(reading: Reading) -> bytes:

@@ -6,7 +6,7 @@ from pkgutil import iter_modules, resolve_name
 from typing import Any
 
 from schemas.base import Model
-from schemas.formats import Format, Language
+from schemas.formats import TABLE_FORMATS, Format, Language
 from schemas.results import Result
 from schemas.settings.card import CardResult
 from service.reports import columns
@@ -16,7 +16,8 @@ from service.studies.common.operation import Operation
 def _gather_renderers() -> dict[str, dict[Format, str]]:
     """By route and format: `module:function`, from the `RENDERERS` of each package here.
 
-    A renderer takes the request, the result and the language, and returns bytes.
+    A renderer takes the request, the result and the language, and returns bytes. That of `csv` returns a table,
+    which is written as CSV or as Arrow.
     """
     found: dict[str, dict[Format, str]] = {}
     for package in (each.name for each in iter_modules(__path__, f"{__name__}.") if each.ispkg):
@@ -32,7 +33,8 @@ _has_columns = cache(columns.has_columns)
 def formats(operation: Operation[Any]) -> tuple[Format, ...]:
     """What the operation can answer in, besides JSON."""
     own = tuple(_RENDERERS.get(operation.path, ()))
-    return ("csv", *own) if _has_columns(operation.response) else own
+    offers: tuple[Format, ...] = ("csv", *own) if _has_columns(operation.response) else own
+    return (*offers, "arrow") if "csv" in offers else offers
 
 
 def has_annex(operation: Operation[Any], format: Format) -> bool:
@@ -49,7 +51,15 @@ def render(
     annex: bool = True,
 ) -> bytes:
     """The result in one of `formats(operation)`. Text is UTF-8. An `InputError` raised here is a 422."""
-    if name := _RENDERERS.get(operation.path, {}).get(format):
-        content: bytes = resolve_name(name)(request, result, language, **({} if annex else {"annex": False}))
+    renderers = _RENDERERS.get(operation.path, {})
+    if format not in TABLE_FORMATS:
+        options = {} if annex else {"annex": False}
+        content: bytes = resolve_name(renderers[format])(request, result, language, **options)
         return content
-    return columns.to_csv(result, language)
+    own = renderers.get("csv")
+    table = resolve_name(own)(request, result, language) if own else columns.table_of(result)
+    if format == "csv":
+        return columns.table_to_csv(table, language)
+    from service.reports.arrow import table_to_arrow
+
+    return table_to_arrow(table)

@@ -1,4 +1,4 @@
-"""A result's columns as CSV (RFC 4180) that Excel opens as it is."""
+"""A result's columns as a table, and that table as CSV (RFC 4180) that Excel opens as it is."""
 
 from collections.abc import Iterator, Mapping
 from itertools import groupby
@@ -25,7 +25,7 @@ _TEXT_COLUMNS = (list[str], list[str] | None, list[str | None], list[str | None]
 _SEPARATORS = {"en": (b",", b"."), "ru": (b";", b",")}
 _BYTE_ORDER_MARK = b"\xef\xbb\xbf"
 _ROWS_AT_ONCE = 10_000
-_NO_COLUMNS = Problem("", msg("This request's answer has no columns to write as CSV."), "format")
+_NO_COLUMNS = Problem("", msg("This request's answer has no columns to write as a table."), "format")
 
 
 def _holds_arrays(annotation: Any) -> bool:
@@ -37,7 +37,7 @@ def has_columns(response: type[Result]) -> bool:
 
 
 def asking_for_columns(request: Model) -> Model:
-    """The request as CSV needs it. One that declines its columns is refused here, before the work."""
+    """The request as a table needs it. One that declines its columns is refused here, before the work."""
     match request:
         case FlowRequest(histories=False) | DcReplayRequest(traces=False):
             raise InputError(_NO_COLUMNS)
@@ -119,10 +119,10 @@ def _of_feeders(feeders: Mapping[str, BaseModel]) -> dict[str, Cells]:
     }
 
 
-def to_csv(result: Result, language: Language) -> bytes:
+def table_of(result: Result) -> dict[str, Cells]:
     """One row for each fault or instant."""
     feeders = result.feeders if isinstance(result, ThermalSimulationResult) else None
     table = _of_feeders(feeders) if feeders else columns_of(result)
     if not table:
         raise InputError(_NO_COLUMNS)
-    return table_to_csv(table, language)
+    return table

@@ -9,10 +9,11 @@ import sys
 from importlib.metadata import version
 from pathlib import Path
 
+import httpx
 import pytest
 
 from service.api.settings import Settings
-from service.cli import progress
+from service.cli import progress, remote
 from service.cli.options import TIMEOUT_S
 from tests.support.clients import FAULT, fault_line, ndjson, on_linux, sweep
 from tests.support.language import english_in
@@ -86,3 +87,45 @@ def test_a_stopped_batch_leaves_no_process(saved, tmp_path, stop):
         assert process.communicate(timeout=60)[1] == b""
     eventually(lambda: not is_alive(worker))
     assert stop == signal.SIGKILL or not list(tmp_path.glob("feederguard-*"))
+
+
+@on_linux
+def test_a_closed_pipe_ends_a_batch_quietly(saved, tmp_path):
+    lines = saved(ndjson(*[fault_line(1, sweep(2000))] * 50), "lines.ndjson")
+    command, env = [*COMMAND, "batch", lines, "--workers", "1"], environment({"TMPDIR": str(tmp_path)})
+    with subprocess.Popen(
+        command, cwd=ROOT, env=env, stdout=subprocess.PIPE, stderr=subprocess.PIPE
+    ) as process:
+        process.stdout.readline()
+        process.stdout.close()
+        assert (process.wait(60), process.stderr.read()) == (128 + signal.SIGPIPE, b"")
+    assert not list(tmp_path.glob("feederguard-*"))
+
+
+@on_linux
+@pytest.mark.parametrize(
+    ("setting", "value", "words"),
+    [
+        ("FEEDERGUARD_MAX_WORK_S", "0.001", "stopped after"),
+        ("FEEDERGUARD_MAX_WORKER_BYTES", str(2**27), "memory"),
+    ],
+)
+def test_the_command_has_the_limits_of_a_worker(saved, setting, value, words):
+    command = [*COMMAND, "run", "/dc/fault", saved(sweep(300_000))]
+    done = subprocess.run(
+        command, cwd=ROOT, env=environment({setting: value}), capture_output=True, text=True
+    )
+    assert (done.returncode, done.stdout) == (2, "")
+    assert words in done.stderr
+    assert setting in done.stderr
+
+
+def test_the_share_done_comes_from_a_service_too():
+    pieces = [
+        b'{"progress":0.0}\n{"prog',
+        b'ress":0.4}\n{"status":200,"passed":false,"warnings":1,',
+        b'"body":{"a":1}}\n',
+    ]
+    response, seen = httpx.Response(200, headers={"content-type": "application/x-ndjson"}, content=pieces), []
+    answer = remote.read_with_progress("json", 60, seen.append, response)
+    assert (seen, answer.body, answer.passed, answer.warnings) == ([0, 0.4], b'{"a":1}', False, 1)

@@ -36,6 +36,11 @@ class _Schemas:
     def _forms(self, schema, models):
         if "$ref" in schema:
             return self._forms(models[schema["$ref"].rpartition("/")[2]], models)
+        for pattern, entry in schema.pop("patternProperties", {}).items():  # as 0.2.0 wrote a mapping
+            schema |= {
+                "additionalProperties": entry,
+                "propertyNames": schema["propertyNames"] | {"pattern": pattern},
+            }
         inner = schema.get("anyOf") or schema.get("oneOf")
         return [form for part in inner for form in self._forms(part, models)] if inner else [schema]
 
@@ -60,9 +65,6 @@ class _Schemas:
         for inner in _INNER:
             if isinstance(old.get(inner), dict) and isinstance(new.get(inner), dict):
                 yield from self.breaks(f"{at}[]", old[inner], new[inner], sent)
-        for pattern, values in old.get("patternProperties", {}).items():
-            if pattern in new.get("patternProperties", {}):
-                yield from self.breaks(f"{at}[]", values, new["patternProperties"][pattern], sent)
         before, now = set(old.get("required", ())), set(new.get("required", ()))
         if sent:
             yield from (f"{at}: {name} is now required" for name in now - before)
@@ -76,9 +78,8 @@ class _Schemas:
         yield from (key for key in _UPPER if new.get(key, math.inf) < old.get(key, math.inf))
         yield from (key for key in ("enum", *_INNER) if key in new and key not in old)
         # Of any other keyword we cannot tell, so it must stay as it is.
-        others = {"pattern", "format"} | set(new) - _KNOWN - {"default", "x-unit", "patternProperties"}
-        if set(new.get("patternProperties", ())) != set(old.get("patternProperties", ())):
-            yield "patternProperties"
+        others = {"pattern", "format"} | set(new) - _KNOWN - {"default"}
+        others -= {key for key in others if key.startswith("x-") or (key == "format" and "enum" in new)}
         yield from (key for key in others if key in new and new[key] != old.get(key))
 
 

@@ -21,7 +21,7 @@ def _slots(value, schema):
         if isinstance(value, dict) and branch.get("type") == "object":
             fields = branch.get("properties")
             if fields is None:
-                entry = branch.get("additionalProperties") or next(iter(branch["patternProperties"].values()))
+                entry = branch["additionalProperties"]
                 fields = dict.fromkeys(value, entry)
             for key, inner in fields.items() if set(value) <= set(fields) else ():
                 yield value, key, inner

@@ -6,8 +6,11 @@ A record is never edited. Prose is left out, since that may change. Its files:
     python.json       the names and signatures of `schemas`
     requests.ndjson   every example; `requests.answers.xz` has their answers
     batch.ndjson      a batch with unusual and wrong lines; `batch.answers.xz` has its answers
+    files.ndjson      ordinary input files that it read; `files.answers.xz` has their answers
+    columns.json      the CSV headings of each example that has them
 """
 
+import csv
 import json
 import subprocess
 from pathlib import Path
@@ -15,12 +18,15 @@ from pathlib import Path
 from typer.main import get_command
 
 from schemas.limits import Limits
+from service.api.dispatch import Options, answer
+from service.api.negotiation import offered
 from service.api.openapi import document
 from service.api.settings import Settings
 from service.cli.main import app
 from service.studies.common.catalog import list_catalog
 from service.studies.common.table import OPERATIONS
 from tests.contract.answers import write_answers
+from tests.contract.input_files import file_requests
 from tests.contract.python_interface import interface
 from tests.support.server import COMMAND, ROOT
 
@@ -69,6 +75,22 @@ def promises():
     }
 
 
+def released_contract(version):
+    """A release's OpenAPI document, less its prose and the errors that 0.1.0 gave by reference."""
+    promised = json.loads((RELEASES / version / "promises.json").read_bytes())
+    paths = {}
+    for name, route in promised["routes"].items():
+        verb, path = name.split()
+        responses = {
+            status: {"description": "", **response}
+            for status, response in route["responses"].items()
+            if "$ref" not in response
+        }
+        paths.setdefault(path, {})[verb] = route | {"responses": responses}
+    info = {"title": "feederguard", "version": version}
+    return {"openapi": "3.1.0", "info": info, "paths": paths, "components": {"schemas": promised["schemas"]}}
+
+
 def _line(value):
     return json.dumps(value, ensure_ascii=False, separators=(",", ":"))
 
@@ -103,6 +125,18 @@ def answered(batch):
     return subprocess.run(command, cwd=ROOT, stdout=subprocess.PIPE).stdout
 
 
+def headings(requests):
+    """By id, of those requests that have a CSV."""
+    found = {}
+    for request in requests:
+        operation = OPERATIONS[request["path"]]
+        if "csv" in offered(operation):
+            table = answer(operation, json.dumps(request["body"]).encode(), Options(format="csv"))
+            if table.status == 200:
+                found[request["id"]] = next(csv.reader(table.body.decode("utf-8-sig").splitlines()))
+    return found
+
+
 def record():
     folder = RELEASES / document()["info"]["version"]
     folder.mkdir(parents=True)
@@ -116,6 +150,8 @@ def record():
     (folder / "python.json").write_text(_entries(interface()) + "\n", encoding="utf-8")
     (folder / "requests.ndjson").write_text("\n".join([*map(_line, requests), ""]), encoding="utf-8")
     (folder / "batch.ndjson").write_bytes(_untidy_batch(requests))
+    (folder / "files.ndjson").write_text("\n".join([*map(_line, file_requests()), ""]), encoding="utf-8")
+    (folder / "columns.json").write_text(_entries(headings(requests)) + "\n", encoding="utf-8")
     for batch in folder.glob("*.ndjson"):
         write_answers(batch.with_suffix(".answers.xz"), answered(batch))
 

@@ -14,6 +14,7 @@ import schemathesis
 from hypothesis import settings
 from schemathesis.specs.openapi.checks import negative_data_rejection
 
+from schemas.formats import BINARY_FORMATS
 from service import reports
 from service.api.openapi import document
 from service.studies.common.table import OPERATIONS
@@ -59,6 +60,10 @@ def as_text(context, value):
 @schema.parametrize()
 @settings(max_examples=8 * SCALE)
 def test_random_requests(case, server_url, scale):
+    if isinstance(
+        case.query, dict
+    ):  # the contract tells of its lines in prose alone; test_progress.py holds them
+        case.query.pop("progress", None)
     # A batch is any text, which nothing on the wire can fail to be. Its lines are refused one by one, in a 200.
     excluded = [negative_data_rejection] if case.path == "/batch" else []
     response = case.call_and_validate(base_url=server_url, excluded_checks=excluded)
@@ -81,7 +86,11 @@ def near_valid(path, rng):
 def checked_call(server_url, path, body, media_type="application/json", **query):
     case = schema[path]["POST"].Case(body=body, media_type=media_type, query=query)
     response = case.call_and_validate(base_url=server_url)
-    if response.status_code == 200 and query.get("format") != "xlsx" and path != "/workbook/template":
+    if (
+        response.status_code == 200
+        and query.get("format") not in BINARY_FORMATS
+        and path != "/workbook/template"
+    ):
         assert not NOT_A_NUMBER.search(response.content), body
     return response
 

@@ -1,17 +1,18 @@
-"""A client made by a standard generator from the committed contract calls the live service."""
+"""Python clients that are generated from today's contract, and from each release's, call the live service."""
 
 import base64
 import io
 import json
 import subprocess
 import sys
+from contextlib import contextmanager
 from importlib import import_module
-from pathlib import Path
 
 import pytest
 
 from schemas.base import Alternatives
 from service.studies.common.table import OPERATIONS
+from tests.contract.releases import RELEASES, VERSIONS, released_contract
 from tests.support.calls import example
 from tests.support.server import ROOT
 
@@ -19,57 +20,69 @@ from tests.support.server import ROOT
 class Generated:
     def __init__(self, package, server_url):
         self.package = package
-        self.models = import_module("generated.models")
-        self.file = import_module("generated.types").File
-        self.client = import_module("generated").Client(server_url, httpx_args={"trust_env": False})
+        self.models = import_module(f"{package.name}.models")
+        self.file = import_module(f"{package.name}.types").File
+        self.client = import_module(package.name).Client(server_url, httpx_args={"trust_env": False})
 
     def call(self, operation_id, **arguments):
         [module] = self.package.glob(f"api/*/{operation_id}.py")
-        endpoint = import_module(f"generated.api.{module.parent.name}.{operation_id}")
+        endpoint = import_module(f"{self.package.name}.api.{module.parent.name}.{operation_id}")
         return endpoint.sync_detailed(client=self.client, **arguments)
 
     def request(self, model, body):
         return getattr(self.models, model).from_dict(body)
 
+    def calculate(self, path, body):
+        operation = OPERATIONS[path]
+        model = (
+            operation.request.meant(body)
+            if issubclass(operation.request, Alternatives)
+            else operation.request
+        )
+        response = self.call(operation.id, body=self.request(model.__name__, body))
+        assert type(response.parsed).__name__ == operation.response.__name__, response.content
+        return response
 
-@pytest.fixture(scope="module")
-def generated(tmp_path_factory, server_url):
-    folder = tmp_path_factory.mktemp("client")
-    (folder / "config.json").write_text('{"post_hooks": []}')
-    command = [
-        sys.executable,
-        "-m",
-        "openapi_python_client",
-        "generate",
-        "--meta",
-        "none",
-    ]
-    command += [
-        "--path",
-        ROOT / "openapi" / "openapi.json",
-        "--config",
-        "config.json",
-        "--output-path",
-        "generated",
-    ]
-    done = subprocess.run(command, cwd=folder, capture_output=True, text=True)
+
+@contextmanager
+def generating(contract, package, server_url):
+    (package.parent / "config.json").write_text('{"post_hooks": []}')
+    flags = ["--meta", "none", "--path", contract, "--config", "config.json", "--output-path", package]
+    command = [sys.executable, "-m", "openapi_python_client", "generate", *flags]
+    done = subprocess.run(command, cwd=package.parent, capture_output=True, text=True)
     said = done.stdout + done.stderr
     assert done.returncode == 0, said
     # The generator knows no NDJSON. It sends a batch as bytes, and leaves the answer unparsed.
     assert said.count("WARNING") == said.count("WARNING parsing POST /batch") == 2, said
     with pytest.MonkeyPatch.context() as patch:
-        patch.syspath_prepend(folder)
-        yield Generated(Path(folder, "generated"), server_url)
+        patch.syspath_prepend(package.parent)
+        yield Generated(package, server_url)
+
+
+@pytest.fixture
+def generated(tmp_path, server_url):
+    with generating(ROOT / "openapi" / "openapi.json", tmp_path / "generated", server_url) as client:
+        yield client
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_the_client_of_a_release_still_works(version, tmp_path, server_url, subtests):
+    (contract := tmp_path / "openapi.json").write_text(json.dumps(released_contract(version)))
+    with generating(contract, tmp_path / f"generated_{version.replace('.', '_')}", server_url) as client:
+        for request in map(json.loads, (RELEASES / version / "requests.ndjson").read_bytes().splitlines()):
+            if (version, request["id"].split()[1]) != (
+                "0.2.0",
+                "timetable",
+            ):  # that client drops `rolling_stock`
+                with subtests.test(request["id"]):
+                    client.calculate(request["path"], request["body"])
 
 
 def test_a_generated_client(generated, subtests):
     """One test, since each of xdist's processes that got a share would generate the client anew."""
     for path, operation in OPERATIONS.items():
         with subtests.test(path):
-            model, body = operation.request, example(path, next(iter(operation.examples)))
-            model = model.meant(body) if issubclass(model, Alternatives) else model
-            response = generated.call(operation.id, body=generated.request(model.__name__, body))
-            assert type(response.parsed).__name__ == operation.response.__name__, response.content
+            response = generated.calculate(path, example(path, next(iter(operation.examples))))
             assert response.parsed.to_dict() == json.loads(response.content)
 
     for path, operation in OPERATIONS.items():
@@ -86,6 +99,8 @@ def test_a_generated_client(generated, subtests):
                 fields = generated.request(f"{model}Fields", body)
                 as_form = generated.call(operation.id, body=form(request=fields, files=files))
                 assert (as_form.status_code, as_form.content) == (200, as_json.content)
+
+    generated.calculate("/dc/flow", example("/dc/flow", "timetable"))
 
     fault = example("/dc/fault", "r606-example-5.1")
     refused = generated.call(

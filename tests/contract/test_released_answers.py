@@ -7,8 +7,11 @@ import pytest
 
 from tests.contract.answers import MISSING, PROSE, differences, read_answers
 from tests.contract.corrections import CORRECTIONS
-from tests.contract.releases import RELEASES, VERSIONS, answered
+from tests.contract.releases import RELEASES, VERSIONS, answered, headings
 from tests.support.calls import post
+
+INSERTED_COLUMNS = {("0.1.0", "/ac/grid/fault"): ["thermal_current_ka"]}
+"""Release 0.2.0 put it among the others, where it must now stay."""
 
 
 def lines(ndjson):
@@ -17,8 +20,9 @@ def lines(ndjson):
 
 @cache
 def differences_by_request(version):
-    requests = lines((RELEASES / version / "requests.ndjson").read_bytes())
-    answers = read_answers(RELEASES / version / "requests.answers.xz")
+    batches = [RELEASES / version / name for name in ("requests.ndjson", "files.ndjson")]
+    requests = [request for batch in batches for request in lines(batch.read_bytes())]
+    answers = [answer for batch in batches for answer in read_answers(batch.with_suffix(".answers.xz"))]
     return {
         request["id"]: list(differences(answer["body"], post(request["path"], request["body"])))
         for request, answer in zip(requests, answers, strict=True)
@@ -37,6 +41,15 @@ def test_every_field_is_kept_and_every_difference_is_a_listed_correction(version
     assert unexplained == []
     for correction in listed:
         assert any(correction.explains(name, path) for name, path, _ in found), f"stale: {correction.reason}"
+
+
+@pytest.mark.parametrize("version", VERSIONS)
+def test_csv_columns_keep_their_places(version):
+    recorded = json.loads((RELEASES / version / "columns.json").read_bytes())
+    today = headings(lines((RELEASES / version / "requests.ndjson").read_bytes()))
+    for name, was in recorded.items():
+        inserted = INSERTED_COLUMNS.get((version, name.split()[0]), ())
+        assert [heading for heading in today[name] if heading not in inserted][: len(was)] == was, name
 
 
 @pytest.mark.parametrize("version", VERSIONS)

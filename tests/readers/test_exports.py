@@ -367,9 +367,14 @@ def test_stray_cells_are_left_out_and_named(sheet, addresses):
             '<table:table-row table:number-rows-repeated="90000"><table:table-cell office:value-type="float" '
             'office:value="1" table:number-columns-repeated="1000"/></table:table-row>',
         ),
+        ods(
+            ROWS,
+            '<table:table-row table:number-rows-repeated="900000"><table:table-cell office:value-type="float" '
+            'office:value="1" table:number-columns-repeated="1000"/></table:table-row>',
+        ),
         xls([["t"], *[[]] * 65_534, [*[None] * 255, 1]]),
     ],
-    ids=["xlsx", "ods", "xls"],
+    ids=["xlsx", "ods", "larger ods", "xls"],
 )
 def test_a_small_workbook_with_a_huge_range_is_refused(content):
     assert len(content) < 20_000

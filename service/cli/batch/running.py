@@ -6,16 +6,20 @@ import sys
 from collections.abc import AsyncIterator, Callable, Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
 from types import FrameType
 
+import httpx
+
 from schemas.formats import Language
-from service.api.answers import failure
+from service.api.answers import Answer, failure
 from service.api.batch.lines import NDJSON, Line, Refused, answer_line
 from service.api.batch.scheduling import Chunk, answer_in_order
 from service.api.pool import Pool
 from service.api.settings import Settings, usable_cores
 from service.cli.calling import refused
 from service.cli.exits import CommandError, Exit
+from service.cli.remote import post, read_answer
 
 Write = Callable[[bytes], None]
 
@@ -94,19 +98,23 @@ def _parts(groups: Iterable[list[Line]]) -> Iterator[list[bytes] | Refused]:
 def run_by_service(
     groups: Iterable[list[Line]], url: str, timeout_s: float, language: Language, write: Write
 ) -> None:
-    from service.cli.remote import posting, read_answer
+    def pass_on(count: int, response: httpx.Response) -> Answer:
+        if response.status_code != 200 or response.headers.get("content-type") != NDJSON:
+            return read_answer(response)
+        answered = 0
+        for piece in response.iter_bytes():
+            answered += piece.count(b"\n")
+            write(piece)
+        if answered != count:
+            raise CommandError(f"The service answered {answered} of {count} lines.", Exit.SERVICE_FAILED)
+        return Answer(200, b"", NDJSON)
 
+    target = "/batch" if language == "en" else f"/batch?lang={language}"  # 0.1.0 takes no query
     for part in _parts(groups):
         if isinstance(part, Refused):
             write(answer_line(part.id, failure(part.error, language)))
             continue
-        answered = 0
-        target = "/batch" if language == "en" else f"/batch?lang={language}"  # 0.1.0 takes no query
-        with posting(url, target, b"\n".join(part), f"{NDJSON}; charset=utf-8", timeout_s) as response:
-            if response.status_code != 200 or response.headers.get("content-type") != NDJSON:
-                raise refused(read_answer(response))
-            for piece in response.iter_bytes():
-                answered += piece.count(b"\n")
-                write(piece)
-        if answered != len(part):
-            raise CommandError(f"The service answered {answered} of {len(part)} lines.", Exit.SERVICE_FAILED)
+        content, read = b"\n".join(part), partial(pass_on, len(part))
+        answer = post(url, target, content, f"{NDJSON}; charset=utf-8", timeout_s, read)
+        if (answer.status, answer.media_type) != (200, NDJSON):
+            raise refused(answer)

@@ -10,6 +10,7 @@ from schemas.errors import unknown
 from schemas.messages import msg
 from service.api.batch.lines import ANSWER_START, Line, Refused, Splitter, salvage_id
 from service.api.bodies import parse_json, to_json
+from service.api.dispatch import ROUTES
 from service.api.problems import RefusalError, unreadable
 from service.cli.calling import route
 from service.cli.exits import CommandError
@@ -105,8 +106,8 @@ def _request_line(file: Path, name: str, path: str | None, encoding: str | None)
 
 
 def check_path(path: str, files: list[Path]) -> None:
-    if route(path) not in OPERATIONS:
-        raise CommandError(unknown("", msg("operation"), route(path), OPERATIONS).detail)
+    if route(path) not in ROUTES:
+        raise CommandError(unknown("", msg("operation"), route(path), ROUTES).detail)
     if not any(map(_is_one_document, files)):
         raise CommandError("--path is for request files. Each line of NDJSON names its own path.")
 

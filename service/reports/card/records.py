@@ -12,7 +12,7 @@ from schemas.settings.commissioning import SettingGroup
 from schemas.settings.verdict import Verdict
 from schemas.thermal.settings import ThermalSettings
 from service.reports.card.document import Document, Sheet, verdicts
-from service.reports.columns import Cells, table_to_csv
+from service.reports.columns import Cells
 from service.studies.protection.settings.system import function_of
 
 
@@ -144,10 +144,11 @@ def all_records(document: Document) -> Iterator[Record]:
             yield from records
 
 
-def to_csv(request: DcCardRequest | AcCardRequest, result: CardResult, language: Language) -> bytes:
+def to_table(
+    request: DcCardRequest | AcCardRequest, result: CardResult, language: Language
+) -> dict[str, Cells]:
     columns = zip(*all_records(Document(request, result, language)), strict=True)
-    table: dict[str, Cells] = {
+    return {
         name: list(cells) if name in _TEXTS else np.array(cells, bool if name in _FLAGS else float)
         for name, cells in zip(Record._fields, columns, strict=True)
     }
-    return table_to_csv(table, language)
