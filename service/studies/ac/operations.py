@@ -1,14 +1,14 @@
 from schemas.ac.fault import AcFaultRequest, AcFaultResult
 from service.studies.ac.fault import fault_count, solve_ac_faults
-from service.studies.common.operation import Operation
+from service.studies.common.operation import Operation, is_small
 
 
-def _is_small(request: AcFaultRequest) -> bool:
+def _is_light(request: AcFaultRequest) -> bool:
     zone = request.zone
     if zone.cross_section:
         return False
     supply = len(zone.supply.grids) + len(zone.supply.lines) if zone.supply else 0
-    return fault_count(request) <= 50 and len(zone.nodes) * zone.tracks + len(zone.spans) + supply <= 24
+    return fault_count(request) <= 50 and supply <= 12 and is_small(zone)
 
 
 OPERATIONS = (
@@ -28,6 +28,6 @@ OPERATIONS = (
             "autotransformers": "A 2×25 kV line from a named cross-section, with the rail potential",
             "rotating-phases": "A line by its conductors, with a neutral section between two pairs of phases",
         },
-        is_light=_is_small,
+        is_light=_is_light,
     ),
 )

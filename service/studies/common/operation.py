@@ -9,12 +9,20 @@ import orjson
 
 from schemas.base import Model
 from schemas.results import Result
+from schemas.zone import Zone
 
 RequestT = TypeVar("RequestT", bound=Model)
 
 _PACKAGE = Path(__file__).parents[2]
 # A wheel carries the examples inside the package; a checkout has them beside it.
 EXAMPLES = _PACKAGE / "examples" if (_PACKAGE / "examples").is_dir() else _PACKAGE.parent / "examples"
+
+
+def is_small(zone: Zone) -> bool:
+    """Whether a few faults on a zone are light work, by a count of its parts."""
+    on_lines = sum(len(route.nodes) * route.tracks + len(route.spans) for route in zone.routes().values())
+    fed_points = sum(len(feeder.to) for feeder in zone.feeders)
+    return on_lines + fed_points + len(zone.links) + len(zone.insulators) <= 24
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,7 +1,7 @@
 from schemas.dc.fault import DcFaultRequest, DcFaultResult
 from schemas.dc.load import DcLoadRequest, DcLoadResult
 from schemas.dc.transient import DcTransientRequest, DcTransientResult
-from service.studies.common.operation import Operation
+from service.studies.common.operation import Operation, is_small
 from service.studies.dc.fault import fault_count, solve_dc_faults
 from service.studies.dc.load import find_dc_load
 from service.studies.dc.transient import simulate_dc_transient
@@ -22,9 +22,7 @@ OPERATIONS = (
             "metro": "A 750 V metro with a conductor rail, from its rectifiers' nameplates",
             "tram": "A 600 V tramway: a sweep along a section fed from both ends",
         },
-        is_light=lambda request: (
-            fault_count(request) <= 50 and len(request.zone.nodes) * request.zone.tracks <= 24
-        ),
+        is_light=lambda request: fault_count(request) <= 50 and is_small(request.zone),
     ),
     Operation(
         id="find_dc_load",
