@@ -20,7 +20,7 @@ from schemas.relay import RelayFunction, RelaySetting, RelaySettings
 from schemas.results import Check, Result
 from schemas.settings.checklist import CardVerdict, ChecklistRow, ForcedTraffic, Hazard, SignersReason
 from schemas.settings.commissioning import CommissioningTest, SettingGroup
-from schemas.settings.dc import Arrangement, Coefficients, Step, Window
+from schemas.settings.dc import Arrangement, Coefficients, IceMelting, IceMeltingPlan, Step, Window
 from schemas.settings.issue import Amendment, DcLastIssue, DispatchName, TitleBlock
 from schemas.settings.load_flow import CardLoadFlow
 from schemas.settings.proof import Optimisation, ProofRow, Reclosing, SettingChange
@@ -32,6 +32,7 @@ from schemas.version import VERSION
 from schemas.zone import MAX_BREAKERS, BreakerId, NodeIds, NodeKind, Switching
 
 MAX_INPUT_WARNINGS = 200
+MAX_MELTING_PLANS = 200
 
 
 class LoadsByKind(Model):
@@ -191,6 +192,11 @@ class DcCardRequest(CardOptions, FaultPath):
         description="Increment protection may be the main one where no other can, if it sees its zone with a train "
         "already drawing. Not at 3 kV, where R 606 table 5.1 makes it a backup.",
     )
+    ice_melting: dict[BreakerId, IceMeltingPlan] = Field(
+        default_factory=dict,
+        max_length=MAX_MELTING_PLANS,
+        description="By a substation's breaker: also set its cutoff for ice melting (R 606 5.11).",
+    )
     two_zone: Arrangement | None = Field(
         None, description="Substations and posts have two-zone protection, as `/settings/two-zone` sets it."
     )
@@ -240,6 +246,10 @@ class BreakerCard(Model):
     thermal: ThermalSettings | None = Field(
         None,
         description="Its thermal protection. It guards against overload, and does not count toward `passed`.",
+    )
+    ice_melting: IceMelting | None = Field(
+        None,
+        description="On the normal sheet, where the request has a plan. It does not count toward `passed`.",
     )
     breaking_capacity: Check | None = Field(
         None, description="Its largest fault current against its type's breaking capacity, if that is given."

@@ -189,9 +189,7 @@ class MeltingCircuit(Model):
     sources_off: NodeIds = Field(default_factory=list, description="Substations whose source is off.")
 
 
-class IceMeltingRequest(DcSettingRequest):
-    """The cutoff during ice melting, R 606 5.11. By default the breaker's track is shorted at its far end."""
-
+class _Melting(CheckedModel):
     melting_current_a: Amperes | None = Field(
         None, description="The breaker's current as melting starts, if known."
     )
@@ -202,3 +200,23 @@ class IceMeltingRequest(DcSettingRequest):
         yield from super().problems()
         if self.melting_current_a is not None:
             yield from self.excludes("circuit", "wire_temperature_c", because=msg("with `melting_current_a`"))
+
+
+class IceMeltingRequest(_Melting, DcSettingRequest):
+    """The cutoff during ice melting, R 606 5.11. By default the breaker's track is shorted at its far end."""
+
+
+class IceMeltingPlan(_Melting):
+    """How ice is melted through one breaker of a card, as for `/settings/ice-melting`."""
+
+    bypassed: NodeIds = Field(default_factory=list, description="Further nodes that are out for it.")
+    setting: Setting | None = Field(None, description="Check this cutoff instead of choosing one, in A.")
+
+
+class IceMelting(Verdict):
+    """A breaker's cutoff while ice is melted. Those of its protections that see the circuit as a fault are out of use."""
+
+    melting_current_a: float | None = Field(description="As melting starts; null if the circuit draws none.")
+    thermal_pickup_current_a: float | None = Field(
+        description="The lasting current that trips its thermal protection, with −1 °C entered (R 606 5.10.4)."
+    )

@@ -5,6 +5,7 @@ from typing import Any
 
 from schemas.errors import InputError, Problem
 from schemas.messages import joined, msg
+from schemas.settings.switchgear import SettingRange
 from schemas.settings.verdict import Remedy, SettingResult, Verdict
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.protection.settings.remedies import RemedySearch
@@ -16,7 +17,11 @@ def main_stage(stages: Sequence[Verdict]) -> Verdict:
 
 
 def evaluate(
-    system_type: type[System], name: str, request: SettingRequests, diagnostics: Diagnostics
+    system_type: type[System],
+    name: str,
+    request: SettingRequests,
+    diagnostics: Diagnostics,
+    relay_range: SettingRange | None = None,
 ) -> list[Verdict]:
     """The verdict of each stage."""
     protection, system = system_type.protections[name], system_type(request, diagnostics)
@@ -39,7 +44,9 @@ def evaluate(
             Problem("/role", msg("The role of {protection} is {roles}.", protection=name, roles=roles))
         )
 
-    context = system.context(name, role, cases, request.load, request.coefficients, vars(request))
+    context = system.context(
+        name, role, cases, request.load, request.coefficients, vars(request) | {"range": relay_range}
+    )
     stages = protection.stages(context)
     for coefficient, value in request.coefficients:
         if value is not None and coefficient not in context.used:

@@ -8,6 +8,7 @@ from service.engine.protection.interval import Bound
 from service.studies.protection.settings.bounds import above_faults, above_load, below_faults, fed, unfed
 from service.studies.protection.settings.context import CoefficientRange, at_least
 from service.studies.protection.settings.dc.coefficients import (
+    CLOSE_SENSITIVITY,
     CURRENT_MARGIN,
     MARGIN,
     NO_RESET,
@@ -21,7 +22,7 @@ _RELEASE_OFFSET = CoefficientRange(1.4, 1.4, 1.6, msg("R 606 2.3.4, for a breake
 
 
 def sees_close_fault(context: DcContext) -> list[Bound]:
-    sensitivity = context.coefficient("sensitivity", at_least(1.2, msg("R 606 5.3.2")))
+    sensitivity = context.coefficient("sensitivity", CLOSE_SENSITIVITY)
     return below_faults("close_fault", msg("R 606 5.3.2"), context.measure(context.cases.close), sensitivity)
 
 

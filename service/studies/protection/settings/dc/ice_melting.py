@@ -4,8 +4,9 @@ from schemas.messages import msg
 from schemas.settings import dc
 from schemas.settings.verdict import Verdict
 from service.engine.protection.interval import Bound
-from service.studies.protection.settings.bounds import fed, unfed
+from service.studies.protection.settings.bounds import below_faults, fed, unfed
 from service.studies.protection.settings.context import CoefficientRange
+from service.studies.protection.settings.dc.coefficients import CLOSE_SENSITIVITY
 from service.studies.protection.settings.dc.context import DcContext
 from service.studies.protection.settings.fault_cases import FaultCase
 from service.studies.traction.places import resolve_places
@@ -31,7 +32,9 @@ def _melting_case(context: DcContext, circuit: dc.MeltingCircuit | None) -> Faul
 def ice_melting(context: DcContext) -> Verdict:
     """Above the current with which melting starts, when the wires are cold (R 606 5.11).
 
-    setting ≥ 1.2·I_melting
+        1.2·I_melting ≤ setting ≤ I_k,close/1.2
+
+    I_k,close is the current of a bolted fault at its terminals in the min regime, which any cutoff must see (5.3.2).
     """
     current_a = context.options["melting_current_a"]
     if current_a is None:
@@ -48,4 +51,8 @@ def ice_melting(context: DcContext) -> Verdict:
             margin * current_a,
             msg("{margin:g} × {current_a:.5g} A", margin=margin, current_a=current_a),
         )
-    return context.verdict("A", [bound], "lower")
+    (close,) = context.measure([context.cases.heaviest[0]._replace(regime="min")])
+    sensitivity = context.coefficient("sensitivity", CLOSE_SENSITIVITY)
+    return context.verdict(
+        "A", [bound, *below_faults("close_fault", CLOSE_SENSITIVITY.clause, [close], sensitivity)], "lower"
+    )

@@ -17,11 +17,31 @@ from service.studies.common.diagnostics import Diagnostics
 from service.studies.dc.line_model import DcLineModel
 from service.studies.protection.settings.dc.fault_cases import DcFaultCases
 from service.studies.protection.settings.timetable import TrainLoads
-from service.studies.thermal.catenary import resolve_catenary, time_resource, wires_of
-from service.studies.thermal.settings import design_ambient_c, fed_catenaries, weakest_thermal_settings
+from service.studies.thermal.catenary import CatenaryWire, resolve_catenary, time_resource, wires_of
+from service.studies.thermal.settings import (
+    ICE_MELTING_AIR_C,
+    design_ambient_c,
+    fed_catenaries,
+    weakest_thermal_settings,
+)
 
 _HOTTEST_C = 660.0
 """A wire is followed no further than to where aluminium melts."""
+
+
+def _monitored_wire(thermal: ThermalSettings, line: DcLineModel, breaker: int) -> CatenaryWire:
+    at = thermal.catenary_pointer
+    catenary = fed_catenaries(line, breaker)[at.removesuffix("/wires")]
+    wires = resolve_catenary(wires_of(catenary, at), at, Diagnostics())
+    return next(each for each in wires if each.name == thermal.monitored_wire)
+
+
+def melting_pickup_a(card: BreakerCard, cases: DcFaultCases) -> float | None:
+    """The lasting current that trips the breaker's thermal protection while ice is melted."""
+    if card.thermal is None or card.thermal.trip_c is None:
+        return None
+    wire = _monitored_wire(card.thermal, cases.line, cases.breaker)
+    return wire.heated.continuous_current_a(card.thermal.trip_c, ICE_MELTING_AIR_C)
 
 
 class CardThermal:
@@ -78,9 +98,7 @@ class CardThermal:
         if thermal is None or thermal.relay is None:
             return None
         breaker, at, scratch = line.studied_breaker(card.breaker), thermal.catenary_pointer, Diagnostics()
-        catenary = fed_catenaries(line, breaker)[at.removesuffix("/wires")]
-        wires = resolve_catenary(wires_of(catenary, at), at, scratch)
-        (wire,) = (each for each in wires if each.name == thermal.monitored_wire)
+        wire = _monitored_wire(thermal, line, breaker)
         relay = Relay(wire=0, trip_c=thermal.relay.trip_c, auto_reclose=False)
         if thermal.relay.mode == "time_resource":
             relay = replace(relay, resource=time_resource(wire, thermal.relay.resource_margin, at, scratch))
