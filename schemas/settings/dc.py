@@ -214,7 +214,7 @@ class IceMeltingPlan(_Melting):
 
 
 class IceMelting(Verdict):
-    """A breaker's cutoff while ice is melted. Those of its protections that see the circuit as a fault are out of use."""
+    """A breaker's cutoff while ice is melted. Protections that see the circuit as a fault are then out of use."""
 
     melting_current_a: float | None = Field(description="As melting starts; null if the circuit draws none.")
     thermal_pickup_current_a: float | None = Field(

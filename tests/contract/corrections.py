@@ -18,6 +18,11 @@ class Correction(NamedTuple):
 
 _DC_RULES = [
     Correction(
+        "The cutoff for ice melting must see a close fault (R 606 5.3.2).",
+        "/settings/ice-melting *",
+        ("/checks/close_fault", "/upper_bound", "/design_faults"),
+    ),
+    Correction(
         "A two-zone cutoff must see a close fault, and neither stage may pick up on the healthy line.",
         "/settings/two-zone *",
         ("*close_fault", "*/healthy_line", "*/upper_bound", "*/design_faults"),

@@ -17,6 +17,7 @@ from service.reports.card import (
     states,
     timetable,
     touch,
+    weather,
     working,
 )
 from service.reports.card.curves import Plot, choose_plots
@@ -107,6 +108,7 @@ def to_html(
         findings=findings,
         conclusion=findings.conclusion(document),
         drawings=drawings,
+        weather=weather,
         sheets=node_sheets(document),
         relay_name=relay_name,
         relay_text=relay_text,

@@ -5,7 +5,16 @@ from collections.abc import Iterator, Sequence
 from schemas.ac.card import AcCardRequest
 from schemas.formats import Language
 from schemas.settings.card import CardResult, DcCardRequest
-from service.reports.card import assumptions, commissioning, findings, states, timetable, touch, working
+from service.reports.card import (
+    assumptions,
+    commissioning,
+    findings,
+    states,
+    timetable,
+    touch,
+    weather,
+    working,
+)
 from service.reports.card.document import Document
 from service.reports.card.inputs import input_sections
 from service.reports.card.node_sheets import outage_text, relay_text
@@ -325,6 +334,8 @@ def to_xlsx(request: DcCardRequest | AcCardRequest, result: CardResult, language
     book.add(say("Verdict"), heading, _summary(document, left_out), is_table=False)
     _add_checklist(book, document)
     _add_settings(book, document)
+    for table in weather.tables(document):
+        book.add(table.title, [(heading, 22) for heading in table.headings], table.rows)
     _add_amendments(book, document)
     _add_proof(book, document)
     _add_load_flow(book, document)

@@ -3,11 +3,12 @@
 from collections.abc import Hashable
 from typing import NamedTuple
 
+from schemas.results import Check
 from schemas.settings.card import BreakerCard
 from schemas.settings.verdict import DesignFault, Verdict
 from schemas.thermal.settings import ThermalSettings
 from service.reports.card.document import Document, Sheet, position, verdicts
-from service.reports.findings import alike
+from service.reports.findings import RELATIONS, alike
 from service.reports.words import Words
 
 _THERMAL_FIGURES = ("continuous_current_a", "pickup_current_a", "heating_k_per_a2_s", "cooling_per_s")
@@ -47,7 +48,7 @@ def _likeness(card: BreakerCard) -> Hashable:
             verdict.role,
             verdict.setting,
             verdict.delay_s,
-            *((check.working, check.passed) for check in verdict.checks),
+            *((check.working, check.passed) for check in verdict.checks + verdict.recommendations),
             *(f"{fault.name} {fault.current_a:.5g} {fault.voltage_v:.5g}" for fault in verdict.design_faults),
             getattr(verdict, "continuous_current_a", None),
         )
@@ -100,8 +101,21 @@ def state_text(fault: DesignFault, words: Words) -> str:
     return "; ".join(parts + words.sources_off_past(state.sources_off_before, state.sources_off_after))
 
 
+def _advice_text(advice: Check, words: Words) -> str:
+    return words.say(
+        "{outcome}. {name}: {value} {relation} {limit}; {working} ({clause}).",
+        outcome=words.say("Advised, and met") if advice.passed else words.say("Advised, but not met"),
+        name=words.term("check", advice.name),
+        value=words.number(advice.value, 4),
+        relation=RELATIONS[advice.relation],
+        limit=words.quantity(advice.limit, advice.unit, 4),
+        working=words.prose(advice.working),
+        clause=words.prose(advice.clause),
+    )
+
+
 def remarks(verdict: Verdict, words: Words) -> list[str]:
-    """What follows a protection's checks: why it fails, what would help, and a thermal relay's values."""
+    """What follows a protection's checks: why it fails, remedies, advice, and a thermal relay's values."""
     lines = [words.prose(verdict.reason)] if verdict.reason else []
     lines += [
         words.say(
@@ -109,6 +123,7 @@ def remarks(verdict: Verdict, words: Words) -> list[str]:
         )
         for each in verdict.remedies
     ]
+    lines += [_advice_text(each, words) for each in verdict.recommendations]
     if isinstance(verdict, ThermalSettings):
         values = [
             f"{words.term('field', 'monitored_wire').capitalize()}: {words.wire(verdict.monitored_wire)}"

@@ -3,7 +3,7 @@
 import pytest
 
 from tests.support.calls import post, refused, warning_codes
-from tests.support.cards import CARD, stub_card
+from tests.support.cards import CARD, Page, report, stub_card
 
 
 def melting(plan, request=None):
@@ -36,6 +36,8 @@ def test_the_thermal_protection_is_given_for_air_at_minus_one_degree():
     thermal = card["breakers"][0]["thermal"]
     ratio = ((thermal["trip_c"] + 1) / (thermal["trip_c"] - 40)) ** 0.5
     assert found["thermal_pickup_current_a"] == pytest.approx(ratio * thermal["pickup_current_a"])
+    assert "ice_melting_overheats" in warning_codes(card)
+    assert "ice_melting_overheats" not in warning_codes(melting({"melting_current_a": 1500}, request)[0])
 
 
 def test_an_error_names_its_place_in_the_plan():
@@ -45,3 +47,13 @@ def test_an_error_names_its_place_in_the_plan():
     assert pointers({"A/2/right": {}}) == ["/ice_melting/A~12~1right"]
     (at,) = pointers({"A/1/right": {"circuit": {"short": {"track": 1, "km": 30}}}})
     assert at.startswith("/ice_melting/A~11~1right/circuit/short")
+
+
+def test_the_page_shows_the_melting_cutoff_the_seasons_and_what_is_advised():
+    request = stub_card(4000) | {"ice_melting": {"A/1/right": {"melting_current_a": 3500}}}
+    request["zone"]["catenary"] = {"wires": [{"role": "contact", "type": "MF-100", "count": 2}]}
+    page = Page(report(CARD, request | {"thermal": {"seasons": {"winter_c": -7, "summer_c": 28}}}, "html"))
+    rows = [[" ".join(cell) for cell in row[:3]] for row in page.rows]
+    assert ["A/1/right", "3500", "4200"] in rows
+    assert ["A/1/right", "summer", "28"] in rows
+    assert "Advised, and met. Clear of outside faults" in page.text

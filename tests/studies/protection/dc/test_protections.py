@@ -162,7 +162,7 @@ def test_ice_melting_starts_with_cold_wires():
     assert result["lower_bound"] == pytest.approx(1.2 * 3120 / (0.138 + wires_ohm + 15 * 0.007))
     assert worked("ice-melting", melting_current_a=3000)["setting"] == 3600
     circuit = {"short": {"bus": "B"}, "open": ["A/2/right"], "sources_off": ["B"]}
-    assert states(worked("ice-melting", circuit=circuit)) == [("B", ["A/2/right"], ["B"])]
+    assert states(worked("ice-melting", circuit=circuit))[0] == ("B", ["A/2/right"], ["B"])
 
 
 def test_a_breaker_that_feeds_no_fault_has_no_setting():

@@ -4,8 +4,11 @@ from dataclasses import replace
 
 from schemas.errors import InputError, pointer
 from schemas.messages import msg
+from schemas.settings.card import BreakerCard
 from schemas.settings.dc import IceMelting, IceMeltingRequest
 from service.studies.common.diagnostics import Diagnostics
+from service.studies.protection.settings.dc.fault_cases import DcFaultCases
+from service.studies.protection.settings.dc.thermal import melting_pickup_a
 from service.studies.protection.settings.evaluation import evaluate
 from service.studies.protection.settings.system import System
 
@@ -41,3 +44,19 @@ def melting_setting(system: System, name: str) -> IceMelting:
         melting_current_a=plan.melting_current_a or drawn_a or None,
         thermal_pickup_current_a=None,
     )
+
+
+def with_ice_melting(card: BreakerCard, cases: DcFaultCases, melting: IceMelting) -> BreakerCard:
+    """The breaker's card, once it has its thermal protection, with the melting current held against that."""
+    pickup_a, current_a = melting_pickup_a(card, cases), melting.melting_current_a
+    if pickup_a and current_a and current_a > pickup_a:
+        detail = msg(
+            "Melting starts with {current_a:.0f} A through {breaker}, but a lasting {pickup_a:.0f} A trips its "
+            "thermal protection. Check the circuit, and how long the wires bear it.",
+            current_a=current_a,
+            breaker=card.breaker,
+            pickup_a=pickup_a,
+        )
+        cases.solver.diagnostics.warn("ice_melting_overheats", detail, pointer("ice_melting", card.breaker))
+    melting = melting.model_copy(update={"thermal_pickup_current_a": pickup_a})
+    return card.model_copy(update={"ice_melting": melting})

@@ -37,7 +37,7 @@ from service.studies.protection.settings.dc.fault_cases import DcFaultCases, DcS
 from service.studies.protection.settings.dc.increment import may_be_main
 from service.studies.protection.settings.dc.injections import dc_injections, dc_picks_up
 from service.studies.protection.settings.dc.loads import DcCardLoads
-from service.studies.protection.settings.dc.melting_plans import melting_setting
+from service.studies.protection.settings.dc.melting_plans import melting_setting, with_ice_melting
 from service.studies.protection.settings.dc.protections import DC_PROTECTIONS, MEASUREMENTS
 from service.studies.protection.settings.dc.relays import (
     REGENERATION_LAG_S,
@@ -49,7 +49,7 @@ from service.studies.protection.settings.dc.relays import (
 from service.studies.protection.settings.dc.remedies import dc_remedies
 from service.studies.protection.settings.dc.roles import MAIN_CANDIDATES, WHOLE_ZONE, assign_dc_roles
 from service.studies.protection.settings.dc.stability import healthy_line_bound, nearest_under_trains
-from service.studies.protection.settings.dc.thermal import CardThermal, melting_pickup_a
+from service.studies.protection.settings.dc.thermal import CardThermal
 from service.studies.protection.settings.fault_cases import FaultCase, FaultCases
 from service.studies.protection.settings.healthy_line import HealthyLine
 from service.studies.protection.settings.system import Rails, Settings, System, Trial
@@ -186,15 +186,9 @@ class DcSystem(System):
 
     def complete_card(self, card: BreakerCard, cases: DcFaultCases) -> BreakerCard:
         card = self._thermal.added_to(card, cases)
-        melting = (
-            self._ice_melting.get(card.breaker)
-            if cases.line is self.line and not cases.solver.sources_off
-            else None
-        )
-        if melting is None:
-            return card
-        melting = melting.model_copy(update={"thermal_pickup_current_a": melting_pickup_a(card, cases)})
-        return card.model_copy(update={"ice_melting": melting})
+        if card.breaker in self._ice_melting and cases.line is self.line and not cases.solver.sources_off:
+            return with_ice_melting(card, cases, self._ice_melting[card.breaker])
+        return card
 
     @cached_property
     def _ice_melting(self) -> dict[str, IceMelting]:
