@@ -1,15 +1,14 @@
 """A DC sweep against OpenDSS, and a card against single faults."""
 
 import json
-import statistics
 from collections.abc import Callable
 from itertools import pairwise
 
 import httpx
+import nanoarrow
 import numpy as np
 import opendssdirect as dss
 
-from benchmarks.service import drive, post
 from benchmarks.timing import median_seconds, report
 from schemas.dc.fault import DcFaultRequest
 from service.engine.traction.ladder.line import Ladder
@@ -102,6 +101,13 @@ def opendss_sweep() -> np.ndarray:
     return currents
 
 
+def read_arrow(client: httpx.Client, body: bytes) -> dict[str, np.ndarray]:
+    content = client.post("/dc/fault?format=arrow", content=body).raise_for_status().content
+    table = nanoarrow.ArrayStream.from_readable(content).read_all()
+    numbers = (column for column in table.iter_children() if column.schema.type == nanoarrow.Type.DOUBLE)
+    return {column.schema.name: np.frombuffer(column.buffer(1)) for column in numbers}
+
+
 def main() -> None:
     sweep = engine_sweep(DcFaultRequest.model_validate(SWEEP))
     np.testing.assert_allclose(sweep(), opendss_sweep(), rtol=1e-4, atol=0.05)
@@ -123,11 +129,18 @@ def main() -> None:
 
         served = client.post("/dc/fault", json=SWEEP).json()["breaker_current_a"]
         np.testing.assert_allclose([served[name] for name in BREAKERS], sweep())
-        http_s = seconds("/dc/fault", SWEEP, 51)
-        bare_s = statistics.median(drive(client.base_url.port, [post("/dc/fault", SWEEP)] * 51, 1))
-        for reader, time_s in (("a bare socket", bare_s), ("httpx", http_s)):
-            work = f"The same as a whole HTTP request, read by {reader}"
-            report(work, f"{time_s * 1e3:.1f} ms", peer, peer_s / time_s, 15)
+        body = json.dumps(SWEEP).encode()
+        columns = read_arrow(client, body)
+        np.testing.assert_allclose([columns[f"breaker_current_a[{name}]"] for name in BREAKERS], sweep())
+        arrow_s = median_seconds(lambda: read_arrow(client, body), runs=51)
+        gzip_s = seconds("/dc/fault", SWEEP, 51)
+        client.headers["accept-encoding"] = "identity"
+        for how, time_s, target in (
+            ("as Arrow, read into numpy by httpx", arrow_s, 30),
+            ("as JSON, read by httpx", seconds("/dc/fault", SWEEP, 51), None),
+            ("as JSON in gzip, read by httpx", gzip_s, None),
+        ):
+            report(f"The same over HTTP, {how}", f"{time_s * 1e3:.1f} ms", peer, peer_s / time_s, target)
 
         card = example("/settings/card", "dc-zone")
         single = {"zone": card["zone"], "faults": [{"track": 1, "km": 5}], "fault_resistance_ohm": 0.132}

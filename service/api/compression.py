@@ -7,7 +7,7 @@ from starlette.types import ASGIApp, Receive, Scope, Send
 from schemas.formats import BINARY_FORMATS, MEDIA_TYPES
 from service.api.negotiation import qualities
 
-_LEVEL = 1
+_LEVEL = 1  # the usual 6 takes six times as long on columns of numbers, and saves only 6 % more
 _SMALLEST_BYTES = 4096  # a smaller answer is sent sooner than it is packed
 _INCOMPRESSIBLE = tuple(MEDIA_TYPES[format] for format in BINARY_FORMATS)
 
