@@ -80,6 +80,13 @@ export function diagram(layout, scene) {
       {},
       itemsOf(lines).map((line) => lineView(line, hasNegativeFeeder(layout.zone))),
     ),
+    h("path.crossing", {
+      d: pathAlong(
+        itemsOf(nodes)
+          .filter(({ kind }) => kind === "paralleling_point")
+          .map(({ bus }) => bus),
+      ),
+    }),
     h("path.lead", { d: pathAlong(switches.flatMap((each) => each.leads)) }),
     h(
       "g",
@@ -207,6 +214,7 @@ function symbolOf(kind) {
 function switchView(scene, shape) {
   const { id, x, y, side, track, taps, node } = shape;
   const { above, below, badge, tone, control } = scene.breaker(shape);
+  const name = taps.length ? shortened(id.split("/").at(-1)) : say("bridge");
   const way = side === "left" ? -1 : 1;
   const isParalleling = track && taps.length > 0;
   const labels = { x: way * (isParalleling ? 11 : -12), "text-anchor": way < 0 ? "end" : "start" };
@@ -226,7 +234,7 @@ function switchView(scene, shape) {
     h(
       "text.reading.second",
       { ...labels, y: isParalleling ? 11 : 21 },
-      [!track && shortened(id.split("/").at(-1)), below].filter(Boolean).join(" · "),
+      [!track && name, below].filter(Boolean).join(" · "),
     ),
     badge &&
       h(

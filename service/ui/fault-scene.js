@@ -48,7 +48,7 @@ export function faultScene(layout) {
       const isOff = isOpen(switching, breaker);
       const feeder = reading("negative_feeder_current_a", id);
       return {
-        above: isOff ? say("opened") : currentLabel(breaker),
+        above: isOff ? breaker.node && say("opened") : currentLabel(breaker),
         below: isOff || feeder === undefined ? "" : quantity(feeder, "A", 0),
         badge: trip && `${trip.order}${trip.needless ? "!" : ""}`,
         tone: trip?.needless ? "caution" : undefined,
