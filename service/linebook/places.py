@@ -65,8 +65,13 @@ class Places:
     def find(self, at: str) -> Address | None:
         if not self.elsewhere.isdisjoint(_upward(at)):
             return None
-        found = (self.filled.get(each) or self.empty.get(each) for each in _upward(at))
-        return next(filter(None, found), None)
+        for each in _upward(at):
+            if address := self.filled.get(each) or self.empty.get(each):
+                is_whole_part = (
+                    each != at and each.count("/") == 1
+                )  # its first cell has nothing to do with it
+                return Address(address.sheet) if is_whole_part else address
+        return None
 
     def locate(self, problem: Problem) -> Problem:
         address = self.find(problem.pointer)
