@@ -39,13 +39,15 @@ def _form(request: bytes, files: Sequence[Path], workbook: tuple[str, bytes] | N
     return form.read(), form.headers["content-type"]
 
 
-def _in_process(path: str, body: bytes, content_type: str, format: Format, language: Language) -> Answer:
+def _in_process(
+    path: str, body: bytes, content_type: str, format: Format, language: Language, *, annex: bool
+) -> Answer:
     from service.api.dispatch import Options, answer, find_operation
     from service.api.negotiation import check_format, offered
 
     try:
         operation = find_operation(path)
-        options = Options(content_type, "", check_format(format, offered(operation)), language)
+        options = Options(content_type, "", check_format(format, offered(operation)), language, annex=annex)
         return answer(operation, body, options)
     except Exception as error:
         return failure(error, language)
@@ -101,6 +103,7 @@ def call(
     workbook: tuple[str, bytes] | None = None,
     format: Format | None = None,
     language: Language = "en",
+    annex: bool = True,
     url: str | None = None,
     timeout_s: float = TIMEOUT_S,
 ) -> Answer:
@@ -116,7 +119,9 @@ def call(
         if url:
             from service.cli.remote import post, read_answer, read_with_progress
 
-            target = f"{quote(route(path))}?format={format}&lang={language}"
+            target = f"{quote(route(path))}?format={format}&lang={language}" + (
+                "" if annex else "&annex=false"
+            )
             read = partial(read_with_progress, format, timeout_s, advance)
             answer = post(url, f"{target}&progress=true", body, content_type, timeout_s, read)
             if (
@@ -125,7 +130,7 @@ def call(
                 answer = post(url, target, body, content_type, timeout_s, read_answer)
         else:
             with reporting_progress(advance), _within_limits(language):
-                answer = _in_process(route(path), body, content_type, format, language)
+                answer = _in_process(route(path), body, content_type, format, language, annex=annex)
     if answer.status != 200 or answer.media_type != MEDIA_TYPES[format]:
         raise refused(answer)
     return answer

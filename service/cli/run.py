@@ -31,6 +31,9 @@ def run(
     ] = None,
     format: ChosenFormat = None,
     language: ChosenLanguage = "en",
+    annex: Annotated[
+        bool, typer.Option(help="Of a card's page: the working after the sheets to sign.")
+    ] = True,
     output: Output = None,
     encoding: Encoding = None,
     url: Url = None,
@@ -58,6 +61,7 @@ def run(
             workbook=workbook,
             format=format,
             language=language,
+            annex=annex,
             url=url,
             timeout_s=timeout_s,
         )

@@ -108,8 +108,8 @@ def amendments_title(document: Document) -> str:
 
 
 def not_compared(document: Document) -> str:
-    words, last, cards = document.words, document.request.last_issue, document.result.breakers
-    texts = [words.say("Thermal protection is not compared.")] if any(card.thermal for card in cards) else []
+    words, last = document.words, document.request.last_issue
+    texts = [words.say("Reclosing, ice melting and thermal protection are not compared.")]
     if last and last.forced_settings is None and document.result.forced:
         texts.append(
             words.say("The special settings of the last issue were not given, and are not compared.")
