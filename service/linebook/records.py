@@ -1,7 +1,7 @@
 """A sheet's cells as records, wherever on the sheet its table stands and in whatever order its columns are."""
 
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, field
 from decimal import Decimal
 from difflib import get_close_matches
@@ -53,23 +53,21 @@ def _cell(cells: Sequence[Cell], index: int) -> Cell:
     return cells[index] if index < len(cells) else ""
 
 
-def _is_phrase(text: str) -> bool:
-    """Three words, or a word with a colon: hardly the name of a node, unless a side makes it a breaker's."""
-    is_breaker = text.strip().lower().endswith(("/left", "/right"))
-    return not is_breaker and (
+def _is_phrase(column: Column, text: str) -> bool:
+    """Three words, or a word with a colon: hardly a name, unless it is a breaker's, and no number."""
+    may_be_value = re.search(r"\d" if column.kind == "number" else "^[^:]*/", text)
+    return not may_be_value and (
         len(re.findall(r"[^\W\d]{2,}", text)) > 2 or bool(re.search(r"[^\W\d]:", text))
     )
 
 
 def _numbers_the_columns(record: Record) -> bool:
     """As official forms do under their headings: 1, 2, 3 and so on."""
-    texts = [text_in(entry.cell) for entry in record.values()]
-    if len(texts) < 3 or not all(re.fullmatch("[0-9]{1,3}", text) for text in texts):
-        return False
-    return (
-        len({int(text) - entry.address.column for text, entry in zip(texts, record.values(), strict=True)})
-        == 1
-    )
+    texts = {entry.address.column: text_in(entry.cell) for entry in record.values()}
+    offsets = {
+        int(text) - index if re.fullmatch("[0-9]{1,3}", text) else None for index, text in texts.items()
+    }
+    return len(texts) > 2 and len(offsets) == 1 and None not in offsets
 
 
 def _units_in(given: Record, headings: Sequence[Cell]) -> dict[Column, str]:
@@ -156,6 +154,16 @@ class SheetReader:
             detail = msg("{text} is not known, and is not read.", text=quoted(text))
             self._diagnostics.warn("column_not_used", address.about(detail))
 
+    def _pass_over_columns(
+        self, row: int, headings: Sequence[Cell], below: Rows, read: Collection[int]
+    ) -> None:
+        filled = {
+            index: number for number, cells in below for index, cell in enumerate(cells) if text_in(cell)
+        }
+        for index in sorted(filled.keys() - read):
+            text = text_in(_cell(headings, index))
+            self._pass_over(text, Address(self._name, row if text else filled[index], index))
+
     def _named_in(self, cells: Sequence[Cell]) -> dict[int, tuple[Column, str]]:
         texts = {index: cell for index, cell in enumerate(cells) if cell and isinstance(cell, str)}
         return {
@@ -180,12 +188,7 @@ class SheetReader:
             address = Address(self._name, heading_row, index)
             if self._is_new(column, first.get(column), address):
                 first[column] = address
-        filled = {
-            index: number for number, cells in below for index, cell in enumerate(cells) if text_in(cell)
-        }
-        for index in sorted(filled.keys() - named[start].keys()):
-            text = text_in(_cell(headings, index))
-            self._pass_over(text, Address(self._name, heading_row if text else filled[index], index))
+        self._pass_over_columns(heading_row, headings, below, named[start])
 
         labels = {column: words.label(column, self._language) for column in self._sheet.columns}
         columns, is_first = named[start], True
@@ -211,15 +214,13 @@ class SheetReader:
 
     def _is_remark(self, record: Record, given: Record) -> bool:
         """A row of totals, or a lone text that is a phrase or is merged across the table: a caption or a footer."""
-        (cell, address, _), *others = given.values()
-        if not isinstance(cell, str) or address != next(iter(record.values())).address:
+        first, *others = given
+        cell, address, _ = given[first]
+        if not isinstance(cell, str) or first != next(iter(record)):
             return False
         if words.is_total(cell) and not self._sheet.group_model:
-            return all(
-                column.kind == "number" or isinstance(given[column].cell, float) for column in [*given][1:]
-            )
-        is_merged = (address.row, address.column) in self._merged_to
-        return not others and (is_merged or _is_phrase(cell))
+            return all(column.kind == "number" or isinstance(given[column].cell, float) for column in others)
+        return not others and ((address.row, address.column) in self._merged_to or _is_phrase(first, cell))
 
     def _form(self) -> list[Record]:
         for start, (_, cells) in enumerate(self._rows[:_MOST_ROWS_ABOVE]):
@@ -249,10 +250,5 @@ class SheetReader:
                     record[column] = Entry(cell, address, unit)
             elif text_in(cell) and cells != headings:
                 self._pass_over(text, Address(self._name, number, names_at if text else values_at))
-        filled = {
-            index: number for number, cells in below for index, cell in enumerate(cells) if text_in(cell)
-        }
-        for index in sorted(filled.keys() - {names_at, values_at}):
-            text = text_in(_cell(headings, index))
-            self._pass_over(text, Address(self._name, heading_row if text else filled[index], index))
+        self._pass_over_columns(heading_row, headings, below, (names_at, values_at))
         return record

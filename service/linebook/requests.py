@@ -129,11 +129,13 @@ def request_for(
     Every warning of the workbook's reader enters a card here, as its `input_warnings`. The card's study puts those
     in its `Diagnostics` before anything else, so the verdict has them. The codes are `example_data`,
     `sheet_not_used`, `column_not_used`, `cell_not_used`, `unused_input`, `struck_cell`, `hidden_cell`,
-    `merged_cell`, `nodes_reversed` and `formats_not_read`.
+    `merged_cell`, `nodes_reversed`, `rows_skipped` and `formats_not_read`.
     """
     names = shared_fields(operation, line.system)
     model = request_model(operation.request, line.system)
     fields = model.model_fields if model else {}
+    if line.document.get("settings_units") == "secondary" and "settings_units" not in fields:
+        names = [name for name in names if name != "settings"]  # a flow's plot would draw them as primary
     taking, warnings = _Taking(line, names), list(line.warnings)
     if model is not CARDS[line.system] and ("loads" in fields or "load" in fields):
         if "loads" in fields:

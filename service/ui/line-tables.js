@@ -13,7 +13,7 @@ import { capitalised, say, term } from "./words.js";
 const BREAKER_KINDS = ["substation", "sectioning_post", "paralleling_point"];
 const UNREAD_IN_LOADS = /^(min_resistance_ohm|working|warnings|assumptions)/;
 const NOT_CARD_OPTIONS =
-  /^(zone|\w+_by_kind|traffic|timetable|trains|files|table|input_warnings|title_block|dispatch_names|last_issue)\b/;
+  /^(zone|\w+_by_kind|traffic|timetable|trains|files|table|input_warnings|title_block|dispatch_names|last_issue|settings_units)\b/;
 const NOT_OF_A_ROUTE =
   /^(nodes|spans|supply|lines|feeders|links|insulators|normally_open|catenary\/wires\/\d+|cross_section\/conductors)\b/;
 const NAMEPLATES = {
@@ -281,7 +281,9 @@ function settingTables() {
     adder(say("Add a protection…"), breakers(), add),
     card &&
       !records.length &&
-      button(say("Start from the card's settings"), () => edit(["settings"], card.settings)),
+      button(say("Start from the card's settings"), () =>
+        change(({ settings_units, ...line }) => ({ ...line, settings: card.settings })),
+      ),
   ];
   const note = say(
     "A row for each protection as it is set. With any rows here, the card audits them instead of choosing.",
@@ -293,6 +295,9 @@ function settingTables() {
       note,
       isNamed: true,
       isRemovable: true,
+    }),
+    form(say("Primary or secondary values"), "", "settings_units", {
+      has: (field) => field === "settings_units",
     }),
   ];
 }

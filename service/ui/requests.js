@@ -27,7 +27,11 @@ export const hasTraffic = () => TRAFFIC.some((name) => state.line[name]);
 export const cardRequest = () =>
   fieldsWhere(state.line, (name) => takes(state.system, "Card", name) || !takes(state.system, "Flow", name));
 
-export const dayRequest = () => ({ ...lineFor("Flow"), settings: relaySettings(), histories: false });
+export const dayRequest = () => ({
+  ...lineFor("Flow"),
+  settings: state.line.settings_units === "secondary" ? currentCard()?.settings : relaySettings(),
+  histories: false,
+});
 
 /** The card's, or else those that came with the line. */
 export const relaySettings = () => currentCard()?.settings ?? state.line.settings;
@@ -87,6 +91,7 @@ export function tripsRequest({ request, result }) {
   const [before, after] = spanAt(lineOf(state.layout, faults[0].line), faults[0].km);
   return {
     ...fieldsWhere(lineFor("Trips"), (name) => name !== "loads" && !FAULT_PATH.includes(name)),
+    ...(currentCard() && { settings_units: "primary" }),
     ...{ open, closed, sources_off, bypassed, regime },
     arc_voltage_v: result.arc_voltage_v,
     fault_resistance_ohm: result.fault_resistance_ohm,

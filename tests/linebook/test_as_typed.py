@@ -204,7 +204,8 @@ def with_part(content, name, change):
 
 def test_a_huge_range_is_refused_before_it_is_loaded(monkeypatch):
     book = opened()
-    book["Nodes"]["XFD1048576"] = 1
+    for row in range(1048500, 1048577):  # too many to be stray cells
+        book["Nodes"][f"XFD{row}"] = 1
     content = saved(book)
     monkeypatch.setattr("subprocess.run", lambda *arguments, **options: pytest.fail("It was loaded."))
     assert [each.code for each in refusal(content)] == ["limit"]

@@ -3,6 +3,8 @@
 import pytest
 
 from service.api.lines import blank_template
+from service.linebook import words
+from service.linebook.layout import layout_of
 from tests.linebook.stored import RECORDS
 from tests.support.linebooks import add_row, cell, opened, parameter, read, refusal
 
@@ -74,6 +76,7 @@ def test_a_feeder_has_one_purpose(book):
 
 def test_in_version_1_the_new_names_are_still_the_users_own():
     book = opened((RECORDS / "version-1" / "ac-example.en.xlsx").read_bytes())
+    assert {words.title(sheet, "en") for sheet in layout_of("ac", 1).sheets} == set(book.sheetnames[:-1])
     book.create_sheet("Feeders").append(["Name", "Serial number"])
     book["Nodes"]["Z4"], book["Nodes"]["Z5"] = "Line", "Northern"
     assert {each.code for each in read(book).warnings} == {"sheet_not_used", "column_not_used"}

@@ -16,7 +16,8 @@ R606 = template(FAULT, None, "ru")
 R606_OWN = {at[1:]: FAULT[at[1:]] for at in R606.not_held}
 SHARED = """zone bypassed arc arc_voltage_v fault_resistance_ohm earth_wire wire_on_ground simultaneous traffic loads
 settings opening_time_s breaker_types breaker_types_by_kind intertrip_delay_s intertripped breaker_failure_delay_s
-timetable step_s train_limits power_factor"""
+timetable step_s train_limits power_factor settings_units distance_shape least_current_a greatest_reach_ohm
+first_stage_direction"""
 
 
 @pytest.fixture
@@ -83,6 +84,14 @@ def test_each_field_that_is_shared_by_its_name_is_known_to_mean_the_same():
     }
     assert shared == set(SHARED.split())
     assert "step_s" not in shared_fields(OPERATIONS["/dc/transient"], "dc")
+
+
+def test_a_flow_is_not_given_secondary_settings(http):
+    line = example("ac") | {"settings": {"West/1/right": [{"protection": "ac-overcurrent", "setting": 5}]}}
+    for units, is_taken in (("primary", True), ("secondary", False)):
+        content = template(line | {"settings_units": units}, None, "en").body
+        request = http.post("/workbook/request?operation=/ac/flow", content=content).json()["request"]
+        assert ("settings" in request) == is_taken
 
 
 def test_a_location_is_not_told_the_design_fault(http):
