@@ -105,6 +105,14 @@ def test_each_sheet_finds_its_settings_in_the_group_of_its_state():
             assert by_function(group["settings"]) == by_function(settings)
 
 
+def test_ice_melting_has_a_group_of_its_own_on_the_secondary_step():
+    ranges = {"cutoff": {"most": 150, "step": 5, "units": "secondary"}}
+    body = fitted(two_ended_card(8), **SHUNT, ranges=ranges)
+    card = post(CARD, body | {"ice_melting": {"A/1/right": {"melting_current_a": 3000}}})
+    _, melting = (group for group in card["setting_groups"] if group["breaker"] == "A/1/right")
+    assert by_function(melting["secondary_settings"]) == {("cutoff", None): 70}  # 1.2 × 3000 A give 67.5 mV
+
+
 def test_every_feeder_has_its_reclosing():
     card = post(CARD, two_ended_card(8))
     assert card["reclosing"] == []

@@ -1,13 +1,23 @@
 """Each relay's setting groups: a card's sheets, gathered by breaker."""
 
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import Any, NamedTuple
 
 from schemas.messages import joined, msg
+from schemas.relay import RelaySetting
 from schemas.settings.card import CardSheet
 from schemas.settings.commissioning import SettingGroup
+from schemas.settings.verdict import Verdict
 from service.studies.protection.settings.secondary import has_ratio, in_secondary, setting_ratio
 from service.studies.protection.settings.system import System
+
+
+class _State(NamedTuple):
+    """The fields of a `SettingGroup` that say when it applies, and what it holds."""
+
+    applies: str
+    substations_out: list[str]
+    settings: list[Any]
 
 
 def setting_groups(system: System, normal: CardSheet, forced: Sequence[CardSheet]) -> Iterator[SettingGroup]:
@@ -16,14 +26,30 @@ def setting_groups(system: System, normal: CardSheet, forced: Sequence[CardSheet
     for sheet in (normal, *forced):
         for name in sheet.settings:
             sheets_of.setdefault(name, []).append(sheet)
+    melting = {card.breaker: card.ice_melting for card in normal.breakers}
     for breaker, name in enumerate(system.solver.line.breaker_ids):
-        groups: dict[frozenset[Any], list[CardSheet]] = {_as_set(normal.settings.get(name, ())): [normal]}
-        for sheet in sheets_of.get(name, ()):
-            if sheet is not normal:
-                groups.setdefault(_as_set(sheet.settings[name]), []).append(sheet)
-        if any(groups):
-            for number, sheets in enumerate(groups.values(), 1):
-                yield _group(system, breaker, number, sheets, is_only=len(groups) == 1)
+        own = sheets_of.get(name, [])
+        if any(sheet.settings[name] for sheet in own):
+            states = [*_sheet_states(name, normal, own), *_melting_state(melting.get(name))]
+            yield from (_group(system, breaker, number, state) for number, state in enumerate(states, 1))
+
+
+def _sheet_states(name: str, normal: CardSheet, sheets: Sequence[CardSheet]) -> Iterator[_State]:
+    alike: dict[frozenset[Any], list[CardSheet]] = {}
+    for sheet in (normal, *sheets):
+        alike.setdefault(_as_set(sheet.settings.get(name, ())), []).append(sheet)
+    for first, *others in alike.values():
+        out = [sheet.substation_out for sheet in (first, *others) if sheet.substation_out]
+        applies = msg("With substation {names} out", names=joined(msg(" or "), out))
+        if first is normal:
+            applies = msg("Normally, and in each state that has no other group")
+        yield _State(applies, out, first.settings.get(name, []))
+
+
+def _melting_state(cutoff: Verdict | None) -> Iterator[_State]:
+    if cutoff and cutoff.passed and cutoff.setting:
+        applies = msg("While ice is melted, with any protection that sees the circuit as a fault out of use")
+        yield _State(applies, [], [RelaySetting(protection="cutoff", setting=cutoff.setting)])
 
 
 def _as_set(settings: Sequence[Any]) -> frozenset[Any]:
@@ -31,23 +57,13 @@ def _as_set(settings: Sequence[Any]) -> frozenset[Any]:
     return frozenset(tuple(value for name, value in each if name != "role") for each in settings)
 
 
-def _group(
-    system: System, breaker: int, number: int, sheets: Sequence[CardSheet], *, is_only: bool
-) -> SettingGroup:
-    name, fitted = system.solver.line.breaker_ids[breaker], system.switchgear.types[breaker]
-    settings = sheets[0].settings.get(name, [])
-    out = [sheet.substation_out for sheet in sheets if sheet.substation_out]
-    if number > 1:
-        applies = msg("With substation {names} out", names=joined(msg(" or "), out))
-    else:
-        applies = msg("Always") if is_only else msg("Normally, and in each state that has no other group")
+def _group(system: System, breaker: int, number: int, state: _State) -> SettingGroup:
+    fitted, settings = system.switchgear.types[breaker], state.settings
     ratios = {each.protection: setting_ratio(fitted, each.protection) for each in settings}
     return SettingGroup(
-        breaker=name,
+        breaker=system.solver.line.breaker_ids[breaker],
         number=number,
-        applies=applies,
-        substations_out=out,
-        settings=settings,
+        **state._asdict(),
         secondary_settings=[in_secondary(fitted, each) for each in settings] if has_ratio(fitted) else None,
         secondary_units={protection: own.unit for protection, own in ratios.items() if own},
     )

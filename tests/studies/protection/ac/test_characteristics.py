@@ -141,6 +141,11 @@ def test_a_non_directional_stage_is_released_above_the_current_into_its_own_bus(
     assert (first["sector"], first["least_current_a"], first["passed"]) == (None, 1570, True)
 
 
+def test_with_no_source_ahead_the_release_still_clears_the_load():
+    first = post(DISTANCE, asking(first_stage_direction="both") | {"zone": stub()})["stages"][0]
+    assert first["least_current_a"] == 1.2 * 800
+
+
 def test_where_no_current_can_release_it_the_stage_must_be_directional():
     """At the post, the nearer substation lies behind the breaker that looks left."""
     request = asking("PS/1/right", 500, first_stage_direction="both")

@@ -11,7 +11,7 @@ from service.studies.common.checks import check
 from service.studies.common.verdict import Conditions
 from service.studies.protection.settings.ac.context import MARGIN, NO_DELAY, AcContext, delay
 from service.studies.protection.settings.ac.fault_cases import PRACTICE
-from service.studies.protection.settings.ac.sources import GUIDELINES, RELAY_MANUAL
+from service.studies.protection.settings.ac.sources import GUIDELINES, OUR_OWN, RELAY_MANUAL
 from service.studies.protection.settings.bounds import above_faults, above_load, below_faults, fed
 from service.studies.protection.settings.context import CoefficientRange
 from service.studies.protection.settings.fault_cases import FaultCase
@@ -69,9 +69,10 @@ def current_release(
 ) -> tuple[float | None, list[Check], list[DesignFault]]:
     """The current that releases a distance stage with no direction, with its checks and its design faults.
 
-        k_offset·I_k,reverse ≤ release ≤ I_k,close/k_sensitivity
+        max(k_offset·I_k,reverse, k_margin·I_max) ≤ release ≤ I_k,close/k_sensitivity
 
-    A fault behind the breaker lies within the stage's circle too, so only its smaller current tells it apart.
+    A fault behind the breaker lies within the stage's circle too, so only its smaller current tells it apart. While
+    such a fault holds the bus's voltage down, the feeder's own load lies within the circle as well.
     """
     reverse, close = (
         _strongest(context, context.cases.reverse),
@@ -86,6 +87,7 @@ def current_release(
             context.least_current_a,
             msg("the relay's least current"),
         ),
+        above_load(context, OUR_OWN, context.coefficient("margin", MARGIN))._replace(name="release_load"),
         *above_faults("release_reverse_fault", GUIDELINES, reverse, offset),
         *below_faults("release_close_fault", PRACTICE, close, _CLOSE_SENSITIVITY.default),
     ]

@@ -2,7 +2,7 @@
 
 from schemas.messages import msg
 
-GUIDELINES = msg("Russian guidelines on traction relay protection, part 2, chapter 6, in excerpt")
+GUIDELINES = msg("Russian guidelines, part 2, chapter 6")
 COURSE_TEXTS = msg("course texts on the Russian guidelines")
 RELAY_MANUAL = msg("Siemens 7ST6 manual, in excerpt")
 POLYGON_MANUAL = msg("ABB RER670 application manual, in excerpt")

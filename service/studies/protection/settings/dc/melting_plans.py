@@ -24,7 +24,7 @@ def melting_setting(system: System, name: str) -> IceMelting:
     alone = IceMeltingRequest(zone=request.zone, breaker=name, **fields)
     try:
         (verdict,) = evaluate(
-            type(system), "ice-melting", alone, own, system.switchgear.setting_range(breaker, "cutoff")
+            type(system), "ice-melting", alone, own, system.setting_range(breaker, "cutoff")
         )
     except InputError as error:
         moved = (replace(each, pointer=at + each.pointer.removeprefix("/breaker")) for each in error.problems)
