@@ -8,11 +8,11 @@ import httpx
 import nanoarrow
 import numpy as np
 import opendssdirect as dss
+from service.engine.traction.ladder.line import Ladder
+from service.engine.traction.ladder.network import LadderNetwork
 
 from benchmarks.timing import median_seconds, report
 from schemas.dc.fault import DcFaultRequest
-from service.engine.traction.ladder.line import Ladder
-from service.engine.traction.ladder.network import LadderNetwork
 from service.engine.traction.network import Faults, in_one_state
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.dc.line_model import DcLineModel

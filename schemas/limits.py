@@ -22,7 +22,7 @@ class Limits(BaseSettings):
     max_trip_work: int = Field(
         1_000_000_000,
         ge=1,
-        description="Faults tried times breakers watched, in one search for uncleared stretches.",
+        description="No longer used: a proof is limited by the sizes of its zone.",
     )
     max_batch_lines: int = Field(100_000, ge=1, description="Lines of a batch.")
     max_batch_bytes: int = Field(2**30, ge=1, description="A whole batch.")

@@ -172,7 +172,9 @@ class LocationCandidate(Model):
         description="On the catenary, in a feeder cable or on a bus."
     )
     track: int | None = Field(description="The track, or the one that the cable feeds; null on a bus.")
-    km: float = Field(description="The best point. For a cable or a bus, its node's km.")
+    km: float = Field(
+        description="The best point. For a bus its node's km, and for a cable where it meets the track."
+    )
     from_km: float = Field(description="Where the stretch begins.")
     to_km: float = Field(description="Where it ends.")
     bus: str | None = Field(None, description="On a bus: its node.")
@@ -184,6 +186,11 @@ class LocationCandidate(Model):
     fault_resistance_ohm: float = Field(description="At the best point.")
     fault_current_a: float = Field(description="At the best point, with the sources as the zone gives them.")
     misfit: float = Field(description="At the best point: the sum of the squared errors, in deviations (χ²).")
+    line: str | None = Field(None, description="The line of `km`; null on the main line.")
+    cable: int | None = Field(
+        None, description="Of a feeder with several cables: which, counted along its `to`."
+    )
+    link: str | None = Field(None, description="In a link's cable: that link.")
 
 
 class LocationResidual(Model):
@@ -213,5 +220,8 @@ class LocateResult(Result):
     misfit_limit: float = Field(description="Above this, the verdict is `no_fit`.")
     misfit_margin: float = Field(description="A candidate's stretch is within this of the least misfit.")
     residuals: list[LocationResidual] = Field(description="At the point of least misfit.")
-    searched_from_km: float = Field(description="The search reaches two working substations past the relays.")
+    searched_from_km: float = Field(
+        description="The search reaches two working substations past the relays. This is its end on the first "
+        "line that it covers."
+    )
     searched_to_km: float = Field(description="Its other end.")

@@ -1,6 +1,6 @@
 """What DC and AC zones have in common: lines, nodes, spans, places for a fault, and the switch state."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Annotated, Literal
 
 from pydantic import Field
@@ -67,6 +67,10 @@ class Node(CheckedModel):
             yield from self.excludes("source", because=msg("anywhere but at a substation"))
         if self.kind == "line_end":
             yield from self.excludes("feeder", because=msg("at a `line_end`, which has no breakers"))
+
+    def has_autotransformer(self) -> bool:
+        """Whether one works on its bus."""
+        return False
 
 
 class Span(CheckedModel):
@@ -148,6 +152,10 @@ class Zone(Route):
         default_factory=list,
         description="Breakers and links that are open unless a request's `closed` names them.",
     )
+
+    def given_cables(self) -> Mapping[str, Model]:
+        """Each system's `cables`."""
+        return getattr(self, "cables", {})
 
     def routes(self) -> dict[str, Route]:
         """The main line and then each further one, by its pointer from the zone."""

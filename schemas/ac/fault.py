@@ -103,6 +103,7 @@ class RailProfile(Model):
     rail_potential_v: list[ColumnWithGaps] = Field(
         description="By fault, then place, against remote earth. Null where the track is absent."
     )
+    line: str | None = Field(None, description="The track's line; null on the main line.")
 
 
 class AcUncoupled(Model):

@@ -186,6 +186,9 @@ class AcNode(Node):
         if self.kind == "line_end":
             yield from self.excludes("autotransformer", because=msg("at a `line_end`, which has no bus"))
 
+    def has_autotransformer(self) -> bool:
+        return self.autotransformer is not None and self.autotransformer.in_service
+
 
 class AcSpan(Span):
     """A stretch that differs from the rest of the zone. Where two overlap, the later one holds."""

@@ -105,11 +105,14 @@ class SourceFigures(Model):
 
 
 class LineFigures(Model):
-    """The line as it was solved. Spans lie between neighbouring nodes, in their order."""
+    """The line as it was solved. Spans lie between neighbouring nodes: the main line's, then each further line's."""
 
     catenary_ohm_per_km: list[list[float | None]] = Field(description="By span, then track; null if absent.")
     rails_ohm_per_km: list[float] = Field(description="By span.")
-    feeder_ohm: dict[str, float] = Field(description="By node, where it has feeder cables.")
+    feeder_ohm: dict[str, float] = Field(
+        description="By node, where it has feeder cables; by breaker or link, where that has its own. "
+        "The cables of a feeder with several are `BUS/ID/1` and so on."
+    )
 
 
 class SchemeState(Model):

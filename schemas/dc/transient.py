@@ -7,6 +7,7 @@ from pydantic import Field
 from schemas.base import Model
 from schemas.dc.fault import FaultPath, SourceFigures
 from schemas.dc.zone import DcZone
+from schemas.network import LineId
 from schemas.results import Column, Result
 from schemas.zone import BreakerId, Km, Place, SwitchState, Track
 
@@ -29,6 +30,7 @@ class TransientTrain(Model):
     time_constant_ms: float | None = Field(
         None, ge=0.1, le=1000, description="Inductance over resistance of its motor circuit. Default 30."
     )
+    line: LineId = None
 
 
 class DcTransientRequest(FaultPath, SwitchState):

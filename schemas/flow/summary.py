@@ -90,6 +90,7 @@ class RailPotential(Model):
     voltage_v: float = Field(description="In DC with its sign, which is positive under a motoring train.")
     km: float = Field(description="Where.")
     at_s: float = Field(description="When.")
+    line: str | None = Field(None, description="Its line; null on the main line.")
 
 
 class TimeRange(Model):
@@ -104,3 +105,4 @@ class UnfedTrain(TimeRange):
 
     train: str = Field(description="Its id.")
     km: float = Field(description="Where it is at the first.")
+    line: str | None = Field(None, description="On which line; null on the main line.")

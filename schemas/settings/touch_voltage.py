@@ -25,6 +25,7 @@ class TouchVoltageFault(Model):
     permissible_s: float | None = Field(
         description="How long it allows this touch voltage: 0 if not at all, and null if for ever."
     )
+    line: str | None = Field(None, description="The line of `track`; null on the main line.")
 
 
 class TouchVoltageRow(Model):
@@ -44,6 +45,7 @@ class TouchVoltageProfile(Model):
     km: list[float] = Field(description="The places, in rising km. A long line has only its peaks.")
     rail_potential_v: list[float] = Field(description="At the fault.")
     limit_v: list[float] = Field(description="The touch voltage that its clearing time allows.")
+    line: str | None = Field(None, description="The line of `track`; null on the main line.")
 
 
 class TouchVoltage(Model):
@@ -52,7 +54,5 @@ class TouchVoltage(Model):
     passed: bool = Field(description="It was worked out, and no fault exceeds its limit.")
     required: bool = Field(description="Whether it counts toward the card's `passed`.")
     share: float = Field(description="Of the rail potential, taken as the touch voltage.")
-    states: list[TouchVoltageRow] = Field(
-        description="A row for each required state of the sheet; none if the line is too large."
-    )
+    states: list[TouchVoltageRow] = Field(description="A row for each required state of the sheet.")
     profiles: list[TouchVoltageProfile] = Field(description="In the normal state. A forced sheet has none.")

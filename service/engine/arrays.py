@@ -1,4 +1,4 @@
-"""The array types that the engine passes around, and the grouping of like rows."""
+"""The array types that the engine passes around, and two ways of grouping their rows."""
 
 from typing import Any, TypeAlias
 
@@ -30,3 +30,9 @@ def distinct_rows(flags: Bools, labels: Ints | None = None) -> tuple[Ints, Ints]
         keys = np.ascontiguousarray(packed).view(f"V{packed.shape[1]}").ravel()
     _, firsts, group = np.unique(keys, return_index=True, return_inverse=True)
     return firsts, group
+
+
+def ranges(first: Ints, count: Ints) -> tuple[Ints, Ints]:
+    """Lays the ranges of `count` numbers from `first` end to end. Returns each member's range, and the member."""
+    owner = np.arange(len(count)).repeat(count)
+    return owner, np.arange(len(owner)) + (first + count - count.cumsum())[owner]

@@ -81,6 +81,21 @@ CORRECTIONS = {
     ],
     "0.2.0": [
         Correction(
+            "Stretches end exactly where the outcome changes, not at the nearest fault that was tried.",
+            "/settings/card *",
+            ("*/unselective*_km", "*/unselective/*_fraction", "*/uncleared*_km", "/touch_voltage/*"),
+        ),
+        Correction(
+            "An outage is tried wherever it is felt, and never across an open neutral section.",
+            "/settings/card [ad]*",
+            ("/proof/*/from_km", "/proof/*/to_km"),
+        ),
+        Correction(
+            "A substation beside a neutral section has a forced sheet, and its outage leaves its own track dead.",
+            "/settings/card autotransformers",
+            ("/forced/*", "/proof/*/longest_clearing_s", "/proof/*/unselective*"),
+        ),
+        Correction(
             "Reasons and reservations follow from the checklist, which tries more hazards.",
             "/settings/card *",
             ("/reasons", "/reservations"),

@@ -35,8 +35,6 @@ def no_flow_is_solved(monkeypatch):
         (largest.sweep, ("ac", largest.STEPS), "/sweep/points"),
         (largest.location, ("dc", SHAPES["one section"], 2), "/readings"),
         (largest.transient, (SHAPES["one section"], 8), "/zone/nodes"),
-        (largest.flow, ("ac", SHAPES["one section"], 8, 1, 1, 100), "/zone/nodes"),
-        (largest.flow, ("2x25", "S" + "p" * 100, 8, 200, 500, 100), "/step_s"),
         (largest.flow, ("dc", "SS", 2, 201, 1, 100), "/trains/200"),
         (largest.timetable, ("dc", 6000, 100), "/step_s"),
         (partial(largest.grid, time_s=0.1), (100, 2001, 1), "/time_s"),
@@ -44,13 +42,6 @@ def no_flow_is_solved(monkeypatch):
 )
 def test_too_much_is_refused(make, arguments, pointer):
     assert refusal(*make(*arguments)) == pointer
-
-
-@pytest.mark.usefixtures("no_flow_is_solved")
-def test_a_long_ac_flow_is_refused_before_the_work_if_its_line_is_overloaded():
-    assert refusal(*largest.timetable("ac", 4000, 10_000)) == "/step_s"
-    with pytest.raises(AttributeError, match="chunks"):  # lightly loaded, it gets as far as the work
-        call(*largest.timetable("ac", 4000, 100))
 
 
 def flow_as_csv(body):

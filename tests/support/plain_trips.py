@@ -1,125 +1,97 @@
-"""A plain trip simulation that shares no code with the engine: one fault at a time, by nodal analysis.
-
-The rails are conductors with nodes of their own, and a closed breaker is a small resistance. It takes zones with
-one catenary, sources given by their voltage and impedance, and no `spans`.
-"""
+"""A plain trip simulation that shares no code with the engine: one fault at a time, with each stage solved anew."""
 
 import cmath
 import math
-from itertools import pairwise
 
-import numpy as np
+from tests.support.plain_network import PlainNetwork
 
-from tests.support.zones import breakers_of
-
-_CLOSED_OHM, _LEAK_S, _NO_CURRENT_A = 1e-6, 1e-7, 0.5
-
-
-def _per_km(part):
-    return complex(part["r_ohm_per_km"], part.get("x_ohm_per_km", 0))
+_NO_CURRENT_A, _SAME_S = 1e-3, 1e-9
 
 
 class PlainLine:
-    def __init__(self, zone, bypassed=(), sources_off=()):
-        self.zone, self.is_ac = zone, "x_ohm_per_km" in zone["catenary"]
-        self.nodes = {node["id"]: node for node in zone["nodes"] if node["id"] not in bypassed}
-        self.breakers = [name for name in breakers_of(zone) if name.split("/")[0] in self.nodes]
+    """A zone in one switch state. A fault is (place, arc voltage, resistance), or has a track and a km as its place."""
+
+    def __init__(self, zone, bypassed=(), sources_off=(), open=(), closed=()):
+        self.network = network = PlainNetwork(zone, bypassed)
+        self.is_ac, self.nodes, self.breakers = network.is_ac, network.nodes, network.breakers
+        opened = {*open, *zone.get("normally_open", ())} - set(closed) | network.out_of_service
+        self.closed = [name for name in network.switches if name not in opened]
         self.sources = [
             name for name, node in self.nodes.items() if "source" in node and name not in sources_off
         ]
 
-    def _wire(self, track, km, side):
-        """The catenary at a km. A substation or post cuts it into a left and a right end."""
-        cuts = [
-            node["km"] for node in self.nodes.values() if node["kind"] in ("substation", "sectioning_post")
-        ]
-        return "wire", track, km, side if km in cuts else None
-
-    def _branches(self, closed, conducting, fault):
-        """By name: (from, to, impedance, the voltage that opposes a current from the first to the second)."""
-        zone, found = self.zone, {}
-        places = sorted({node["km"] for node in zone["nodes"]} | ({fault[1]} if fault else set()))
-        for start, end in pairwise(places):
-            found["rail", start] = ("rail", start), ("rail", end), _per_km(zone["rails"]) * (end - start), 0
-            for track in range(1, zone["tracks"] + 1):
-                ends = self._wire(track, start, "right"), self._wire(track, end, "left")
-                found["wire", track, start] = *ends, _per_km(zone["catenary"]) * (end - start), 0
-        for name in closed:
-            owner, track, side = (*name.split("/"), None)[:3]
-            node = self.nodes[owner]
-            cable_ohm = _per_km(node["feeder"]) * node["feeder"]["length_km"] if "feeder" in node else 0
-            found[name] = ("bus", owner), self._wire(int(track), node["km"], side), _CLOSED_OHM + cable_ohm, 0
-        for name in conducting:
-            source, km = self.nodes[name]["source"], self.nodes[name]["km"]
-            ohm = complex(source.get("resistance_ohm", 0), source.get("reactance_ohm", 0))
-            found["source", name] = ("bus", name), ("rail", km), ohm, source["voltage_v"]
-        if fault:
-            track, km, arc_v, ohm = fault
-            found["fault"] = self._wire(track, km, None), ("rail", km), ohm + _CLOSED_OHM, arc_v
-        return found
-
-    def _solve_linear(self, branches, drawn):
-        buses = {name: (("bus", name), ("rail", node["km"])) for name, node in self.nodes.items()}
-        ends = [end for branch in (*branches.values(), *buses.values()) for end in branch[:2]]
-        index = {end: number for number, end in enumerate(dict.fromkeys(ends))}
-        matrix, injected = np.eye(len(index), dtype=complex) * _LEAK_S, np.zeros(len(index), complex)
-        matrix[0, 0] += 1  # the rails are earthed at one point
-        for start, end, ohm, opposing_v in branches.values():
-            for one, other, sign in ((index[start], index[end], 1), (index[end], index[start], -1)):
-                matrix[one, one] += 1 / ohm
-                matrix[one, other] -= 1 / ohm
-                injected[one] += sign * opposing_v / ohm
-        for name, current_a in drawn.items():
-            injected[[index[end] for end in buses[name]]] += -current_a, current_a
-        volts = dict(zip(index, np.linalg.solve(matrix, injected).tolist(), strict=True))
-        currents = {name: (volts[a] - volts[b] - v) / ohm for name, (a, b, ohm, v) in branches.items()}
-        return currents, {name: volts[bus] - volts[rail] for name, (bus, rail) in buses.items()}
-
     def solve(self, closed, fault=None, drawn=None):
-        """The current of each branch, and the voltage of each bus. A rectifier that is driven backward blocks."""
-        conducting = list(self.sources)
-        while True:
-            currents, volts = self._solve_linear(self._branches(closed, conducting, fault), drawn or {})
-            if self.is_ac or len(conducting) < 2:
-                return currents, volts
-            worst = max(conducting, key=lambda name: currents["source", name].real)
-            if currents["source", worst].real < _NO_CURRENT_A:
-                return currents, volts
-            conducting.remove(worst)
-
-    def _is_live(self, closed, track, km):
-        branches = self._branches(closed, (), (track, km, 0, 0))
-        links = [branch[:2] for name, branch in branches.items() if name != "fault"]
-        live, count = {("bus", name) for name in self.sources}, 0
-        while count < len(live):
-            count = len(live)
-            live |= {end for link in links if not live.isdisjoint(link) for end in link}
-        return self._wire(track, km, None) in live
+        """The current of each branch, and the voltage of each bus. `drawn` has currents by bus."""
+        return self.network.solve(closed, self.sources, fault and _as_placed(fault), drawn)
 
     def clearing_time_s(self, settings, fault, opening_s, opened=(), stuck=None):
-        """`fault` is (track, km, arc voltage, resistance). The time is infinite if it is never cleared."""
-        closed, now_s, since_s, opens_s = [name for name in self.breakers if name not in opened], 0.0, {}, {}
-        while self._is_live(closed, *fault[:2]):
-            currents, volts = self.solve(closed, fault)
+        """It is infinite if the fault is never cleared."""
+        return self.trips(settings, fault, opening_s, opened, stuck)[0]
+
+    def trips(
+        self, settings, fault, opening_s, opened=(), stuck=None, intertrip_s=None, breaker_failure_s=None
+    ):
+        """The clearing time, and when each breaker that is told to open has done so."""
+        network, fault, sources = self.network, _as_placed(fault), self.sources
+        closed, now_s, since_s, told_s = [name for name in self.closed if name not in opened], 0.0, {}, {}
+        while now_s < math.inf and network.is_fed(closed, sources, fault[0]):
+            currents, volts = network.solve(closed, sources, fault)
             since_s = {
                 (name, number): since_s.get((name, number), now_s)
                 for name in closed
                 for number, each in enumerate(settings.get(name, ()))
-                if name != stuck and picks_up(name, each, currents[name], volts[name.split("/")[0]])
+                if picks_up(name, each, currents[name], volts[name.split("/")[0]], self._is_paralleling(name))
             }
-            commands = [(start + settings[name][n]["delay_s"], name) for (name, n), start in since_s.items()]
-            waiting = [time_s + opening_s for time_s, name in commands if name not in opens_s]
-            now_s = min([*waiting, *(opens_s[name] for name in closed if name in opens_s)], default=math.inf)
-            if now_s == math.inf:
-                break
-            for time_s, name in sorted(commands):
-                if time_s <= now_s + 1e-9:
-                    opens_s.setdefault(name, time_s + opening_s)
-            closed = [name for name in closed if opens_s.get(name, math.inf) > now_s + 1e-9]
-        return now_s
+            # Each command is (when it is sent, when it arrives, the breaker).
+            own = (
+                (start + settings[name][number]["delay_s"], name) for (name, number), start in since_s.items()
+            )
+            commands = [(due, due, name) for due, name in own if due < told_s.get(name, math.inf) - _SAME_S]
+            for sent_s, _, sender in list(commands) if intertrip_s is not None else ():
+                others = (
+                    [] if self._is_paralleling(sender) else network.section(closed, ("terminals", sender))
+                )
+                commands += [(sent_s, sent_s + intertrip_s, name) for name in others if name in closed]
+            if breaker_failure_s is not None and stuck:
+                to_stuck_s = [
+                    told_s.get(stuck, math.inf),
+                    *(time_s for _, time_s, name in commands if name == stuck),
+                ]
+                acts_s, bus = min(to_stuck_s) + breaker_failure_s, stuck.split("/")[0]
+                on_bus = [name for name in [*closed, *sources] if name.split("/")[0] == bus]
+                commands += [(acts_s, acts_s, name) for name in on_bus if acts_s < math.inf]
+
+            pending = [
+                *((time_s, name) for _, time_s, name in commands),
+                *((t, name) for name, t in told_s.items()),
+            ]
+            can_open = {*closed, *sources} - {stuck}
+            now_s = min(
+                (time_s + opening_s for time_s, name in pending if name in can_open), default=math.inf
+            )
+            for sent_s, time_s, name in commands:
+                if sent_s <= now_s + _SAME_S:
+                    told_s[name] = min(time_s, told_s.get(name, math.inf))
+            gone = {name for name, time_s in told_s.items() if time_s + opening_s <= now_s + _SAME_S} - {
+                stuck
+            }
+            closed, sources = ([name for name in names if name not in gone] for names in (closed, sources))
+        opened_s = {
+            name: math.inf if name == stuck else time_s + opening_s for name, time_s in told_s.items()
+        }
+        return now_s, {name: time_s for name, time_s in opened_s.items() if name in self.breakers}
+
+    def _is_paralleling(self, breaker):
+        node, *rest = breaker.split("/")
+        return self.nodes[node]["kind"] == "paralleling_point" and rest[0].isdigit()
 
 
-def picks_up(breaker, relay, current_a, voltage_v):
+def _as_placed(fault):
+    return fault if len(fault) == 3 else ({"track": fault[0], "km": fault[1]}, *fault[2:])
+
+
+def picks_up(breaker, relay, current_a, voltage_v, is_paralleling=None):
+    is_paralleling = breaker.count("/") == 1 if is_paralleling is None else is_paralleling
     protection, setting = relay["protection"], relay["setting"]
     if protection.startswith("ac-"):
         if abs(current_a) < _NO_CURRENT_A:
@@ -136,7 +108,7 @@ def picks_up(breaker, relay, current_a, voltage_v):
         return abs(current_a) >= setting and (relay["direction"] == "both" or -30 <= angle_deg <= 150)
     amperes, volts = current_a.real, voltage_v.real
     match protection:
-        case "impulse-overcurrent" if breaker.count("/") == 1:  # at a paralleling point
+        case "impulse-overcurrent" if is_paralleling:
             return abs(amperes) >= setting
         case "impulse-overcurrent" | "cutoff" | "overcurrent" | "current-increment":
             return amperes >= setting

@@ -114,12 +114,3 @@ def current_demand(current_a: Floats) -> Demand:
     return Demand(
         np.where(current_a < 0, -1.0, 1.0), unlimited, np.abs(current_a), zeros, unlimited, zeros, zeros
     )
-
-
-class Loads(NamedTuple):
-    """The trains of some instants, in any order, with an entry for each train at each instant. All are fed."""
-
-    instant: Ints
-    segment: Ints
-    fraction: Floats
-    demand: Demand

@@ -1,29 +1,46 @@
-"""The potential of DC rails against remote earth."""
+"""The rail potential under a load flow's trains, with the rails' ends in each way that they may be."""
+
+from collections.abc import Iterator
 
 import numpy as np
 
-from service.engine.arrays import Floats
+from service.engine.arrays import Bools, Numbers
+from service.engine.flow.groups import pairs_in_groups
+from service.engine.flow.reduction import Places, port_response
+from service.engine.traction.equations import differences
+from service.engine.traction.leaky_rails import LeakyRails, terminus_gains, unknown_ends
+from service.engine.traction.multiconductor.lines import ConductorLines
+from service.engine.traction.network import Network
 
 
-def rail_potential_v(km: Floats, injected_a: Floats, *, ohm_per_km: float, siemens_per_km: float) -> Floats:
-    """The potential at each point where current enters or leaves the rails. The arrays are [point, instant].
+class FlowRails:
+    """The trains' currents are taken to be the same however the rails end."""
 
-    On endless, uniform rails of resistance r and leakage g for each km, a current I gives at the distance d
+    def __init__(self, network: Network, closed: Bools, rails: LeakyRails | ConductorLines) -> None:
+        topology, self.rails = network.topology, rails
+        ends = unknown_ends(topology)
+        self._ends = np.array([topology.node_rails[end.node] for end in ends], np.intp)
+        if isinstance(rails, LeakyRails):
+            ohm: Numbers = rails.ohm[:, self._ends]
+        else:
+            rows = differences(network.potentials.rails)
+            ohm = -port_response(network, closed, rows, rows)[0][:, 1 + self._ends]
+        self._gains = terminus_gains(
+            ohm, self._ends, np.array([rails.endless_siemens(end.edge) for end in ends])
+        )
+        self._edge = np.array([site.edge for site in topology.sites])
+        self._site_rails = np.array([site.rails for site in topology.sites]).T
 
-        V = (I / 2) · √(r / g) · exp(−√(r·g) · d)
-
-    and the currents' effects add. Between the points |V| has no maximum. The currents are those found without
-    leakage, which holds while little of them strays. One sweep each way along the rails sums the effects.
-    """
-    order = np.argsort(km, axis=0)
-    own_a = np.take_along_axis(injected_a, order, axis=0)
-    gaps_km = np.diff(np.take_along_axis(km, order, axis=0), axis=0)
-    decay = np.exp(-np.sqrt(ohm_per_km * siemens_per_km) * gaps_km)
-    from_left_a, from_right_a = own_a.copy(), own_a.copy()
-    for gap in range(len(decay)):
-        from_left_a[gap + 1] += decay[gap] * from_left_a[gap]
-        from_right_a[-gap - 2] += decay[-gap - 1] * from_right_a[-gap - 1]
-    potential_v = np.empty_like(own_a)
-    sorted_v = (from_left_a + from_right_a - own_a) * np.sqrt(ohm_per_km / siemens_per_km) / 2
-    np.put_along_axis(potential_v, order, sorted_v, axis=0)
-    return potential_v
+    def cases(
+        self, at_nodes_v: Numbers, places: Places, current_a: Numbers
+    ) -> Iterator[tuple[Numbers, Numbers]]:
+        """For each case: [rail node, instant] and [place]. `at_nodes_v` is with the unknown ends running on."""
+        instant, site, fraction, _ = places
+        one, other = pairs_in_groups(self._edge[site] * at_nodes_v.shape[1] + instant)
+        shares, local_ohm = self.rails.under_trains(site, fraction, one, other)
+        local_v = np.zeros_like(current_a)
+        np.add.at(local_v, one, local_ohm * current_a[other])
+        ends = self._site_rails[:, site] * at_nodes_v.shape[1] + instant
+        for gain in self._gains:
+            nodes_v = at_nodes_v + gain @ at_nodes_v[self._ends]
+            yield nodes_v, (shares * nodes_v.take(ends)).sum(axis=0) + local_v

@@ -2,64 +2,57 @@
 
 import cmath
 import math
-from collections.abc import Sequence
 from typing import NamedTuple
 
-import numpy as np
-
-from service.engine.arrays import Bools, Floats, Numbers
-from service.engine.protection.relays import AT_THE_SETTING, Relays
-from service.engine.traction.phasors import NEGLIGIBLE_V
+from service.engine.protection.relays import AT_THE_SETTING, Relay, Test
+from service.engine.traction.network import NEGLIGIBLE_A
 
 FORWARD_DEG = (-30.0, 150.0)
 """The half plane about a line's own angle: the impedances of a current that flows into the line."""
 
+_AT_THE_EDGE_DEG = 1e-4
+
+
+class Blinder(NamedTuple):
+    """The side of a quadrilateral toward the load."""
+
+    resistive_reach_ohm: float
+    angle_deg: float
+
 
 class PhasorRelay(NamedTuple):
-    """It picks up above a current, within a reach and inside a sector."""
+    """It picks up above a current, within a reach, and inside a sector of at most 180° or at any angle.
+
+    The reach is the radius of a circle; or, with a blinder, the reactance of a quadrilateral's top.
+    """
 
     current_a: float = 0.0
     reach_ohm: float = math.inf
-    from_deg: float = -180.0
-    to_deg: float = 180.0
+    sector_deg: tuple[float, float] | None = None
     delay_s: float = 0.0
-    memory_deg: float = 0.0
-    """The angle of its bus's voltage before the fault. A breaker's relays share the first one's."""
+    blinder: Blinder | None = None
+
+    def relay(self) -> Relay:
+        tests = [Test(1, constant=-(max(self.current_a * (1 - AT_THE_SETTING), NEGLIGIBLE_A) ** 2))]
+        reach_ohm = self.reach_ohm * (1 + AT_THE_SETTING)
+        if self.blinder:
+            resistive_ohm = self.blinder.resistive_reach_ohm * (1 + AT_THE_SETTING)
+            tests += [left_of(180, 1j * reach_ohm), left_of(self.blinder.angle_deg, resistive_ohm)]
+        elif reach_ohm < math.inf:
+            tests.insert(0, Test(reach_ohm**2, -1))
+        if self.sector_deg:
+            from_deg, to_deg = self.sector_deg
+            tests += [left_of(from_deg - _AT_THE_EDGE_DEG), left_of(to_deg + _AT_THE_EDGE_DEG + 180)]
+        return Relay((tuple(tests),), self.delay_s)
 
 
-_DELAY = PhasorRelay._fields.index("delay_s")
+def left_of(angle_deg: float, through_ohm: complex = 0) -> Test:
+    """The impedance U/I lies to the left of the line that runs through a point at this angle.
 
-
-class PhasorRelays(Relays):
-    """A relay's characteristic has the fields of its `PhasorRelay`, but for the delay."""
-
-    @classmethod
-    def of(cls, by_breaker: Sequence[Sequence[PhasorRelay]]) -> "PhasorRelays":
-        width = max(1, *map(len, by_breaker))
-        idle = [PhasorRelay(current_a=math.inf)]
-        table = np.array([[*own, *idle * (width - len(own))] for own in by_breaker])
-        return cls(np.delete(table, _DELAY, axis=-1), table[..., [_DELAY]])
-
-    def picked_up(self, current_a: Numbers, voltage_v: Numbers) -> Bools:
-        """With no voltage left, a relay takes the direction from its memory of the voltage."""
-        least_a, reach_ohm, from_deg, to_deg, memory_deg = self.characteristic.transpose(2, 0, 1)[..., None]
-        amperes, volts = np.abs(current_a), np.abs(voltage_v)
-        ohm = np.divide(volts, amperes, out=np.zeros_like(volts), where=amperes > 0)[:, None]
-        picked: Bools = amperes[:, None] > least_a * (1 - AT_THE_SETTING)
-        picked &= ohm <= reach_ohm * (1 + AT_THE_SETTING)
-
-        # Angles are costly, and matter only where the sizes are enough.
-        polarising_v = np.where(volts < NEGLIGIBLE_V, np.exp(1j * np.radians(memory_deg[:, 0])), voltage_v)
-        angle_deg, matters = np.zeros_like(volts), picked.any(axis=1)
-        angle_deg[matters] = np.angle(polarising_v[matters] * current_a[matters].conj(), deg=True)
-        picked &= (angle_deg[:, None] >= from_deg - 1e-4) & (angle_deg[:, None] <= to_deg + 1e-4)
-        return picked
-
-    def may_pick_up(self, most_a: Floats, least_v: Floats) -> Bools:
-        least_ohm = np.divide(least_v, most_a, out=np.full_like(least_v, np.inf), where=most_a > 0)
-        is_above = most_a[:, None] > self.characteristic[..., 0] * (1 - AT_THE_SETTING)
-        is_within = least_ohm[:, None] <= self.characteristic[..., 1] * (1 + AT_THE_SETTING)
-        return np.asarray((is_above & is_within).any(axis=1))
+    With n the unit normal to the left, that is Re(conj(n)·(U/I − Z)) > 0, which is multiplied by |I|².
+    """
+    normal = cmath.rect(1, -math.radians(angle_deg + 90))
+    return Test(current=-(normal * through_ohm).real, power=normal)
 
 
 def sector_entry_ohm(*, resistance_ohm: float, end_ohm: complex, from_deg: float) -> float:

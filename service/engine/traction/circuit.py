@@ -16,7 +16,7 @@ from service.engine.arrays import Bools, Floats, Ints
 Sparse: TypeAlias = Any
 """A `csr_array`. Its stubs cannot tell a product with a dense array from one with a sparse array."""
 
-RAILS = 0
+REFERENCE = 0
 """The junction that every voltage is taken against."""
 
 
@@ -31,16 +31,8 @@ class Branch(NamedTuple):
     one_way: bool = False
 
 
-class Coupling(NamedTuple):
-    """Branches that share an impedance, besides their own."""
-
-    branches: Sequence[int]
-    ohm: float
-    henry: float
-
-
 class Loops(NamedTuple):
-    """The loops that the conducting branches make. A part with no path to the rails is dead."""
+    """The loops that the conducting branches make. A part with no path to the reference is dead."""
 
     chords: Ints
     currents: Sparse
@@ -62,9 +54,9 @@ class Equations(NamedTuple):
 
 
 class Circuit:
-    """`ohm` and `henry` are the matrices R and L, [branch, branch], with the couplings off the diagonal."""
+    """`ohm` and `henry` are the matrices R and L, [branch, branch]."""
 
-    def __init__(self, branches: Sequence[Branch], couplings: Sequence[Coupling]) -> None:
+    def __init__(self, branches: Sequence[Branch]) -> None:
         start, end, ohm, henry, self.emf_v, farad, one_way = map(np.array, zip(*branches, strict=True))
         self.start, self.end = start, end
         self.junctions = int(max(start.max(), end.max())) + 1
@@ -72,11 +64,8 @@ class Circuit:
         self.farad = farad[self.capacitors]
         self.diodes = np.flatnonzero(one_way)
         """The branches that conduct one way."""
-        pairs = [(one, other, *shared) for own, *shared in couplings for one in own for other in own]
-        pairs += [(index, index, ohm[index], henry[index]) for index in range(len(branches))]
-        rows, others, ohms, henries = map(np.array, zip(*pairs, strict=True))
-        self.ohm: Sparse = sparse.coo_array((ohms, (rows, others))).tocsr()
-        self.henry: Sparse = sparse.coo_array((henries, (rows, others))).tocsr()
+        self.ohm: Sparse = sparse.diags_array(ohm, dtype=float).tocsr()
+        self.henry: Sparse = sparse.diags_array(henry, dtype=float).tocsr()
         self.own_henry = self.henry.diagonal()
 
     @property
@@ -94,7 +83,7 @@ class Circuit:
             weight[last] = np.inf
         order = weight.argsort(kind="stable")
         tree, chords = self._spanning_tree(order[conducting[order]].tolist())
-        paths, reached = self._paths_from_rails(tree)
+        paths, reached = self._paths_from_reference(tree)
         live = np.array([chord for chord in chords if self.start[chord] in reached], np.intp)
         currents = paths[self.end[live]] - paths[self.start[live]]
         currents[np.arange(len(live)), live] = 1
@@ -114,15 +103,15 @@ class Circuit:
                 tree.append(branch)
         return tree, chords
 
-    def _paths_from_rails(self, tree: Sequence[int]) -> tuple[Ints, set[int]]:
-        """[junction, branch]: ±1 on the tree's path from the rails to a junction. Also the junctions reached."""
+    def _paths_from_reference(self, tree: Sequence[int]) -> tuple[Ints, set[int]]:
+        """[junction, branch]: ±1 on the tree's path from the reference to a junction. Also those reached."""
         starts, ends = self.start.tolist(), self.end.tolist()
         neighbours: list[list[tuple[int, int, int]]] = [[] for _ in range(self.junctions)]
         for branch in tree:
             neighbours[starts[branch]].append((ends[branch], branch, -1))
             neighbours[ends[branch]].append((starts[branch], branch, 1))
         paths: Any = np.zeros((self.junctions, len(starts)), np.int8)
-        reached, waiting = {RAILS}, [RAILS]
+        reached, waiting = {REFERENCE}, [REFERENCE]
         while waiting:
             junction = waiting.pop()
             for neighbour, branch, sign in neighbours[junction]:

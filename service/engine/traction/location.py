@@ -34,14 +34,14 @@ class Point(NamedTuple):
 
 
 class Stretch(NamedTuple):
-    """A part of one case's segment."""
+    """A part of one case's site."""
 
     case: int
     start: Point
     best: Point
     end: Point
     level: float
-    """The fraction of the segment that fits just as well as the best point."""
+    """The fraction of the site that fits just as well as the best point."""
 
 
 class _Profile(NamedTuple):

@@ -7,13 +7,13 @@ voltage, and so does a rectifier that blocks.
 """
 
 from collections.abc import Sequence
-from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
 
 from service.engine.arrays import Bools, Complexes, Floats, Ints, Numbers
-from service.engine.traction.network import NEGLIGIBLE_A, Cases, Faults, Network, Solution
+from service.engine.traction.faults import Cases, Faults, Solution, solve_faults, thevenin
+from service.engine.traction.network import NEGLIGIBLE_A, Network
 
 _NUMBERS_AT_ONCE = 1_000_000
 _NO_ANGLE = 1e-6
@@ -23,11 +23,11 @@ _NO_ANGLE = 1e-6
 class Channel(NamedTuple):
     """One measured number. For AC it is the real part of `turn` times a phasor, at its angle from another."""
 
-    row: int
-    """As the network counts them."""
+    row: tuple[int, int]
+    """As the network gives them."""
     value: float
     deviation: float
-    reference: int
+    reference: tuple[int, int]
     """The row that the angle is taken from. A magnitude is its own reference."""
     turn: complex = 1
 
@@ -40,7 +40,7 @@ class SourceErrors(NamedTuple):
 
 
 class Residuals:
-    """For faults on the segments of `cases`, which share one switch state."""
+    """For faults on the sites of `cases`, which share one switch state."""
 
     def __init__(
         self,
@@ -51,27 +51,26 @@ class Residuals:
         arc_voltage_v: float,
     ) -> None:
         """Prepare what no trial fault changes: the Thévenin equivalents, and the readings per source volt."""
-        self._network, self._cases, self._arc_voltage_v = network, cases, arc_voltage_v
+        self.network, self._cases, self._arc_voltage_v = network, cases, arc_voltage_v
         sources, topology = network.sources, network.topology
         rows, self._values, self._deviations, references, self._turns = map(
             np.array, zip(*channels, strict=True)
         )
-        self._rows, position = np.unique([rows, references], return_inverse=True)
-        self._own, self._reference = position.reshape(2, -1)
-        on = np.flatnonzero(cases.on[0])
+        pairs, position = np.unique(np.vstack([rows, references]), axis=0, return_inverse=True)
+        self._rows, (self._own, self._reference) = pairs.T, position.reshape(2, -1)
+        on = np.flatnonzero(cases.closed[0, topology.source_switches])
         self._on = on
 
-        first_source_row = topology.node_count + len(topology.breakers)
-        self._thevenin = network.thevenin(cases, np.concatenate([self._rows, first_source_row + on]))
-        every_case = np.arange(len(cases.segment))
+        self._with_sources = np.hstack(
+            [self._rows, network.relay_currents(on + topology.source_switches.start)]
+        )
+        self._thevenin = thevenin(network, cases, self._with_sources)
+        every_case = np.arange(len(cases.site))
         self.fed: Bools = self._thevenin(every_case, np.zeros(len(every_case))).fed
         first = every_case[:1]
-        alone = (
-            network.with_sources(replace(sources, emf_v=one_volt))
-            for one_volt in np.eye(len(sources.nodes))[on]
-        )
+        alone = map(network.with_emf, np.eye(len(sources.emf_v))[on])
         self._per_volt = np.column_stack(
-            [each.thevenin(cases.take(first), self._rows)(first, np.zeros(1)).before[0] for each in alone]
+            [thevenin(each, cases.take(first), self._rows)(first, np.zeros(1)).before[0] for each in alone]
         )
         """[row, source]: with no fault current."""
         own_ohm = (
@@ -84,11 +83,11 @@ class Residuals:
         """The network's, as the fault sees it."""
         return self._thevenin(case, fraction).impedance_ohm
 
-    def solve(self, case: Ints, fraction: Floats, resistance_ohm: Floats) -> Solution:
+    def solve(self, case: Ints, fraction: Floats, resistance_ohm: Floats, rows: Ints) -> Solution:
         """With the sources at their own values."""
         used, case = np.unique(case, return_inverse=True)
         faults = Faults(case, fraction, self._arc_voltage_v, resistance_ohm)
-        return self._network.solve_faults(self._cases.take(used), faults)
+        return solve_faults(self.network, self._cases.take(used), faults, rows)
 
     def residuals(self, case: Ints, fraction: Floats, resistance_ohm: Floats) -> Floats:
         """[fault, error], in deviations: each channel's, then each source's. The misfit is their sum of squares."""
@@ -98,7 +97,7 @@ class Residuals:
 
     def _residuals(self, case: Ints, fraction: Floats, resistance_ohm: Floats) -> Floats:
         values, slopes = self._predict(case, fraction, resistance_ohm)
-        if self._network.is_ac:
+        if self.network.is_ac:
             values, slopes = self._as_measured(values, slopes)
         else:
             values, slopes = values[:, self._own], slopes[:, self._own]
@@ -114,17 +113,18 @@ class Residuals:
 
     def _predict(self, case: Ints, fraction: Floats, resistance_ohm: Floats) -> tuple[Numbers, Numbers]:
         """[fault, row], and [fault, row, source]: its change for one deviation of that source's voltage."""
-        count = len(self._rows)
+        count = self._rows.shape[1]
         _, voltage_v, impedance_ohm, before, per_ampere = self._thevenin(case, fraction)
         siemens = 1 / (impedance_ohm + resistance_ohm)
         current_a = (voltage_v - self._arc_voltage_v) * siemens
         values = before + current_a[:, None] * per_ampere
-        if self._network.sources.one_way:
+        if self.network.sources.one_way:
             blocked = np.flatnonzero((values[:, count:].min(axis=1) < -NEGLIGIBLE_A) | (current_a < 0))
             if blocked.size:
-                exact = self.solve(case[blocked], fraction[blocked], resistance_ohm[blocked])
-                rows = np.concatenate([exact.bus_voltage_v, exact.breaker_current_a])[self._rows]
-                values[blocked] = np.concatenate([rows, exact.source_current_a[self._on]]).T
+                exact = self.solve(
+                    case[blocked], fraction[blocked], resistance_ohm[blocked], self._with_sources
+                )
+                values[blocked] = exact.values.T
         # By reciprocity a source's voltage reaches the fault as the fault's current reaches the source.
         drawn_per_volt = per_ampere[:, count:] * siemens[:, None]
         slopes = self._per_volt + per_ampere[:, :count, None] * drawn_per_volt[:, None]

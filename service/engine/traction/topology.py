@@ -1,312 +1,332 @@
-"""How a traction line is connected, whatever its lengths and impedances.
+"""How a traction network is connected, whatever its impedances and however it is switched.
 
-Nodes, spans, tracks, breakers, segments and sections are all numbered from 0, in rising km. Span `n` lies between
-nodes `n` and `n + 1`. Substations and sectioning posts cut the line into sections, which meet only at their buses.
+Each line is divided into *edges* at its nodes, and wherever else something is joined or cut. Live conductors meet at
+*junctions*, and rails at *rail nodes*. A *part* is what stays connected with every switch open.
 """
 
-from bisect import bisect_left, bisect_right
-from collections.abc import Collection, Sequence
-from copy import copy
+from bisect import bisect_right
+from collections import defaultdict
 from functools import cached_property, lru_cache
+from itertools import count, groupby, pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
 
 from service.engine.arrays import Bools, Floats, Ints
+from service.engine.traction.graphs import components
+from service.engine.traction.layout import Cable, Layout, Point
 
-NodeKind = Literal["substation", "sectioning_post", "paralleling_point", "line_end"]
 Side = Literal["left", "right"]
 SIDES: tuple[Side, Side] = ("left", "right")
 OPPOSITE: dict[Side, Side] = {"left": "right", "right": "left"}
-SECTIONING = ("substation", "sectioning_post")
+SwitchKind = Literal["breaker", "link", "bridge", "bypass", "source", "autotransformer"]
 
-_SMALL_LINE_TRACK_SPANS = 32
+_MOST_BREAKERS_KEPT = 64
 
 
-class Shape(NamedTuple):
-    """All that the connections depend on."""
+class Edge(NamedTuple):
+    """All the conductors of one line between two neighbouring kms."""
 
-    kinds: tuple[NodeKind, ...]
-    tracks: tuple[tuple[int, ...], ...]
-    """For each span, the tracks that it has. A neutral section has none."""
-    has_cable: tuple[bool, ...]
-    """For each node, whether there is a feeder cable behind its breakers."""
-    bypassed: frozenset[int]
-    """Nodes that are out, with the catenary joined through. They keep their breakers, which carry nothing."""
+    line: int
+    span: int
+    from_km: float
+    to_km: float
+    rails: tuple[int, int]
+    """The rail nodes at its start and its end."""
+    sites: dict[int, int]
+    """By track. A neutral section has none."""
 
     @property
-    def is_small(self) -> bool:
-        """Whether what is derived from it is worth keeping between requests."""
-        return sum(map(len, self.tracks)) <= _SMALL_LINE_TRACK_SPANS
-
-    def cut_to(self, nodes: range) -> "Shape":
-        at = slice(nodes.start, nodes.stop)
-        bypassed = frozenset(node - nodes.start for node in self.bypassed if node in nodes)
-        return Shape(self.kinds[at], self.tracks[nodes.start : nodes[-1]], self.has_cable[at], bypassed)
+    def length_km(self) -> float:
+        return self.to_km - self.from_km
 
 
-class Breaker(NamedTuple):
-    node: int
-    track: int
-    side: Side | None
-    """None at a paralleling point."""
+class Site(NamedTuple):
+    """Where a fault can lie. A position on it is a fraction from 0 at its start to 1 at its end.
 
-
-class Segment(NamedTuple):
-    """Where a fault can lie. A position on it is a fraction from 0 to 1.
-
-    A `track` segment is one track of the span that begins at `node`. A `cable` segment runs from the line-side
-    terminals of `breaker` to the catenary, and is a single point where the node has no feeder cables.
-    A bypassed node keeps its segments, but no fault lies on them.
+    A `track` site is one track of an edge. A `cable` runs from the line-side terminals of its switch to the catenary,
+    and a fault on it returns to the rails at that switch. A `bus`, and a cable with no length, is a single point.
     """
 
     kind: Literal["track", "cable", "bus"]
-    side: Side | None
-    """Of its node; None for a bus, and at a paralleling point."""
-    node: int
+    line: int
+    from_km: float
+    """Of a cable: where it meets the track."""
+    to_km: float
+    length_km: float
+    junctions: tuple[int, int]
+    rails: tuple[int, int]
     track: int = -1
-    breaker: int = -1
+    edge: int = -1
+    node: int = -1
+    """Of a bus, and of a breaker's cable."""
+    switch: int = -1
+    """Of a cable."""
 
-    @property
-    def nodes(self) -> tuple[int, int]:
-        """The first and the last that a line must have to hold it."""
-        return self.node - (self.side == "left"), self.node + (self.side == "right")
+    def km(self, fraction: float) -> float:
+        return self.to_km if fraction == 1 else self.from_km + fraction * (self.to_km - self.from_km)
 
 
 class Position(NamedTuple):
-    segment: int
+    site: int
     fraction: float = 0.0
 
 
-class ProtectedSection(NamedTuple):
-    """A breaker's track in one direction, up to where it is sectioned or ends."""
+class Switch(NamedTuple):
+    """A `bridge` joins the buses at the ends of a neutral section, and a `bypass` one track across its node.
 
-    track: int
-    side: Side
-    end: int
-    """The node there."""
-    far_breaker: int | None
-    """The breaker that sections it there; None where the track just ends."""
-    paralleling: tuple[int, ...]
-    """The track's paralleling breakers on the way."""
+    A source or an autotransformer has its bus at both ends.
+    """
+
+    kind: SwitchKind
+    junctions: tuple[int, int]
+    node: int = -1
+    """Of a bridge: the one at its lower km."""
+    cables: tuple[int, ...] = ()
+    """Sites."""
+
+
+class OpenEnd(NamedTuple):
+    """An end of a line past which the railway goes on undescribed, or may do so."""
+
+    node: int
+    edge: int
 
 
 class Topology:
-    """It is shared between requests, and never changed. Get one from `topology_of`."""
+    """It is shared between requests, and never changed. Get one from `topology_of`.
 
-    def __init__(self, shape: Shape) -> None:
-        self.kinds, self.node_count = shape.kinds, len(shape.kinds)
-        self._take_out(shape)
-        self.neutral_sections = [span for span, tracks in enumerate(shape.tracks) if not tracks]
-        self.breakers = [breaker for node in range(self.node_count) for breaker in self._breakers_of(node)]
+    Breakers are the first of the switches, and links the next, both in the layout's order. Sites are numbered along
+    each line, so those with near numbers lie near one another.
+    """
+
+    def __init__(self, layout: Layout) -> None:
+        self.layout, self.nodes, self.breakers = layout, layout.nodes, layout.breakers
         self.breaker_nodes = np.array([breaker.node for breaker in self.breakers], np.intp)
-        self._first_breaker = self.breaker_nodes.searchsorted(range(self.node_count + 1)).tolist()
-        self._breaker_index = {breaker: index for index, breaker in enumerate(self.breakers)}
+        self._first_breaker = self.breaker_nodes.searchsorted(range(len(self.nodes) + 1)).tolist()
+        self.line_nodes = [
+            list(own) for _, own in groupby(range(len(self.nodes)), lambda n: self.nodes[n].line)
+        ]
+        """For each line."""
+        self.marks_km = self._marks()
+        """For each line, the kms at which its edges begin and end."""
+        self._rails = self._rail_nodes()
+        self.rail_count = max(self._rails.values()) + 1
+        self.node_rails = [self._rails[node.line, node.km] for node in self.nodes]
+        self._cuts = {*layout.insulators} | {b.cables[0].to for b in self.breakers if b.side}
+        self._numbers = count(len(self.nodes))  # a node's bus is the junction of the same number
+        self._wires: defaultdict[tuple[Point, Side], int] = defaultdict(self._numbers.__next__)
 
-        self.segments: list[Segment] = []
-        self._bus_segment: dict[int, int] = {}
-        self._cable_segment: dict[int, int] = {}
-        self._track_segment: dict[tuple[int, int], int] = {}
-        for node in range(self.node_count):
-            self._add_segments(node)
+        self.edges: list[Edge] = []
+        self.sites: list[Site] = []
+        self.switches: list[Switch] = []
+        self.bus_sites: dict[int, int] = {}
+        """By node. A `line_end` has none."""
+        self.line_edges = [self._add_line(line) for line in range(len(self.line_nodes))]
+        """For each line."""
+        for link in layout.links:
+            rails = self._rails[link.start.line, link.start.km]
+            self._add_switch("link", self._junction_at(link.start), rails, [link.cable])
+        self._add_node_switches()
+        self.junction_count = next(self._numbers)
 
-    def _take_out(self, shape: Shape) -> None:
-        """Sets all that depends on which nodes are bypassed."""
-        self.shape, self.bypassed = shape, shape.bypassed
-        working = [node for node in range(self.node_count) if node not in shape.bypassed]
-        self.boundaries = [0, *(n for n in working[1:-1] if self.kinds[n] in SECTIONING), self.node_count - 1]
-        """The nodes at which sections begin and end."""
-        self.substations = [node for node in working if self.kinds[node] == "substation"]
-        """Those that are not bypassed."""
+    def _marks(self) -> list[list[float]]:
+        layout = self.layout
+        points = [cable.to for breaker in layout.breakers for cable in breaker.cables]
+        points += [*layout.insulators, *(end for link in layout.links for end in (link.start, link.cable.to))]
+        places = {(each.line, each.km) for each in points} | {(node.line, node.km) for node in self.nodes}
+        places |= {node.joins for node in self.nodes if node.joins}
+        return [[km for _, km in own] for _, own in groupby(sorted(places), lambda place: place[0])]
 
-    def bypassing(self, nodes: frozenset[int]) -> "Topology":
-        """The same line with just these nodes out. It shares this one's breakers and segments."""
-        shape = self.shape._replace(bypassed=nodes)
-        if shape.is_small:
-            return topology_of(shape)
-        variant = copy(self)
-        variant._take_out(shape)
-        vars(variant).pop("working_breakers", None)
-        return variant
+    def _rail_nodes(self) -> dict[tuple[int, float], int]:
+        """By line and km. Where one line joins another, they share one."""
+        places = [(line, km) for line, marks in enumerate(self.marks_km) for km in marks]
+        number = {place: index for index, place in enumerate(places)}
+        joints = [(number[node.line, node.km], number[node.joins]) for node in self.nodes if node.joins]
+        return dict(zip(places, components(len(places), joints), strict=True))
+
+    def _span_at(self, line: int, km: float, side: Side) -> int | None:
+        nodes = self.line_nodes[line]
+        after = bisect_right(nodes, km, key=lambda node: self.nodes[node].km)
+        after -= side == "left" and self.nodes[nodes[after - 1]].km == km
+        return nodes[after - 1] - line if 0 < after < len(nodes) else None
+
+    def has_track(self, point: Point, side: Side) -> bool:
+        """Whether the catenary runs on from a point on this side."""
+        span = self._span_at(point.line, point.km, side)
+        return span is not None and point.track in self.layout.tracks[span]
+
+    def _junction_at(self, point: Point, side: Side | None = None) -> int:
+        """A track has a junction on each side of a cut, and one anywhere else."""
+        if point not in self._cuts:
+            return self._wires[point, "left"]
+        return self._wires[point, side or ("left" if self.has_track(point, "left") else "right")]
+
+    def _add_site(self, site: Site) -> int:
+        self.sites.append(site)
+        return len(self.sites) - 1
+
+    def _add_line(self, line: int) -> range:
+        """Its edges, with the switchgear of each node between them. Returns their numbers."""
+        first, node = len(self.edges), self.line_nodes[line][0]
+        self._add_switchgear(node)
+        for from_km, to_km in pairwise(self.marks_km[line]):
+            rails, sites = (self._rails[line, from_km], self._rails[line, to_km]), {}
+            for track in self.layout.tracks[node - line]:
+                start = self._junction_at(Point(line, track, from_km), "right")
+                end = self._junction_at(Point(line, track, to_km), "left")
+                place = line, from_km, to_km, to_km - from_km
+                sites[track] = self._add_site(
+                    Site("track", *place, (start, end), rails, track, len(self.edges))
+                )
+            self.edges.append(Edge(line, node - line, from_km, to_km, rails, sites))
+            if to_km == self.nodes[node + 1].km:
+                node += 1
+                self._add_switchgear(node)
+        return range(first, len(self.edges))
+
+    def _add_switchgear(self, node: int) -> None:
+        line, km, kind, *_ = self.nodes[node]
+        rails = self.node_rails[node]
+        if kind != "line_end":
+            bus = Site("bus", line, km, km, 0.0, (node, node), (rails, rails), node=node)
+            self.bus_sites[node] = self._add_site(bus)
+        for breaker in map(self.breakers.__getitem__, self.breakers_at(node)):
+            self._add_switch("breaker", node, rails, list(breaker.cables), node, breaker.side)
+
+    def _add_switch(
+        self,
+        kind: SwitchKind,
+        start: int,
+        rails: int,
+        cables: list[Cable],
+        node: int = -1,
+        side: Side | None = None,
+    ) -> None:
+        """With its cables, which meet at its line-side terminals."""
+        ends = [self._junction_at(cable.to, side) for cable in cables]
+        terminals = next(self._numbers) if len(cables) > 1 or cables[0].length_km else ends[0]
+        sites = []
+        for ((line, track, km), length_km), end in zip(cables, ends, strict=True):
+            site = Site("cable", line, km, km, length_km, (terminals, end), (rails, rails), track)
+            sites.append(self._add_site(site._replace(node=node, switch=len(self.switches))))
+        self.switches.append(Switch(kind, (start, terminals), node, tuple(sites)))
+
+    def _add_node_switches(self) -> None:
+        """Bridges, bypasses, sources and autotransformers."""
+        add, insulated = self.switches.append, set(self.layout.insulators)
+        for edge in self.edges:
+            node = edge.span + edge.line
+            if not edge.sites and edge.from_km == self.nodes[node].km:
+                add(Switch("bridge", (node, node + 1), node))
+        self.bridges = range(len(self.breakers) + len(self.layout.links), len(self.switches))
+        for node, cables, side, *_ in self.breakers:
+            if side == "left" and self.has_track(point := cables[0].to, "right") and point not in insulated:
+                add(Switch("bypass", (self._wires[point, "left"], self._wires[point, "right"]), node))
+        self.source_nodes = [node for node, each in enumerate(self.nodes) if each.kind == "substation"]
+        self.source_switches = range(len(self.switches), len(self.switches) + len(self.source_nodes))
+        for node in self.source_nodes:
+            add(Switch("source", (node, node), node))
+        for node, each in enumerate(self.nodes):
+            if each.has_autotransformer:
+                add(Switch("autotransformer", (node, node), node))
 
     @cached_property
-    def working_breakers(self) -> list[int]:
-        """Those that are not at a bypassed node."""
-        working: list[int] = np.flatnonzero(self.in_service()).tolist()
-        return working
+    def normally_closed(self) -> Bools:
+        """[switch]"""
+        closed = np.array([switch.kind not in ("bypass", "bridge") for switch in self.switches])
+        closed[list(self.layout.normally_open)] = False
+        return closed
 
-    def in_service(self) -> Bools:
-        """[breaker]: false at a bypassed node."""
-        is_in = np.ones(self.node_count, bool)
-        is_in[list(self.bypassed)] = False
-        return is_in[self.breaker_nodes]
+    def breakers_at(self, node: int) -> range:
+        return range(self._first_breaker[node], self._first_breaker[node + 1])
 
-    def _breakers_of(self, node: int) -> list[Breaker]:
-        if self.kinds[node] == "line_end":
-            return []
-        beside = {side: self.tracks_at(node, side) for side in SIDES}
-        tracks = sorted({*beside["left"], *beside["right"]})
-        if self.kinds[node] == "paralleling_point":
-            return [Breaker(node, track, None) for track in tracks]
-        return [Breaker(node, track, side) for track in tracks for side in SIDES if track in beside[side]]
+    @cached_property
+    def _node_switches(self) -> dict[tuple[int, SwitchKind], list[int]]:
+        found = defaultdict(list)
+        for number, switch in enumerate(self.switches):
+            found[switch.node, switch.kind].append(number)
+        return found
 
-    def _add_segments(self, node: int) -> None:
-        """The tracks that lead to a node, its bus, and its cables."""
+    def switches_at(self, node: int, *kinds: SwitchKind) -> list[int]:
+        return [switch for kind in kinds for switch in self._node_switches.get((node, kind), ())]
 
-        def add(segment: Segment) -> int:
-            self.segments.append(segment)
-            return len(self.segments) - 1
+    def terminals(self, breaker: int) -> Position:
+        """Its line-side terminals, ahead of any cable."""
+        return Position(self.switches[breaker].cables[0])
 
-        for track in self.tracks_at(node, "left"):
-            self._track_segment[node - 1, track] = add(Segment("track", "right", node - 1, track))
-        if self.kinds[node] != "line_end":
-            self._bus_segment[node] = add(Segment("bus", None, node))
-        own = self.breakers_among(range(node, node + 1))
-        for breaker in sorted(own, key=lambda breaker: self.breakers[breaker].side == "right"):
-            _, track, side = self.breakers[breaker]
-            self._cable_segment[breaker] = add(Segment("cable", side, node, track, breaker))
+    @cached_property
+    def parts(self) -> list[int]:
+        """By junction. A node's bus is the part of the same number."""
+        return components(self.junction_count, [site.junctions for site in self.sites])
 
-    def tracks_at(self, node: int, side: Side) -> Collection[int]:
-        span = node - 1 if side == "left" else node
-        return self.shape.tracks[span] if 0 <= span < len(self.shape.tracks) else ()
+    def part_of(self, site: int) -> int:
+        return self.parts[self.sites[site].junctions[0]]
 
-    def breaker_at(self, node: int, track: int, side: Side | None) -> int:
-        return self._breaker_index[Breaker(node, track, side)]
+    @cached_property
+    def part_sites(self) -> list[list[int]]:
+        """By part."""
+        found: list[list[int]] = [[] for _ in range(max(self.parts) + 1)]
+        for site in range(len(self.sites)):
+            found[self.part_of(site)].append(site)
+        return found
 
-    def breakers_among(self, nodes: range) -> range:
-        """All the breakers of these nodes."""
-        return range(self._first_breaker[nodes.start], self._first_breaker[nodes.stop])
+    @cached_property
+    def neighbours(self) -> list[list[tuple[int, int]]]:
+        """By part: each switch that touches it, with the part at its other end."""
+        found: list[list[tuple[int, int]]] = [[] for _ in self.part_sites]
+        for number, switch in enumerate(self.switches[: self.source_switches.start]):
+            start, end = (self.parts[junction] for junction in switch.junctions)
+            found[start].append((number, end))
+            found[end].append((number, start))
+        return found
 
-    def breakers_within(self, nodes: range) -> Ints:
-        """Those of these nodes, but for the ones at their two ends that face outward."""
-        outward = ((nodes.start, "left"), (nodes[-1], "right"))
-        among = self.breakers_among(nodes)
-        return np.array([each for each in among if self.breakers[each][::2] not in outward], np.intp)
+    @cached_property
+    def parallel_parts(self) -> list[set[int]]:
+        """By part: those that share an edge with it."""
+        found: list[set[int]] = [set() for _ in self.part_sites]
+        for edge in self.edges:
+            parts = set(map(self.part_of, edge.sites.values()))
+            for part in parts:
+                found[part] |= parts
+        return found
 
-    def breakers_into(self, section: int, node: int) -> list[int]:
-        """The breakers that join a node's bus to the tracks of a section."""
-        away = "left" if node == self.boundaries[section] else "right"
-        own = self.breakers_among(range(node, node + 1))
-        return [breaker for breaker in own if self.breakers[breaker].side != away]
+    @cached_property
+    def open_ends(self) -> list[OpenEnd]:
+        """An end that meets another line is closed, unless it is said to be no terminus."""
+        edges_at = np.bincount([rails for edge in self.edges for rails in edge.rails])
+        return [
+            OpenEnd(node, edges[end])
+            for nodes, edges in zip(self.line_nodes, self.line_edges, strict=True)
+            for end, node in ((0, nodes[0]), (-1, nodes[-1]))
+            if (terminus := self.nodes[node].terminus) is False
+            or (terminus is None and edges_at[self.node_rails[node]] == 1)
+        ]
 
-    def is_working(self, breaker: int) -> bool:
-        return self.breakers[breaker].node not in self.bypassed
+    def edges_at(self, line: int, km: Floats, side: Side = "left") -> tuple[Ints, Floats]:
+        """The edge of each km on a line, and the fraction along it. `side` decides where two edges meet."""
+        marks_km = np.array(self.marks_km[line])
+        own = marks_km[1:-1].searchsorted(km, side)
+        return own + self.line_edges[line].start, (km - marks_km.take(own)) / np.diff(marks_km).take(own)
 
-    def has_bus(self, node: int) -> bool:
-        return node in self._bus_segment and node not in self.bypassed
+    def locate(self, line: int, track: int, km: Floats) -> tuple[Ints, Floats]:
+        """The site of each km on a track, -1 where the track is absent, and the fraction along it.
 
-    def has_track(self, span: int, track: int) -> bool:
-        return (span, track) in self._track_segment
-
-    def bus_segment(self, node: int) -> int:
-        return self._bus_segment[node]
-
-    def cable_segment(self, breaker: int) -> int:
-        return self._cable_segment[breaker]
-
-    def track_segment(self, span: int, track: int) -> int:
-        return self._track_segment[span, track]
-
-    def section_of(self, breaker: int) -> int:
-        return self.section_at(self._cable_segment[breaker])
-
-    def section_at(self, segment: int) -> int:
-        """A bus between two sections counts in the left one."""
-        return max(bisect_left(self.boundaries, self.segments[segment].nodes[1]) - 1, 0)
-
-    def spans_of(self, section: int) -> range:
-        return range(*self.boundaries[section : section + 2])
-
-    def locate(self, nodes_km: Sequence[float], track: int, km: Floats) -> tuple[Ints, Floats]:
-        """The segment of each km on the line, -1 where the track is absent, and the fraction along it.
-
-        A km exactly on a node is on its left side, where the track has one.
+        A km at which two edges meet is on the left one, where that has the track.
         """
-        ends_km = np.array(nodes_km, float)
-        on_track = [self._track_segment.get((span, track), -1) for span in range(self.node_count - 1)]
-        segments = np.array(on_track)
-        span = ends_km[1:-1].searchsorted(km)
-        if -1 in on_track:
-            span = np.where(segments[span] < 0, ends_km[1:-1].searchsorted(km, "right"), span)
-        return segments.take(span), (km - ends_km.take(span)) / (ends_km[1:] - ends_km[:-1]).take(span)
-
-    def protected_sections(self, breaker: int) -> list[ProtectedSection]:
-        """One for a sectioning breaker; one for each way that the track runs from a paralleling point."""
-        node, track, side = self.breakers[breaker]
-        ways = (side,) if side else SIDES
-        return [self._follow_track(node, track, way) for way in ways if track in self.tracks_at(node, way)]
-
-    def _follow_track(self, node: int, track: int, side: Side) -> ProtectedSection:
-        paralleling: list[int] = []
-        while track in self.tracks_at(node, side):
-            node += 1 if side == "right" else -1
-            if node in self.bypassed:
-                continue
-            if self.kinds[node] in SECTIONING:
-                far_breaker = self.breaker_at(node, track, OPPOSITE[side])
-                return ProtectedSection(track, side, node, far_breaker, tuple(paralleling))
-            if self.kinds[node] == "paralleling_point":
-                paralleling.append(self.breaker_at(node, track, None))
-        return ProtectedSection(track, side, node, None, tuple(paralleling))
-
-    def end_of(self, section: ProtectedSection) -> Position:
-        """The far breaker's terminals, or the bare end of the track."""
-        if section.far_breaker is not None:
-            return Position(self.cable_segment(section.far_breaker))
-        if section.side == "right":
-            return Position(self.track_segment(section.end - 1, section.track), 1.0)
-        return Position(self.track_segment(section.end, section.track))
-
-    def protected_segments(self, breaker: int) -> set[int]:
-        """The track that a breaker feeds, with the cables on it."""
-        segments = {self.cable_segment(breaker)}
-        for section in self.protected_sections(breaker):
-            spans = range(*sorted((self.breakers[breaker].node, section.end)))
-            others = (*section.paralleling, section.far_breaker)
-            segments |= {self.track_segment(span, section.track) for span in spans}
-            segments |= {self.cable_segment(other) for other in others if other is not None}
-        return segments
-
-    def substations_toward(self, node: int, side: Side) -> list[int]:
-        """The working substations on one side of a node, short of any neutral section, nearest first."""
-        first, last = self.joined_to(node)
-        nodes = self.substations
-        if side == "right":
-            return nodes[bisect_right(nodes, node) : bisect_right(nodes, last)]
-        return nodes[bisect_left(nodes, first) : bisect_left(nodes, node)][::-1]
-
-    def joined_to(self, node: int) -> tuple[int, int]:
-        """The first and last node that neither a neutral section nor an end of the line parts from this one."""
-        gaps = [-1, *self.neutral_sections, self.node_count - 1]
-        after = bisect_left(gaps, node)
-        return gaps[after - 1] + 1, gaps[after]
-
-    def feeding_zone(self, breaker: int) -> tuple[int, int]:
-        """The substations, or failing them the ends of the catenary, between which a breaker's track is fed."""
-        node, _, side = self.breakers[breaker]
-        first, last = self.joined_to(node)
-        left = next(iter(self.substations_toward(node, "left")), first)
-        right = next(iter(self.substations_toward(node, "right")), last)
-        if self.kinds[node] == "substation":
-            return (node, right) if side == "right" else (left, node)
-        return left, right
-
-    def boundaries_between(self, one: int, other: int) -> int:
-        """How many working substations and posts lie strictly between two nodes."""
-        left, right = sorted((one, other))
-        return max(bisect_left(self.boundaries, right) - bisect_right(self.boundaries, left), 0)
-
-    def is_forced(self, breaker: int) -> bool:
-        """Whether a substation is out of the breaker's feeding zone: outage feeding, R 606 2.1.1."""
-        if not self.bypassed:
-            return False
-        left, right = self.feeding_zone(breaker)
-        return any(left < node < right and self.kinds[node] == "substation" for node in self.bypassed)
+        sites = np.array([edge.sites.get(track, -1) for edge in self.edges])
+        edge, fraction = self.edges_at(line, km)
+        site = sites.take(edge)
+        if (absent := np.flatnonzero(site < 0)).size:
+            edge, fraction[absent] = self.edges_at(line, km[absent], "right")
+            site[absent] = sites[edge]
+        return site, fraction
 
 
 _small_topology = lru_cache(maxsize=32)(Topology)
 
 
-def topology_of(shape: Shape) -> Topology:
-    """Zones differ in their values far more often than in their shape, so small shapes are cached."""
-    return _small_topology(shape) if shape.is_small else Topology(shape)
+def topology_of(layout: Layout) -> Topology:
+    """Callers send the same line again and again with other faults and loads, so small ones are kept."""
+    is_small = len(layout.nodes) + len(layout.breakers) + len(layout.links) <= _MOST_BREAKERS_KEPT
+    return _small_topology(layout) if is_small else Topology(layout)

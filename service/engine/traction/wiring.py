@@ -1,17 +1,16 @@
-"""A DC ladder in one switch state, with its inductances, trains and one fault, as a circuit.
+"""A DC network in one switch state, with its inductances, as a circuit of lumped branches.
 
-Voltages are taken against the rails at the same km, so the rails are no branch of their own: they are an impedance
-that the tracks of a span share. A tap, where a fault or a train is joined, cuts its span or cable into pieces.
+A tap, where a fault or a train is joined, cuts its cable into pieces, or its edge with all the tracks and the rails.
 """
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from itertools import pairwise
 from typing import NamedTuple
 
-from service.engine.arrays import Bools
-from service.engine.traction.circuit import RAILS, Branch, Coupling
-from service.engine.traction.ladder.line import LineParameters
-from service.engine.traction.topology import Topology
+from service.engine.traction.circuit import REFERENCE, Branch
+from service.engine.traction.configuration import Configuration
+from service.engine.traction.lines import CONTACT_OHM, ImpedanceLines
+from service.engine.traction.topology import Position
 
 _DIGITS = 9
 """Fractions of a wire are rounded to this, which is micrometres, so that no piece is vanishingly short."""
@@ -21,47 +20,50 @@ class Inductances(NamedTuple):
     loop_h_per_km: Sequence[dict[int, float]]
     """For each span, by track: of the track with its rails."""
     mutual_h_per_km: float
-    """The part of it that the tracks share."""
+    """The part of it that the tracks share, which is put in the rails."""
     connection_h: Sequence[float]
     """For each node, behind each of its breakers."""
 
 
 class Wiring:
-    """The passive line among `nodes`, with a junction at each of `taps`: (segment, fraction along it)."""
+    """The passive network on some parts, with a junction at each of `taps`."""
 
     def __init__(
         self,
-        topology: Topology,
-        parameters: LineParameters,
-        nodes: range,
-        closed: Bools,
+        lines: ImpedanceLines,
+        state: Configuration,
+        parts: Collection[int],
         inductances: Inductances,
-        taps: Sequence[tuple[int, float]],
+        taps: Sequence[Position],
+        reference_node: int,
     ) -> None:
+        """Voltages are taken against the rails at `reference_node`."""
+        self._lines, self._inductances, self._topology = lines, inductances, lines.topology
+        topology = self._topology
         self.branches: list[Branch] = []
-        self.couplings: list[Coupling] = []
-        self.breaker_branch: dict[int, int] = {}
-        """By closed breaker."""
-        self._topology, self._parameters = topology, parameters
-        self._junctions: dict[object, int] = {"rails": RAILS}
-        self._at: dict[tuple[int, float], int] = {}
+        self.switch_branch: dict[int, int] = {}
+        self._junctions: dict[object, int] = {("rails", topology.node_rails[reference_node]): REFERENCE}
+        self._taps: dict[tuple[int, float], tuple[int, int]] = {}
         self._cuts: dict[int, set[float]] = {}
-        for segment, fraction in taps:
-            self._cuts.setdefault(segment, set()).add(round(fraction, _DIGITS))
-        for span in nodes[:-1]:
-            self._add_span(span, inductances)
-        for node in filter(topology.has_bus, nodes):
-            self._at[topology.bus_segment(node), 0] = self.bus(node)
-        for breaker in filter(topology.is_working, topology.breakers_among(nodes)):
-            self._add_feeder(breaker, closed[breaker], inductances)
+        for site, fraction in taps:
+            self._cuts.setdefault(site, set()).add(round(fraction, _DIGITS))
+        for number, edge in enumerate(topology.edges):
+            self._add_edge(number, [site for site in edge.sites.values() if topology.part_of(site) in parts])
+        for node, site in topology.bus_sites.items():
+            if node in parts:
+                self._taps[site, 0] = self.bus(node)
+        for number, switch in enumerate(topology.switches[: topology.source_switches.start]):
+            start, end = (topology.parts[junction] in parts for junction in switch.junctions)
+            if end:
+                self._add_switch(number, is_closed=start and bool(state.closed[number]))
 
-    def bus(self, node: int) -> int:
-        """The junction of a node's bus."""
-        return self._junction("bus", node)
+    def bus(self, node: int) -> tuple[int, int]:
+        """The junctions of a node's bus and of its rails."""
+        return self._junction("live", node), self._junction("rails", self._topology.node_rails[node])
 
-    def tap(self, segment: int, fraction: float) -> int:
-        """The junction at one of the `taps`."""
-        return self._at[segment, round(fraction, _DIGITS)]
+    def tap(self, position: Position) -> tuple[int, int]:
+        """Those of the live conductor and of the rails, at one of the `taps`."""
+        return self._taps[position.site, round(position.fraction, _DIGITS)]
 
     def add(self, branch: Branch) -> int:
         """Returns the new branch's index."""
@@ -71,48 +73,45 @@ class Wiring:
     def _junction(self, *name: object) -> int:
         return self._junctions.setdefault(name, len(self._junctions))
 
-    def _catenary(self, node: int, track: int, side: str | None) -> int:
-        """A track has a junction on each side of a node that sections it, and one anywhere else."""
-        return self._junction(
-            "catenary", node, track, side if node in self._topology.boundaries[1:-1] else None
+    def _add_wire(self, junctions: list[int], cuts: list[float], ohm: complex, henry: float) -> None:
+        for ends, (start, end) in zip(pairwise(junctions), pairwise(cuts), strict=True):
+            self.add(Branch(*ends, (ohm.real or CONTACT_OHM) * (end - start), henry * (end - start)))
+
+    def _add_edge(self, number: int, sites: list[int]) -> None:
+        edge, mutual_h = self._topology.edges[number], self._inductances.mutual_h_per_km
+        cuts = sorted({0.0, 1.0}.union(*(self._cuts.get(site, ()) for site in sites)))
+
+        def junctions(kind: str, ends: tuple[int, int], owner: int) -> list[int]:
+            inner = [self._junction(kind, owner, cut) for cut in cuts[1:-1]]
+            return [self._junction(kind, ends[0]), *inner, self._junction(kind, ends[1])]
+
+        rails = junctions("rails", edge.rails, number)
+        self._add_wire(
+            rails, cuts, self._lines.rails_ohm_per_km[edge.span] * edge.length_km, mutual_h * edge.length_km
         )
-
-    def _add_span(self, span: int, inductances: Inductances) -> None:
-        """A tap cuts every track of the span, since they share the rails piece by piece."""
-        line, mutual = self._parameters, inductances.mutual_h_per_km
-        segments = {
-            track: self._topology.track_segment(span, track) for track in line.catenary_ohm_per_km[span]
-        }
-        cuts = sorted({0.0, 1.0}.union(*(self._cuts.get(segment, ()) for segment in segments.values())))
-        for track, segment in segments.items():
-            self._at[segment, 0] = self._catenary(span, track, "right")
-            self._at[segment, 1] = self._catenary(span + 1, track, "left")
-            self._at.update({(segment, cut): self._junction(segment, cut) for cut in cuts[1:-1]})
-        for start, end in pairwise(cuts):
-            length_km = (end - start) * (line.km[span + 1] - line.km[span])
-            pieces = [
-                Branch(
-                    self._at[segment, start],
-                    self._at[segment, end],
-                    line.catenary_ohm_per_km[span][track].real * length_km,
-                    (inductances.loop_h_per_km[span][track] - mutual) * length_km,
-                )
-                for track, segment in segments.items()
-            ]
-            rails_ohm = line.rails_ohm_per_km[span].real * length_km
-            self.couplings.append(
-                Coupling([self.add(piece) for piece in pieces], rails_ohm, mutual * length_km)
+        for site in sites:
+            track, live = (
+                self._topology.sites[site].track,
+                junctions("live", self._topology.sites[site].junctions, site),
             )
+            own_h = self._inductances.loop_h_per_km[edge.span][track] - mutual_h
+            ohm = self._lines.catenary_ohm_per_km[edge.span][track]
+            self._add_wire(live, cuts, ohm * edge.length_km, own_h * edge.length_km)
+            self._taps |= {
+                (site, cut): ends for cut, ends in zip(cuts, zip(live, rails, strict=True), strict=True)
+            }
 
-    def _add_feeder(self, breaker: int, is_closed: bool, inductances: Inductances) -> None:
-        node, track, side = self._topology.breakers[breaker]
-        segment = self._topology.cable_segment(breaker)
-        cuts = sorted({0.0, 1.0, *self._cuts.get(segment, ())})
-        self._at.update({(segment, cut): self._junction(segment, cut) for cut in cuts[:-1]})
-        self._at[segment, 1] = self._catenary(node, track, side)
+    def _add_switch(self, number: int, *, is_closed: bool) -> None:
+        """With its cables. One with no length still has the inductance of its connection."""
+        kind, (start, end), node, cables = self._topology.switches[number]
+        terminals = self._junction("terminals", number) if cables else self._junction("live", end)
         if is_closed:
-            self.breaker_branch[breaker] = self.add(Branch(self.bus(node), self._at[segment, 0]))
-        ohm, henry = self._parameters.feeder_ohm[node].real, inductances.connection_h[node]
-        for start, end in pairwise(cuts):
-            share = end - start
-            self.add(Branch(self._at[segment, start], self._at[segment, end], ohm * share, henry * share))
+            self.switch_branch[number] = self.add(Branch(self._junction("live", start), terminals))
+        for site in cables:
+            own, cuts = self._topology.sites[site], sorted({0.0, 1.0, *self._cuts.get(site, ())})
+            inner = [self._junction("live", site, cut) for cut in cuts[1:-1]]
+            live = [terminals, *inner, self._junction("live", own.junctions[1])]
+            henry = self._inductances.connection_h[node] if kind == "breaker" else 0.0
+            self._add_wire(live, cuts, self._lines.cable_ohm[site], henry)
+            rails = self._junction("rails", own.rails[0])
+            self._taps |= {(site, cut): (junction, rails) for cut, junction in zip(cuts, live, strict=True)}

@@ -17,8 +17,7 @@ from schemas.settings.card import BreakerCard
 from schemas.settings.verdict import DesignFault, Verdict
 from schemas.zone import Sweep
 from service.engine.arrays import Floats, Numbers
-from service.engine.traction.network import FAULT_KINDS
-from service.engine.traction.topology import SECTIONING
+from service.engine.traction.lines import FAULT_KINDS
 from service.reports.card.document import Document, Sheet, position
 from service.reports.card.solving import solve
 from service.reports.findings import RELATIONS, alike
@@ -269,7 +268,10 @@ class ConductorPlot(Plot):
                 and track - 1 in spans[min(at, at + step)].catenary
             ):
                 at += step
-                if nodes[at].kind in SECTIONING and nodes[at].id not in self.sheet.result.bypassed:
+                if (
+                    nodes[at].kind in ("substation", "sectioning_post")
+                    and nodes[at].id not in self.sheet.result.bypassed
+                ):
                     break
             ends.append(nodes[at].km)
         return ends[0], ends[1]

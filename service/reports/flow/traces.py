@@ -26,7 +26,7 @@ class FlowTraces(NamedTuple):
 
 def trace_flow(flow: Flow, breakers: Ints) -> FlowTraces:
     line, schedule = flow.line, flow.schedule
-    edges_km = np.linspace(line.km[0], line.km[-1], _KM_STRIPS + 1)
+    edges_km = np.linspace(line.zone.nodes[0].km, line.zone.nodes[-1].km, _KM_STRIPS + 1)
     lowest_v, highest_v = np.full((2, line.zone.tracks, _KM_STRIPS), np.nan)
     parts: list[list[tuple[Floats, Floats]]] = [[] for _ in breakers]
     for chunk in flow.chunks():
@@ -45,7 +45,7 @@ def trace_flow(flow: Flow, breakers: Ints) -> FlowTraces:
 
 def train_path(flow: Flow, train: int, points: int) -> tuple[Floats, Floats]:
     """About so many times and km of a train, in rising time. NaN parts it where it is off the zone, or wraps."""
-    schedule, line_km = flow.schedule, flow.line.km
+    schedule, line_km = flow.schedule, flow.line.topology.marks_km[0]
     count = schedule.sample_count[train]
     own = np.unique(np.linspace(0, count - 1, min(points, count)).astype(np.intp))
     day, step = np.divmod(schedule.first_step[train] + own, schedule.steps)

@@ -11,7 +11,7 @@ from schemas.errors import InputError, Problem, reject
 from schemas.messages import msg
 from service import catalog
 from service.engine.traction.conductors import heating_factor
-from service.engine.traction.nodal import carson
+from service.engine.traction.multiconductor import carson
 from service.studies.common.catalog import ElementData, look_up
 from service.studies.common.diagnostics import Diagnostics
 

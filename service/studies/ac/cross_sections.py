@@ -1,4 +1,4 @@
-"""An AC zone that is given by its conductors, as the nodal solver takes it."""
+"""An AC zone that is given by its conductors, as the solver takes it."""
 
 from typing import Any, NamedTuple
 
@@ -6,18 +6,19 @@ import numpy as np
 
 from schemas.ac.cross_section import ConductorRole, SpanCrossSection
 from schemas.ac.line import ConductorFigures
-from schemas.ac.zone import AcZone
+from schemas.ac.zone import AcNode, AcZone
 from schemas.errors import InputError, Problem
 from schemas.messages import msg
-from service.engine.traction.nodal import carson
-from service.engine.traction.nodal.constants import POLES, Bundle, BundleKind, LineConstants
-from service.engine.traction.nodal.line import MOST_NEPERS, NodalParameters
+from service.engine.traction.multiconductor import carson
+from service.engine.traction.multiconductor.constants import POLES, Bundle, BundleKind, LineConstants
+from service.engine.traction.multiconductor.edges import MOST_NEPERS
+from service.engine.traction.multiconductor.lines import ConductorLines
 from service.studies.ac.conductors import resolve_conductors
-from service.studies.ac.line import feeder_ohm
 from service.studies.ac.supply import Basis
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.limits import raise_over_limit
-from service.studies.traction.spans import origin_pointer, span_origins, warn_of_long_spans
+from service.studies.traction.layout import CompiledZone
+from service.studies.traction.spans import ZONE, SpanOrigin, holders, part_at
 from service.studies.traction.unused import given_at, warn_unused
 
 MAX_BONDS = 100_000
@@ -41,76 +42,73 @@ class ResolvedCrossSection(NamedTuple):
     constants: LineConstants
 
 
-class ConductorLine(NamedTuple):
-    parameters: NodalParameters
-    cross_sections: list[ResolvedCrossSection]
-    """For each span. Spans that are alike share one."""
-
-    def tracks(self) -> list[list[int]]:
-        """For each span, those that have a catenary."""
-        return [
-            [track for kind, track in each.live if kind == "catenary"] for each in self.parameters.constants
-        ]
-
-
 class _Origin(NamedTuple):
     """What a span's cross-section is made from."""
 
-    stretches: tuple[int, ...]
-    """The entries of `zone.spans` that give it values, the last first."""
+    layers: tuple[str, ...]
+    """The origins that give it values, the one that holds first."""
     tracks: tuple[int, ...]
     """From 1."""
+    line_tracks: int
     is_neutral: bool
 
 
-def resolve_conductor_line(zone: AcZone, basis: Basis, diagnostics: Diagnostics) -> ConductorLine:
-    origins = _origins(zone)
+def resolve_cross_sections(
+    zone: AcZone, spans: list[SpanOrigin], basis: Basis, diagnostics: Diagnostics
+) -> list[ResolvedCrossSection]:
+    """For each span. Spans that are alike share one."""
+    origins = _origins(zone, spans)
     distinct = {origin: _resolve(zone, origin, basis, diagnostics) for origin in dict.fromkeys(origins)}
     sections = [distinct[origin] for origin in origins]
-    warn_of_long_spans(zone, basis.system.longest_span_km.value, diagnostics)
-    parameters = NodalParameters(
-        km=[node.km for node in zone.nodes],
-        tracks=zone.tracks,
-        constants=[each.constants for each in sections],
-        bond_every_km=[each.bond_every_km for each in sections],
-        first_bond_km=zone.nodes[0].km,
-        feeder_ohm=[feeder_ohm(zone, node, diagnostics) for node in range(len(zone.nodes))],
-        autotransformer_ohm=[
-            _autotransformer_ohm(zone, node, diagnostics) for node in range(len(zone.nodes))
-        ],
-        earthing_siemens=[1 / node.earthing_ohm if node.earthing_ohm else 0.0 for node in zone.nodes],
-    )
-    _check_negative_feeders(zone, parameters, diagnostics)
-    _check_lengths(parameters, diagnostics)
     _warn_of_unused(zone, origins, sections, diagnostics)
+    return sections
+
+
+def conductor_lines(
+    zone: AcZone, compiled: CompiledZone, sections: list[ResolvedCrossSection], diagnostics: Diagnostics
+) -> ConductorLines:
+    lines = ConductorLines(
+        compiled.topology,
+        [each.constants for each in sections],
+        [each.bond_every_km for each in sections],
+        compiled.cable_ohm,
+        [1 / node.earthing_ohm if node.earthing_ohm else 0.0 for node in zone.ac_nodes().values()],
+    )
+    _check_negative_feeders(zone, lines, diagnostics)
+    _check_lengths(zone, lines, diagnostics)
     diagnostics.raise_errors()
     diagnostics.assume("earth_return", msg("Carson's first terms"), msg("capacitance is left out"))
-    return ConductorLine(parameters, sections)
+    if len(compiled.topology.edges) > len(sections):
+        value = msg("also at every feed point, link, insulator and junction")
+        diagnostics.assume("bonds", value, msg("not from a standard"))
+    return lines
 
 
-def _origins(zone: AcZone) -> list[_Origin]:
-    spans = span_origins(zone)
-    position = {node.id: index for index, node in enumerate(zone.nodes)}
-    stretches: list[list[int]] = [[] for _ in spans]
-    tracks = [set(range(1, zone.tracks + 1)) for _ in spans]
-    for index, stretch in enumerate(zone.spans):
-        for span in range(*sorted((position[stretch.from_node], position[stretch.to_node]))):
-            if stretch.cross_section:
-                stretches[span].insert(0, index)
-            if stretch.absent:
-                tracks[span] -= set(stretch.tracks or ())
-    return [
-        _Origin(tuple(own), tuple(sorted(present)), not span.catenary)
-        for own, present, span in zip(stretches, tracks, spans, strict=True)
-    ]
+def _origins(zone: AcZone, spans: list[SpanOrigin]) -> list[_Origin]:
+    found: list[_Origin] = []
+    for at, route in zone.ac_routes().items():
+        position = {node.id: index for index, node in enumerate(route.nodes)}
+        layers = [
+            list(dict.fromkeys([ZONE + at if route.cross_section else ZONE, ZONE])) for _ in route.nodes[1:]
+        ]
+        tracks = [set(range(1, route.tracks + 1)) for _ in layers]
+        for index, stretch in enumerate(route.spans):
+            for span in range(*sorted((position[stretch.from_node], position[stretch.to_node]))):
+                if stretch.cross_section:
+                    layers[span].insert(0, f"{ZONE}{at}/spans/{index}")
+                if stretch.absent:
+                    tracks[span] -= set(stretch.tracks or ())
+        for own, present in zip(layers, tracks, strict=True):
+            found.append(
+                _Origin(tuple(own), tuple(sorted(present)), route.tracks, not spans[len(found)].catenary)
+            )
+    return found
 
 
 def _resolve(zone: AcZone, origin: _Origin, basis: Basis, diagnostics: Diagnostics) -> ResolvedCrossSection:
-    layers: dict[int | None, SpanCrossSection | None] = {
-        index: zone.spans[index].cross_section for index in origin.stretches
+    given: dict[str, SpanCrossSection] = {
+        f"{layer}/cross_section": part_at(zone, layer).cross_section for layer in origin.layers
     }
-    layers[None] = zone.cross_section
-    given = {origin_pointer(index, "cross_section"): layer for index, layer in layers.items() if layer}
 
     def value(field: str) -> Any:
         found = (getattr(layer, field) for layer in given.values() if layer.given(field))
@@ -126,7 +124,7 @@ def _resolve(zone: AcZone, origin: _Origin, basis: Basis, diagnostics: Diagnosti
     conductors = resolve_conductors(
         geometry,
         origin.tracks,
-        zone_tracks=zone.tracks,
+        zone_tracks=origin.line_tracks,
         temperature_c=value("temperature_c"),
         frequency_hz=basis.frequency_hz,
         at=at,
@@ -172,17 +170,16 @@ def _resolve(zone: AcZone, origin: _Origin, basis: Basis, diagnostics: Diagnosti
 def _warn_of_unused(
     zone: AcZone, origins: list[_Origin], sections: list[ResolvedCrossSection], diagnostics: Diagnostics
 ) -> None:
-    layers = [span.cross_section for span in zone.spans]
-    for index, layer in [(None, zone.cross_section), *enumerate(layers)]:
-        if layer is None:
+    for holder_at, holder in holders(zone):
+        if (layer := holder.cross_section) is None:
             continue
         reached = {
             section.constants: section.conductors
             for origin, section in zip(origins, sections, strict=True)
-            if index is None or index in origin.stretches
+            if holder_at in origin.layers
         }
         conductors = [each for own in reached.values() for each in own]
-        at = origin_pointer(index, "cross_section")
+        at = f"{holder_at}/cross_section"
         if all(each.role != "earth_wire" for each in conductors):
             unused = given_at(layer, at, "earth_wire_leakage_s_per_km")
             warn_unused(unused, msg("There is no earth wire."), diagnostics)
@@ -190,41 +187,40 @@ def _warn_of_unused(
             warn_unused(given_at(layer, at, "temperature_c"), msg("No wire has a `type`."), diagnostics)
 
 
-def _autotransformer_ohm(zone: AcZone, node: int, diagnostics: Diagnostics) -> complex:
-    given = zone.nodes[node].autotransformer
+def autotransformer_ohm(node: AcNode, at: str, diagnostics: Diagnostics) -> complex:
+    """0 where none works. `at` points at the node."""
+    given = node.autotransformer
     if given is None or not given.in_service:
         return 0j
     clause = msg("usual between catenary and rails; across the whole winding it is 4 times as large")
-    diagnostics.check_range(given.x_ohm, 0.05, 1.5, f"/zone/nodes/{node}/autotransformer/x_ohm", clause)
+    diagnostics.check_range(given.x_ohm, 0.05, 1.5, f"{at}/autotransformer/x_ohm", clause)
     return complex(given.r_ohm, given.x_ohm)
 
 
-def _check_negative_feeders(zone: AcZone, parameters: NodalParameters, diagnostics: Diagnostics) -> None:
-    has_feeder = [any(kind == "negative_feeder" for kind, _ in each.live) for each in parameters.constants]
+def _check_negative_feeders(zone: AcZone, lines: ConductorLines, diagnostics: Diagnostics) -> None:
     detail = msg("It needs a negative feeder, and the line beside this node has none.")
-    for index, node in enumerate(zone.nodes):
-        if not any(has_feeder[max(index - 1, 0) : index + 1]):
+    for number, (at, node) in enumerate(zone.ac_nodes().items()):
+        bus = lines.topology.bus_sites.get(number)
+        if bus is not None and len(lines.kinds_on(bus)) == 1:
             if node.autotransformer:
-                diagnostics.add_error(Problem(f"/zone/nodes/{index}/autotransformer", detail, "conflict"))
+                diagnostics.add_error(Problem(f"{ZONE}{at}/autotransformer", detail, "conflict"))
             if node.source and node.source.centre_tapped:
-                diagnostics.add_error(
-                    Problem(f"/zone/nodes/{index}/source/centre_tapped", detail, "conflict")
-                )
-    if any(has_feeder) and not any(parameters.autotransformer_ohm):
+                diagnostics.add_error(Problem(f"{ZONE}{at}/source/centre_tapped", detail, "conflict"))
+    if lines.poles > 1 and not any(node.has_autotransformer for node in lines.topology.nodes):
         detail = msg("No autotransformer works, so the negative feeder returns no current from the line.")
         diagnostics.warn("no_autotransformer", detail, "/zone/nodes")
 
 
-def _check_lengths(parameters: NodalParameters, diagnostics: Diagnostics) -> None:
-    length_km = np.diff(parameters.km).tolist()
-    bonds = sum(km / pitch for km, pitch in zip(length_km, parameters.bond_every_km, strict=True) if pitch)
+def _check_lengths(zone: AcZone, lines: ConductorLines, diagnostics: Diagnostics) -> None:
+    edges, pointers = lines.topology.edges, list(zone.all_nodes())
+    bonds = sum(edge.length_km / pitch for edge in edges if (pitch := lines.bond_every_km[edge.span]))
     if bonds > MAX_BONDS:
         detail = msg(
             "The line would have {bonds:,.0f} bonds; the limit is {most:,}.", bonds=bonds, most=MAX_BONDS
         )
         raise_over_limit("/zone/cross_section/bond_every_km", detail)
-    for span, (km, constants) in enumerate(zip(length_km, parameters.constants, strict=True)):
-        longest_km = MOST_NEPERS / np.abs(constants.propagation_per_km).max()
-        if km > longest_km:
+    for edge in edges:
+        longest_km = MOST_NEPERS / np.abs(lines.constants[edge.span].propagation_per_km).max()
+        if edge.length_km > longest_km:
             detail = msg("With this leakage, nodes may be at most {km:.0f} km apart.", km=longest_km)
-            diagnostics.add_error(Problem(f"/zone/nodes/{span + 1}/km", detail, "limit"))
+            diagnostics.add_error(Problem(f"{ZONE}{pointers[edge.span + edge.line + 1]}/km", detail, "limit"))

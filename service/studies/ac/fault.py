@@ -10,15 +10,12 @@ from schemas.messages import msg
 from schemas.results import columns
 from service.engine.arrays import Complexes, Floats
 from service.engine.protection.measurement import measured_impedance_ohm
-from service.engine.traction.network import (
-    Faults,
-    Solution,
-    in_one_state,
-)
-from service.engine.traction.phasors import polar, without_rounding
+from service.engine.traction.faults import Faults, in_one_state
+from service.engine.traction.phasors import polar
 from service.studies.ac import multiconductor
 from service.studies.ac.line_model import AcLineModel
 from service.studies.ac.phasor_columns import polar_fields
+from service.studies.ac.readings import AcReadings, read_faults
 from service.studies.ac.sources import warn_of_inner_substations
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.traction.dead_track import warn_of_dead_tracks
@@ -42,8 +39,7 @@ def solve_ac_faults(request: AcFaultRequest) -> AcFaultResult:
     be a 2×25 kV line, and its answer has the rail potential.
     """
     diagnostics, zone = Diagnostics(), request.zone
-    line = AcLineModel(zone, request.bypassed, diagnostics)
-    closed, on = line.closed(request.open), line.on_in(request)
+    line = AcLineModel(zone, (), diagnostics).as_requested(request)
     everyone = list(range(len(line.breaker_ids)))
     reported = everyone if request.breakers is None else line.breakers(request.breakers, "/breakers")
     network, sources = line.network(request.regime), line.sources(request.regime)
@@ -61,46 +57,42 @@ def solve_ac_faults(request: AcFaultRequest) -> AcFaultResult:
         request.fault_resistance_ohm, "fault_resistance_ohm", 0.0, msg("a bolted fault")
     )
     diagnostics.raise_errors()
-    kind = multiconductor.fault_kind(request, line, network, places)
+    kind = multiconductor.fault_kind(request, line, places)
     diagnostics.raise_errors()
-    on &= line.supplied(request.regime)
+    line = line.as_supplied(request.regime)
     warn_of_inner_substations(zone, request.bypassed, diagnostics)
     warn_of_replaced_conductors(zone, diagnostics)
-    warn_of_missing_cables(line, request.faults or ())
+    warn_of_missing_cables(line, request.faults or (), places)
     warn_of_unused_switching(request, line)
-    warn_of_dead_tracks(line, closed, on)
+    warn_of_dead_tracks(line)
 
-    cases, case = in_one_state(closed, on, places.segment)
-    cases = cases._replace(kind=np.full(len(cases.segment), kind))
-    multiconductor.check_work(network, zone.tracks, cases, at)
-    faults, chosen = Faults(case, places.fraction, 0.0, resistance_ohm), np.array(reported, np.intp)
-    exact = network.solve_faults(cases, faults, chosen)
+    cases, case = in_one_state(line.closed, places.site, kind)
+    faults = Faults(case, places.fraction, 0.0, resistance_ohm)
+    exact = read_faults(network, cases, faults, reported)
     warn_of_dead_sections(exact.fed, places.km, diagnostics)
     ids = [line.breaker_ids[breaker] for breaker in reported]
     uncoupled = None
     if is_coupled:
-        alone = replace(sources, impedance_ohm=sources.impedance_ohm.diagonal())
-        usual = network.with_sources(alone).solve_faults(cases, faults, chosen)
-        uncoupled = _compare(usual, exact, line.source_ids, ids)
+        alone = network.with_sources(replace(sources, impedance_ohm=sources.impedance_ohm.diagonal()))
+        uncoupled = _compare(read_faults(alone, cases, faults, reported), exact, line.source_ids, ids)
 
-    voltage_v = without_rounding(exact.bus_voltage_v)
-    at_breakers_v = voltage_v[line.topology.breaker_nodes[chosen]]
-    buses = {node.id: index for index, node in enumerate(zone.nodes) if node.kind != "line_end"}
+    voltage_v, buses = exact.bus_voltage_v[0], list(line.topology.bus_sites)
+    at_breakers_v = voltage_v[line.topology.breaker_nodes[reported]]
     fault_a, fault_deg = polar(exact.fault_current_a)
-    source_a, breaker_a = _catenary_poles_a(exact)
-    impedance_ohm, impedance_deg = polar(measured_impedance_ohm(at_breakers_v, exact.breaker_current_a))
+    impedance_ohm, impedance_deg = polar(measured_impedance_ohm(at_breakers_v, exact.relay_current_a))
+    at_faults = places.site, np.full(len(case), kind), places.fraction
     return AcFaultResult(
         km=places.km,
         fed=exact.fed,
         fault_current_a=fault_a,
         fault_current_deg=fault_deg,
-        **polar_fields("source_current", "a", line.source_ids, source_a),
-        **polar_fields("bus_voltage", "v", list(buses), voltage_v[list(buses.values())]),
-        **polar_fields("breaker_current", "a", ids, breaker_a),
+        **polar_fields("source_current", "a", line.source_ids, exact.source_current_a[0]),
+        **polar_fields("bus_voltage", "v", [line.node_ids[node] for node in buses], voltage_v[buses]),
+        **polar_fields("breaker_current", "a", ids, exact.breaker_current_a[0]),
         breaker_impedance_ohm=columns(ids, impedance_ohm, gaps=True),
         breaker_impedance_deg=columns(ids, impedance_deg, gaps=True),
-        **multiconductor.conductor_fields(line, network, exact, chosen),
-        rail_profile=multiconductor.rail_profile(request, line, network, cases, faults, exact),
+        **multiconductor.conductor_fields(line, at_faults, exact, ids),
+        rail_profile=multiconductor.rail_profile(request, line, at_faults, exact),
         uncoupled=uncoupled,
         sources=line.source_values(request.regime),
         line=line.line_values(),
@@ -109,23 +101,17 @@ def solve_ac_faults(request: AcFaultRequest) -> AcFaultResult:
     )
 
 
-def _catenary_poles_a(solution: Solution) -> tuple[Complexes, Complexes]:
-    """Of the sources, and of the breakers."""
-    if solution.conductors is None:
-        return solution.source_current_a, solution.breaker_current_a
-    return solution.conductors.source_catenary_current_a, solution.conductors.catenary_current_a
-
-
 def _with_error(usual_a: Complexes, exact_a: Complexes) -> tuple[Floats, Floats]:
     usual, exact = np.abs(usual_a), np.abs(exact_a)
     return usual, np.divide(100 * (usual - exact), exact, out=np.full(exact.shape, np.nan), where=exact > 0)
 
 
-def _compare(usual: Solution, exact: Solution, source_ids: list[str], breaker_ids: list[str]) -> AcUncoupled:
+def _compare(
+    usual: AcReadings, exact: AcReadings, source_ids: list[str], breaker_ids: list[str]
+) -> AcUncoupled:
     fault_a, fault_error = _with_error(usual.fault_current_a, exact.fault_current_a)
-    (source_a, source_error), (breaker_a, breaker_error) = map(
-        _with_error, _catenary_poles_a(usual), _catenary_poles_a(exact)
-    )
+    source_a, source_error = _with_error(usual.source_current_a[0], exact.source_current_a[0])
+    breaker_a, breaker_error = _with_error(usual.breaker_current_a[0], exact.breaker_current_a[0])
     return AcUncoupled(
         fault_current_a=fault_a,
         fault_current_error_percent=fault_error,

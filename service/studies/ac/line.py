@@ -1,39 +1,28 @@
-"""An AC zone that is given by its impedances, as the ladder takes it."""
+"""The conductors of an AC zone that is given by its impedances, and the cables of any."""
 
-from schemas.ac.zone import AcCatenary, AcRails, AcZone
+from schemas.ac.zone import AcCatenary, AcFeeder, AcRails, AcZone
 from schemas.errors import InputError, Problem
 from schemas.messages import msg
-from service.engine.traction.ladder.line import LineParameters
 from service.studies.ac.supply import TABULATED_HZ, Basis
 from service.studies.common.catalog import ElementData
 from service.studies.common.diagnostics import Diagnostics
-from service.studies.traction.spans import assemble_parameters
+from service.studies.traction.spans import SpanImpedances, SpanOrigin, span_impedances
 
 _SHORTEST_FEEDER_OHM = 1e-7
 
 
-def resolve_parameters(zone: AcZone, basis: Basis, diagnostics: Diagnostics) -> LineParameters:
-
-    def catenary(origin: int | None, at: str) -> complex:
-        given = zone.catenary if origin is None else zone.spans[origin].catenary
-        assert given is not None
+def resolve_impedances(
+    zone: AcZone, spans: list[SpanOrigin], basis: Basis, diagnostics: Diagnostics
+) -> SpanImpedances:
+    def catenary(given: AcCatenary, at: str) -> complex:
         _check_frequency(given, basis, at)
         return _catenary_ohm_per_km(given, basis.frequency_hz / TABULATED_HZ, at, diagnostics)
 
-    def rails(origin: int | None, tracks: int, at: str) -> complex:
-        given = zone.rails if origin is None else zone.spans[origin].rails
-        assert given is not None
+    def rails(given: AcRails, at: str, tracks: int) -> complex:
         _check_frequency(given, basis, at)
         return _rails_ohm_per_km(given, tracks or 1, at, diagnostics)
 
-    return assemble_parameters(
-        zone,
-        diagnostics,
-        catenary=catenary,
-        rails=rails,
-        feeder=lambda node, _: feeder_ohm(zone, node, diagnostics),
-        longest_span_km=basis.system.longest_span_km.value,
-    )
+    return span_impedances(zone, spans, diagnostics, catenary=catenary, rails=rails)
 
 
 def _check_frequency(part: AcCatenary | AcRails, basis: Basis, at: str) -> None:
@@ -74,11 +63,7 @@ def _rails_ohm_per_km(rails: AcRails, tracks: int, at: str, diagnostics: Diagnos
     return complex(part("r", rails.r_ohm_per_km, 0.2), part("x", rails.x_ohm_per_km, 0.5))
 
 
-def feeder_ohm(zone: AcZone, node: int, diagnostics: Diagnostics) -> complex:
-    """Of the line behind each of a node's breakers; 0 where there is none."""
-    feeder, at = zone.nodes[node].feeder, f"/zone/nodes/{node}/feeder"
-    if feeder is None:
-        return 0j
+def feeder_ohm(feeder: AcFeeder, at: str, diagnostics: Diagnostics) -> complex:
     diagnostics.check_range(feeder.length_km, 0, 10, f"{at}/length_km", msg("usual for a feeder line"))
     diagnostics.check_range(feeder.r_ohm_per_km, 0, 0.5, f"{at}/r_ohm_per_km", msg("usual for a feeder line"))
     diagnostics.check_range(

@@ -1,47 +1,66 @@
 """The line model of an AC zone."""
 
-from collections.abc import Collection, Sequence
-from typing import Any
+from collections.abc import Sequence
+from functools import partial
+from typing import Self
 
 from schemas.ac.fault import AcLineFigures, AcSourceFigures
-from schemas.ac.zone import AcZone
+from schemas.ac.zone import AcZone, Phases, unlike_phases
 from schemas.base import Regime
 from service.catalog.supply_systems import AcSupplySystem
 from service.engine.arrays import Bools
-from service.engine.traction.ladder.line import Ladder, LineParameters, SolvedSections
-from service.engine.traction.ladder.network import LadderNetwork
-from service.engine.traction.network import FAULT_KINDS, Network, Sources
-from service.engine.traction.nodal.line import NodalLine
-from service.engine.traction.nodal.network import NodalNetwork
-from service.studies.ac.cross_sections import ConductorLine, resolve_conductor_line
-from service.studies.ac.line import resolve_parameters
+from service.engine.traction.lines import ImpedanceLines
+from service.engine.traction.multiconductor.lines import ConductorLines
+from service.engine.traction.network import Sources
+from service.studies.ac.cross_sections import autotransformer_ohm, conductor_lines, resolve_cross_sections
+from service.studies.ac.line import feeder_ohm, resolve_impedances
 from service.studies.ac.line_values import line_values
 from service.studies.ac.sources import AcSources, resolve_sources
 from service.studies.ac.supply import resolve_basis
 from service.studies.common.diagnostics import Diagnostics
+from service.studies.traction.layout import CompiledZone
 from service.studies.traction.line_model import LineModel
+from service.studies.traction.spans import ZONE, span_origins, warn_of_long_spans
 
 
 class AcLineModel(LineModel):
     zone: AcZone
     supply_system: AcSupplySystem
+    lines: ImpedanceLines | ConductorLines
 
     def __init__(self, zone: AcZone, bypassed: Sequence[str], diagnostics: Diagnostics) -> None:
-        self._basis = resolve_basis(zone, diagnostics)
-        self.supply_system, self.frequency_hz = self._basis.system, self._basis.frequency_hz
-        self._line: LineParameters | ConductorLine
-        tracks: Sequence[Collection[int]]
-        if zone.cross_section:
-            self._line = resolve_conductor_line(zone, self._basis, diagnostics)
-            tracks, feeder_ohm = self._line.tracks(), self._line.parameters.feeder_ohm
+        self._basis = basis = resolve_basis(zone, diagnostics)
+        self.supply_system, self.frequency_hz = basis.system, basis.frequency_hz
+        spans = span_origins(zone)
+        self._cross_sections = (
+            resolve_cross_sections(zone, spans, basis, diagnostics) if zone.cross_section else []
+        )
+        impedances = None if zone.cross_section else resolve_impedances(zone, spans, basis, diagnostics)
+        compiled = CompiledZone(zone, spans, partial(feeder_ohm, diagnostics=diagnostics), diagnostics)
+        warn_of_long_spans(zone, basis.system.longest_span_km.value, diagnostics)
+        if impedances:
+            self.lines = ImpedanceLines(compiled.topology, *impedances, compiled.cable_ohm)
         else:
-            self._line = resolve_parameters(zone, self._basis, diagnostics)
-            tracks, feeder_ohm = self._line.catenary_ohm_per_km, self._line.feeder_ohm
+            self.autotransformer_ohm = [
+                autotransformer_ohm(node, ZONE + at, diagnostics) for at, node in zone.ac_nodes().items()
+            ]
+            self.lines = conductor_lines(zone, compiled, self._cross_sections, diagnostics)
         self._sources: dict[Regime, AcSources] = {}
-        self._solved_sections = SolvedSections()
-        cables = zip(zone.nodes, feeder_ohm, strict=True)
-        cable_km = [node.feeder.length_km if node.feeder and ohm else 0.0 for node, ohm in cables]
-        super().__init__(zone, diagnostics, tracks=tracks, cable_km=cable_km, bypassed=bypassed)
+        super().__init__(zone, spans, compiled, bypassed, diagnostics)
+        self._check_phases()
+
+    def _check_phases(self) -> None:
+        """Substations that normally feed the same catenary need the same pair."""
+        phases: dict[int, Phases] = {
+            node: self.nodes[node].source.phases or "AB" for node in self.source_nodes
+        }
+        checked: set[int] = set()
+        for first in self.source_nodes if len(set(phases.values())) > 1 else ():
+            if first not in checked:
+                checked.update(joined := phases.keys() & self.normal.connected([first]))
+                for node in sorted(each for each in joined if phases[each] != phases[first]):
+                    at = f"{self.node_pointers[node]}/source"
+                    self.add_error(unlike_phases(at, self.node_ids[first], phases[first]))
 
     def _resolved(self, regime: Regime) -> AcSources:
         if regime not in self._sources:
@@ -55,27 +74,14 @@ class AcLineModel(LineModel):
         """By source. One that outages cut off from every grid must be switched off."""
         return self._resolved(regime).supplied
 
+    def as_supplied(self, regime: Regime) -> Self:
+        """With the sources off that no grid reaches."""
+        by_node = zip(self.source_nodes, self.supplied(regime), strict=True)
+        return self.switched(sources_off=[node for node, is_supplied in by_node if not is_supplied])
+
     def source_values(self, regime: Regime) -> dict[str, AcSourceFigures]:
         """By substation, as an answer shows them."""
         return self._resolved(regime).values
 
-    def fault_kinds_on(self, segment: int) -> range:
-        line = self._line
-        if isinstance(line, ConductorLine) and line.parameters.has_negative_feeder(
-            self.topology.segments[segment]
-        ):
-            return range(len(FAULT_KINDS))
-        return super().fault_kinds_on(segment)
-
-    def fault_kind_field(self, kind: int) -> dict[str, Any]:
-        if isinstance(self._line, ConductorLine) and self._line.parameters.has_feeders:
-            return {"fault_kind": FAULT_KINDS[kind]}
-        return super().fault_kind_field(kind)
-
     def line_values(self) -> AcLineFigures:
-        return line_values(self.zone, self._line)
-
-    def _build_network(self, sources: Sources) -> Network:
-        if isinstance(self._line, ConductorLine):
-            return NodalNetwork.of(self.topology, NodalLine(self._line.parameters), sources)
-        return LadderNetwork(Ladder(self.topology, self._line, self._solved_sections), sources)
+        return line_values(self.zone, self.lines, self._cross_sections, self.named_cable_ohm)

@@ -6,52 +6,51 @@ from schemas.ac.cross_section import FaultKind
 from schemas.ac.fault import AcImpedance, AcImpedancePerKm, AcLineFigures
 from schemas.ac.line import BundleFigures, CrossSectionFigures, LoopFigures
 from schemas.ac.zone import AcZone
-from service.engine.traction.ladder.line import LineParameters
-from service.engine.traction.network import FAULT_KINDS
-from service.engine.traction.nodal.constants import POLES, TAPS, Bundle, LineConstants
-from service.studies.ac.cross_sections import ConductorLine, ResolvedCrossSection
+from service.engine.traction.lines import FAULT_KINDS, ImpedanceLines
+from service.engine.traction.multiconductor.constants import POLES, TAPS, Bundle, LineConstants
+from service.engine.traction.multiconductor.lines import ConductorLines
+from service.studies.ac.cross_sections import ResolvedCrossSection
+from service.studies.traction.spans import SpanImpedances, tracks_by_span
 
 
-def line_values(zone: AcZone, line: LineParameters | ConductorLine) -> AcLineFigures:
+def line_values(
+    zone: AcZone,
+    lines: ImpedanceLines | ConductorLines,
+    sections: list[ResolvedCrossSection],
+    named_cable_ohm: dict[str, complex],
+) -> AcLineFigures:
     def per_km(ohm: complex) -> AcImpedancePerKm:
         return AcImpedancePerKm(r_ohm_per_km=ohm.real, x_ohm_per_km=ohm.imag)
 
-    cross_sections = None
-    if isinstance(line, ConductorLine):
-        cross_sections = _cross_sections(line)
-        line = _nearest_ladder(line)
+    spans = _nearest_impedances(lines) if isinstance(lines, ConductorLines) else lines
     return AcLineFigures(
         catenary=[
-            [per_km(span[track]) if track in span else None for track in range(zone.tracks)]
-            for span in line.catenary_ohm_per_km
+            [per_km(span[track]) if track in span else None for track in range(tracks)]
+            for span, tracks in zip(spans.catenary_ohm_per_km, tracks_by_span(zone), strict=True)
         ],
-        rails=[per_km(ohm) for ohm in line.rails_ohm_per_km],
-        feeders={
-            node.id: AcImpedance(r_ohm=ohm.real, x_ohm=ohm.imag)
-            for node, ohm in zip(zone.nodes, line.feeder_ohm, strict=True)
-            if ohm
-        },
-        cross_sections=cross_sections,
+        rails=[per_km(ohm) for ohm in spans.rails_ohm_per_km],
+        feeders={name: AcImpedance(r_ohm=ohm.real, x_ohm=ohm.imag) for name, ohm in named_cable_ohm.items()},
+        cross_sections=_cross_sections(sections) or None,
     )
 
 
-def _nearest_ladder(line: ConductorLine) -> LineParameters:
+def _nearest_impedances(lines: ConductorLines) -> SpanImpedances:
     """The catenaries' loops with an earthed return. `rails` is their mean mutual impedance, or 0 on one track."""
-    parameters, catenary, rails = line.parameters, [], []
-    for constants, tracks in zip(parameters.constants, line.tracks(), strict=True):
+    catenary, rails = [], []
+    for constants, tracks in zip(lines.constants, lines.topology.layout.tracks, strict=True):
         own = [constants.live.index(Bundle("catenary", track)) for track in tracks]
         loops = constants.earthed_ohm_per_km[own][:, own]
         shared = complex(loops[np.triu_indices(len(own), 1)].mean()) if len(own) > 1 else 0j
         catenary.append(dict(zip(tracks, (loops.diagonal() - shared).tolist(), strict=True)))
         rails.append(shared)
-    return LineParameters(parameters.km, catenary, rails, parameters.feeder_ohm)
+    return SpanImpedances(catenary, rails)
 
 
-def _cross_sections(line: ConductorLine) -> list[CrossSectionFigures]:
+def _cross_sections(sections: list[ResolvedCrossSection]) -> list[CrossSectionFigures]:
     spans: dict[LineConstants, list[int]] = {}
-    for span, constants in enumerate(line.parameters.constants):
-        spans.setdefault(constants, []).append(span)
-    return [_cross_section(line.cross_sections[own[0]], own) for own in spans.values()]
+    for span, section in enumerate(sections):
+        spans.setdefault(section.constants, []).append(span)
+    return [_cross_section(sections[own[0]], own) for own in spans.values()]
 
 
 def _cross_section(section: ResolvedCrossSection, spans: list[int]) -> CrossSectionFigures:

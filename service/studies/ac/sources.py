@@ -35,18 +35,19 @@ from service.studies.common.supply_system import check_usual, system_default
 class AcSources(NamedTuple):
     sources: Sources
     supplied: Bools
-    """By source. One that outages cut off from every grid must be off: `on &= supplied`."""
+    """By source. One that outages cut off from every grid must be off."""
     values: dict[str, AcSourceFigures]
 
 
 def resolve_sources(zone: AcZone, basis: Basis, regime: Regime, diagnostics: Diagnostics) -> AcSources:
-    by_node = {index: node.source for index, node in enumerate(zone.nodes) if node.source}
+    pointers, nodes = zip(*zone.ac_nodes().items(), strict=True)
+    by_node = {index: node.source for index, node in enumerate(nodes) if node.source}
     count = len(by_node)
     emf_v, grid_ohm = np.zeros(count, complex), np.zeros((count, count), complex)
     plant_ohm = np.zeros(count)  # a phase: the transformers, or the whole substation where it is one value
     half_ohm = np.zeros(count)
     for own, (node, source) in enumerate(by_node.items()):
-        at = f"/zone/nodes/{node}/source"
+        at = f"/zone{pointers[node]}/source"
         emf_v[own] = _voltage_v(source, basis.system, regime, at, diagnostics)
         with diagnostics.collecting_errors():
             grid_ohm[own, own], plant_ohm[own], half_ohm[own] = _own_ohm(
@@ -58,7 +59,11 @@ def resolve_sources(zone: AcZone, basis: Basis, regime: Regime, diagnostics: Dia
         terminals = zone.supply_buses()
         shared = np.flatnonzero([node in terminals for node in by_node])
         supplied[shared], voltage_pu, block_ohm = resolve_supply(
-            zone.supply, terminals, basis, regime, diagnostics
+            zone.supply,
+            {f"/zone{pointers[node]}": bus for node, bus in terminals.items()},
+            basis,
+            regime,
+            diagnostics,
         )
         grid_ohm[shared[:, None], shared] = block_ohm
         emf_v[shared] *= voltage_pu
@@ -67,7 +72,7 @@ def resolve_sources(zone: AcZone, basis: Basis, regime: Regime, diagnostics: Dia
 
     phases_deg = np.array([_phases_deg(source) for source in by_node.values()])
     impedance_ohm = loop_impedance_ohm(grid_ohm + np.diag(1j * plant_ohm), phases_deg)
-    ids = [zone.nodes[node].id for node in by_node]
+    ids = [nodes[node].id for node in by_node]
     values = {}
     for own, (node, source) in enumerate(by_node.items()):
         if supplied[own]:
@@ -82,10 +87,10 @@ def resolve_sources(zone: AcZone, basis: Basis, regime: Regime, diagnostics: Dia
                 regime=regime,
                 ids=ids[own],
             )
-            diagnostics.warn("substation_cut_off", detail, f"/zone/nodes/{node}/source/supply_bus")
+            diagnostics.warn("substation_cut_off", detail, f"/zone{pointers[node]}/source/supply_bus")
     if not any(each.mutual_impedance for each in values.values()):
         impedance_ohm = impedance_ohm.diagonal()
-    sources = Sources(list(by_node), emf_v, impedance_ohm, one_way=False, half_winding_ohm=1j * half_ohm)
+    sources = Sources(emf_v, impedance_ohm, one_way=False, half_winding_ohm=1j * half_ohm)
     return AcSources(sources, supplied, values)
 
 
@@ -93,7 +98,7 @@ def warn_of_inner_substations(zone: AcZone, bypassed: list[str], diagnostics: Di
     if any(span.neutral_section for span in zone.spans):
         return  # the request has said where the line is parted
     for index, node in enumerate(zone.nodes[1:-1], 1):
-        if node.source and node.id not in bypassed:
+        if node.source and node.sectioning and node.id not in bypassed:
             detail = msg(
                 "'{id}' is solved as feeding both its sides from one pair of phases. If a neutral section "
                 "parts them, give it in `spans`.",

@@ -43,7 +43,9 @@ class Basis(NamedTuple):
 
 
 def resolve_basis(zone: AcZone, diagnostics: Diagnostics) -> Basis:
-    voltages = [node.source.voltage_v for node in zone.nodes if node.source and node.source.voltage_v]
+    voltages = [
+        node.source.voltage_v for node in zone.ac_nodes().values() if node.source and node.source.voltage_v
+    ]
     given_v = [float(in_regime(voltage, "max")) for voltage in voltages]
     system = ac_supply_system(zone.nominal_voltage_v, given_v, diagnostics)
     frequency_hz = diagnostics.default(
@@ -121,9 +123,9 @@ def grid_reactance_ohm(
 
 
 def resolve_supply(
-    supply: Supply, terminals: dict[int, str], basis: Basis, regime: Regime, diagnostics: Diagnostics
+    supply: Supply, terminals: dict[str, str], basis: Basis, regime: Regime, diagnostics: Diagnostics
 ) -> engine.SupplyEquivalent:
-    """The network as the substations see it. `terminals` has their buses by node."""
+    """The network as the substations see it. `terminals` has their buses, by their nodes' pointers."""
     expect_mean_voltage(supply.voltage_kv, "/zone/supply/voltage_kv", diagnostics)
     number = {bus: index for index, bus in enumerate(supply.buses())}
     _check_connections(supply, number, terminals, diagnostics)
@@ -154,7 +156,7 @@ def resolve_supply(
 
 
 def _check_connections(
-    supply: Supply, number: dict[str, int], terminals: dict[int, str], diagnostics: Diagnostics
+    supply: Supply, number: dict[str, int], terminals: dict[str, str], diagnostics: Diagnostics
 ) -> None:
     """A misspelt bus is a new bus, so look for the loose ends that it leaves."""
     fed = [number[grid.bus] for grid in supply.grids]
@@ -166,7 +168,7 @@ def _check_connections(
                 "No line joins '{bus}' to a grid, even with all in service. Check the names of the buses.",
                 bus=bus,
             )
-            diagnostics.add_error(Problem(f"/zone/nodes/{node}/source/supply_bus", detail))
+            diagnostics.add_error(Problem(f"{node}/source/supply_bus", detail))
     named = [(f"grids/{index}/bus", grid.bus) for index, grid in enumerate(supply.grids)]
     for index, line in enumerate(supply.lines):
         named += [(f"lines/{index}/from_bus", line.from_bus), (f"lines/{index}/to_bus", line.to_bus)]

@@ -7,14 +7,15 @@ from schemas.limits import check_response_size
 from schemas.messages import msg
 from schemas.results import columns
 from service.engine.protection.measurement import measured_impedance_ohm
-from service.engine.traction.network import Faults, in_one_state
+from service.engine.traction.faults import Faults, in_one_state, solve_faults, without_rounding_a
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.dc.line import arc_voltage_v, fault_resistance_ohm, zone_at
 from service.studies.dc.line_model import DcLineModel
 from service.studies.dc.schemes import resolve_scheme
 from service.studies.dc.unused import warn_of_other_studies_inputs, warn_of_unused_zone_inputs
 from service.studies.traction.dead_track import warn_of_dead_tracks
-from service.studies.traction.places import resolve_faults, resolve_places, warn_of_dead_sections
+from service.studies.traction.places import Places, resolve_faults, resolve_places, warn_of_dead_sections
+from service.studies.traction.spans import tracks_by_span
 from service.studies.traction.unused import warn_of_missing_cables, warn_of_unused_switching
 
 
@@ -22,12 +23,12 @@ def fault_count(request: DcFaultRequest) -> int:
     return request.sweep.points if request.sweep else len(request.faults or ()) or 1
 
 
-def _warn_of_unused(request: DcFaultRequest, line: DcLineModel) -> None:
+def _warn_of_unused(request: DcFaultRequest, line: DcLineModel, places: Places) -> None:
     uses_temperature = bool(request.given("earth_wire", "wire_temperature_c"))
     warn_of_unused_zone_inputs(request.zone, line.diagnostics, uses_temperature=uses_temperature)
     warn_of_other_studies_inputs(request.zone, line.diagnostics, is_transient=False)
     warn_of_unused_switching(request, line)
-    warn_of_missing_cables(line, request.faults or ())
+    warn_of_missing_cables(line, request.faults or (), places)
 
 
 def solve_dc_faults(request: DcFaultRequest) -> DcFaultResult:
@@ -38,10 +39,9 @@ def solve_dc_faults(request: DcFaultRequest) -> DcFaultResult:
     diagnostics, zone = Diagnostics(), request.zone
     if request.wire_temperature_c is not None:
         zone = zone_at(zone, request.wire_temperature_c, diagnostics)
-    line = DcLineModel(zone, request.bypassed, diagnostics)
-    closed, on = line.closed(request.open), line.on_in(request)
-    chosen = None if request.breakers is None else line.breakers(request.breakers, "/breakers")
-    reported = range(len(line.breaker_ids)) if chosen is None else chosen
+    line = DcLineModel(zone, (), diagnostics).as_requested(request)
+    everyone = list(range(len(line.breaker_ids)))
+    reported = everyone if request.breakers is None else line.breakers(request.breakers, "/breakers")
     per_fault = 2 + len(line.source_ids) + len(line.node_ids) + 2 * len(reported)
     at = "/sweep/points" if request.sweep else "/faults"
     check_response_size(
@@ -53,8 +53,6 @@ def solve_dc_faults(request: DcFaultRequest) -> DcFaultResult:
         places = resolve_faults(line, request)
     else:
         scheme, line = resolve_scheme(request.scheme, request, line)
-        closed &= line.closed(scheme.open)
-        on &= line.on(scheme.sources_off)
         places = resolve_places(line, [scheme.fault], "/scheme")
     network = line.network(request.regime)
     arc_v = arc_voltage_v(request, diagnostics, 0.0, msg("a bolted fault"), line.supply_system)
@@ -65,12 +63,14 @@ def solve_dc_faults(request: DcFaultRequest) -> DcFaultResult:
         msg("a bolted fault"),
     )
     diagnostics.raise_errors()
-    _warn_of_unused(request, line)
-    warn_of_dead_tracks(line, closed, on)
+    _warn_of_unused(request, line, places)
+    warn_of_dead_tracks(line)
 
-    cases, case = in_one_state(closed, on, places.segment)
-    faults = Faults(case, places.fraction, arc_v, resistance_ohm)
-    solution = network.solve_faults(cases, faults, None if chosen is None else np.array(chosen, np.intp))
+    cases, case = in_one_state(line.closed, places.site)
+    rows = np.hstack(
+        [network.bus_voltages(), network.relay_currents([*reported, *line.topology.source_switches])]
+    )
+    solution = solve_faults(network, cases, Faults(case, places.fraction, arc_v, resistance_ohm), rows)
     if not solution.fault_current_a.all():
         warn_of_dead_sections(solution.fed, places.km, diagnostics)
         if not solution.fault_current_a[solution.fed].all():
@@ -80,32 +80,27 @@ def solve_dc_faults(request: DcFaultRequest) -> DcFaultResult:
                 "/arc_voltage_v",
             )
 
-    rows = slice(None) if chosen is None else chosen
+    voltage_v, current_a = np.split(solution.values, [len(line.node_ids)])
+    breaker_a, source_a = np.split(without_rounding_a(current_a), [len(reported)])
     ids = [line.breaker_ids[breaker] for breaker in reported]
-    at_breakers_v = solution.bus_voltage_v.take(line.topology.breaker_nodes[rows], axis=0)
-    bus_voltage_v = columns(line.node_ids, solution.bus_voltage_v)
+    at_breakers_v = voltage_v.take(line.topology.breaker_nodes[reported], axis=0)
+    bus_voltage_v, lines = columns(line.node_ids, voltage_v), line.lines
     return DcFaultResult(
         km=places.km,
         fed=solution.fed,
         fault_current_a=solution.fault_current_a,
-        source_current_a=columns(line.source_ids, solution.source_current_a),
-        bus_voltage_v={node.id: bus_voltage_v[node.id] for node in zone.nodes if node.kind != "line_end"},
-        breaker_current_a=columns(ids, solution.breaker_current_a),
-        breaker_resistance_ohm=columns(
-            ids, measured_impedance_ohm(at_breakers_v, solution.breaker_current_a), gaps=True
-        ),
+        source_current_a=columns(line.source_ids, source_a),
+        bus_voltage_v={node.id: bus_voltage_v[node.id] for node in line.nodes if node.kind != "line_end"},
+        breaker_current_a=columns(ids, breaker_a),
+        breaker_resistance_ohm=columns(ids, measured_impedance_ohm(at_breakers_v, breaker_a), gaps=True),
         sources=line.source_values(request.regime),
         line=LineFigures(
             catenary_ohm_per_km=[
-                [span[track].real if track in span else None for track in range(zone.tracks)]
-                for span in line.parameters.catenary_ohm_per_km
+                [span[track].real if track in span else None for track in range(tracks)]
+                for span, tracks in zip(lines.catenary_ohm_per_km, tracks_by_span(zone), strict=True)
             ],
-            rails_ohm_per_km=[ohm.real for ohm in line.parameters.rails_ohm_per_km],
-            feeder_ohm={
-                name: ohm.real
-                for name, ohm in zip(line.node_ids, line.parameters.feeder_ohm, strict=True)
-                if ohm
-            },
+            rails_ohm_per_km=[ohm.real for ohm in lines.rails_ohm_per_km],
+            feeder_ohm={name: ohm.real for name, ohm in line.named_cable_ohm.items()},
         ),
         arc_voltage_v=arc_v,
         fault_resistance_ohm=resistance_ohm,

@@ -4,18 +4,17 @@ from typing import Any
 
 from schemas.base import Model, Regime, in_regime
 from schemas.dc.fault import FaultPath
-from schemas.dc.zone import Catenary, Conductor, DcZone, Feeder, Rails
+from schemas.dc.zone import Catenary, Conductor, DcSource, DcZone, Feeder, Rails
 from schemas.errors import InputError, Problem
 from schemas.messages import msg
 from service.catalog.supply_systems import DcSupplySystem
 from service.engine.traction import substation
 from service.engine.traction.conductors import DESIGN_TEMPERATURE_C, heating_factor
-from service.engine.traction.ladder.line import LineParameters
 from service.studies.common.catalog import ElementData
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.supply_system import borrowed, check_usual, dc_supply_system
 from service.studies.common.wires import bundle_resistance_ohm_per_km, resolve_wire, resolve_wires
-from service.studies.traction.spans import assemble_parameters
+from service.studies.traction.spans import SpanImpedances, SpanOrigin, part_at, span_impedances
 
 _RAIL_COLUMNS = {800: "r_800_m_ohm_per_km", 25: "r_25_m_ohm_per_km", 12.5: "r_12_5_m_ohm_per_km"}
 """The columns of R 606 table 4.3, by the length of a rail in metres, longest first."""
@@ -28,10 +27,16 @@ _PATH_FACTOR, _PATH_FACTOR_RANGE = 0.8, (0.5, 1.6)
 """The b of (4.13): 0.5 to 0.8, and up to twice that under a delayed protection."""
 
 
+def sources_of(zone: DcZone) -> dict[str, DcSource]:
+    """By their pointers, in the order of their nodes."""
+    nodes: dict[str, Any] = zone.all_nodes()
+    return {f"/zone{at}/source": node.source for at, node in nodes.items() if node.source}
+
+
 def supply_system_of(zone: DcZone, diagnostics: Diagnostics) -> DcSupplySystem:
     """A source tells the system by its `voltage_v`, or failing that by its rated voltage."""
     voltages_v = []
-    for source in (node.source for node in zone.nodes if node.source):
+    for source in sources_of(zone).values():
         if source.voltage_v is not None:
             voltages_v.append(float(in_regime(source.voltage_v, "max")))
         elif source.rated_voltage_v is not None:
@@ -39,13 +44,10 @@ def supply_system_of(zone: DcZone, diagnostics: Diagnostics) -> DcSupplySystem:
     return dc_supply_system(zone.nominal_voltage_v, voltages_v, diagnostics)
 
 
-def catenary_of(zone: DcZone, origin: int | None) -> Catenary:
-    """`origin` is an index into `zone.spans`, or None for the zone's own."""
-    return (origin is not None and zone.spans[origin].catenary) or zone.catenary
-
-
-def _rails_of(zone: DcZone, origin: int | None) -> Rails:
-    return (origin is not None and zone.spans[origin].rails) or zone.rails
+def catenary_of(zone: DcZone, origin: str) -> Catenary:
+    """`origin` is one of a `SpanOrigin`."""
+    catenary: Catenary = part_at(zone, origin).catenary
+    return catenary
 
 
 def _temperature_c(zone: DcZone, diagnostics: Diagnostics) -> float:
@@ -59,6 +61,8 @@ def zone_at(zone: DcZone, temperature_c: float, diagnostics: Diagnostics) -> DcZ
     def convert(part: Any) -> Any:
         if isinstance(part, list):
             return [convert(item) for item in part]
+        if isinstance(part, dict):
+            return {name: convert(item) for name, item in part.items()}
         if isinstance(part, Conductor) and part.r_ohm_per_km is not None:
             return part.model_copy(update={"r_ohm_per_km": part.r_ohm_per_km * ratio})
         if isinstance(part, Model):
@@ -123,20 +127,15 @@ def _rails_ohm_per_km(rails: Rails, tracks: int, at: str, diagnostics: Diagnosti
     return one_track_ohm_per_km / (rails.tracks or tracks)  # (4.14)
 
 
-def resolve_parameters(zone: DcZone, system: DcSupplySystem, diagnostics: Diagnostics) -> LineParameters:
-    def feeder(node: int, at: str) -> float:
-        cable = zone.nodes[node].feeder
-        return feeder_ohm(cable, zone, system, at, diagnostics) if cable else 0.0
-
-    return assemble_parameters(
+def resolve_impedances(
+    zone: DcZone, spans: list[SpanOrigin], system: DcSupplySystem, diagnostics: Diagnostics
+) -> SpanImpedances:
+    return span_impedances(
         zone,
+        spans,
         diagnostics,
-        catenary=lambda origin, at: _checked_ohm_per_km(
-            catenary_of(zone, origin), zone, system, at, diagnostics
-        ),
-        rails=lambda origin, tracks, at: _rails_ohm_per_km(_rails_of(zone, origin), tracks, at, diagnostics),
-        feeder=feeder,
-        longest_span_km=system.longest_span_km.value,
+        catenary=lambda catenary, at: _checked_ohm_per_km(catenary, zone, system, at, diagnostics),
+        rails=lambda rails, at, tracks: _rails_ohm_per_km(rails, tracks, at, diagnostics),
     )
 
 

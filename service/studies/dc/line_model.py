@@ -6,29 +6,34 @@ from schemas.base import Regime
 from schemas.dc.fault import SourceFigures
 from schemas.dc.zone import DcZone
 from service.catalog.supply_systems import DcSupplySystem
-from service.engine.traction.ladder.line import Ladder, SolvedSections
-from service.engine.traction.ladder.network import LadderNetwork
+from service.engine.traction.lines import ImpedanceLines
 from service.engine.traction.network import Network, Sources
 from service.studies.common.diagnostics import Diagnostics
-from service.studies.dc.line import resolve_parameters, supply_system_of
+from service.studies.dc.line import feeder_ohm, resolve_impedances, supply_system_of
 from service.studies.dc.sources import resolve_sources
+from service.studies.traction.layout import CompiledZone
 from service.studies.traction.line_model import LineModel
+from service.studies.traction.spans import span_origins, warn_of_long_spans
 
 
 class DcLineModel(LineModel):
     zone: DcZone
     supply_system: DcSupplySystem
+    lines: ImpedanceLines
 
     def __init__(self, zone: DcZone, bypassed: Sequence[str], diagnostics: Diagnostics) -> None:
-        self.supply_system = supply_system_of(zone, diagnostics)
-        self.parameters = resolve_parameters(zone, self.supply_system, diagnostics)
+        self.supply_system = system = supply_system_of(zone, diagnostics)
+        spans = span_origins(zone)
+        impedances = resolve_impedances(zone, spans, system, diagnostics)
+        compiled = CompiledZone(
+            zone, spans, lambda cable, at: feeder_ohm(cable, zone, system, at, diagnostics), diagnostics
+        )
+        warn_of_long_spans(zone, system.longest_span_km.value, diagnostics)
+        self.lines = ImpedanceLines(compiled.topology, *impedances, compiled.cable_ohm)
         self._sources: dict[Regime, tuple[Sources, dict[str, SourceFigures]]] = {}
         self._no_load_sources: dict[Regime, Sources] = {}
-        self._solved_sections = SolvedSections()
-        cables = zip(zone.nodes, self.parameters.feeder_ohm, strict=True)
-        cable_km = [node.feeder.length_km if node.feeder and ohm else 0.0 for node, ohm in cables]
-        tracks = self.parameters.catenary_ohm_per_km
-        super().__init__(zone, diagnostics, tracks=tracks, cable_km=cable_km, bypassed=bypassed)
+        self._no_load_networks: dict[Regime, Network] = {}
+        super().__init__(zone, spans, compiled, bypassed, diagnostics)
 
     def _resolved(self, regime: Regime) -> tuple[Sources, dict[str, SourceFigures]]:
         if regime not in self._sources:
@@ -50,11 +55,10 @@ class DcLineModel(LineModel):
 
     def no_load_network(self, regime: Regime) -> Network:
         """The line with its `no_load_sources`."""
-        return self._build_network(self.no_load_sources(regime))
+        if regime not in self._no_load_networks:
+            self._no_load_networks[regime] = Network(self.lines, self.no_load_sources(regime))
+        return self._no_load_networks[regime]
 
     def source_values(self, regime: Regime) -> dict[str, SourceFigures]:
         """By substation, as an answer shows them."""
         return self._resolved(regime)[1]
-
-    def _build_network(self, sources: Sources) -> Network:
-        return LadderNetwork(Ladder(self.topology, self.parameters, self._solved_sections), sources)

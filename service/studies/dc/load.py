@@ -27,18 +27,18 @@ _ALWAYS_USED = {
 
 def feeding_of(line: LineModel, breaker: int) -> Feeding:
     assert isinstance(line, DcLineModel)
-    topology, km, kinds = line.topology, line.km, line.kinds
-    node, _, side = topology.breakers[breaker]
-    left, right = topology.feeding_zone(breaker)
-    location = kinds[node]
+    state, own, location = line.configuration, line.topology.breakers[breaker], line.breaker_kind(breaker)
     assert location != "line_end"  # it has no breakers
+    zone = state.feeding_zone(breaker)
+    # A paralleling point has no side of its own, and its formula takes no length.
+    ahead = zone if own.is_paralleling else state.zone_ahead(breaker)
     return Feeding(
         location=location,
-        tracks=len({*topology.tracks_at(node, side or "left"), *topology.tracks_at(node, side or "right")}),
-        length_km=km[right] - km[left],
-        post_length_km=km[right] - km[node] if side == "right" else km[node] - km[left],
-        both_ends=kinds[left] == kinds[right] == "substation",
-        forced=topology.is_forced(breaker),
+        tracks=len({cable.to[:2] for cable in own.cables}) + len(state.alongside(breaker)),
+        length_km=state.length_km(zone),
+        post_length_km=state.length_km(ahead),
+        both_ends=len(state.working_sources.intersection(zone.substations)) > 1,
+        forced=state.is_forced(breaker),
         supply_system=line.supply_system,
     )
 

@@ -77,13 +77,15 @@ def _kind(label: str) -> NodeKind:
 
 
 def _ends(view: SchemeView, line: LineModel) -> tuple[int, int]:
-    diagnostics, last = line.diagnostics, len(line.node_ids) - 1
+    diagnostics, last = line.diagnostics, len(line.zone.nodes) - 1
     start = 0 if view.from_node is None else line.node(view.from_node, "/scheme_view/from_node")
     end = None if view.to_node is None else line.node(view.to_node, "/scheme_view/to_node")
     if view.track > line.zone.tracks:
         diagnostics.add_error(no_such_track("/scheme_view/track", line.zone.tracks))
     diagnostics.raise_errors()
     assert start is not None
+    if max(start, end or 0) > last:
+        raise InputError(Problem("/scheme_view", msg("The schemes of R 606 lie on the main line."), "misfit"))
     if end is None:
         end = last if last - start >= start else 0
     if start == end:
@@ -94,7 +96,7 @@ def _ends(view: SchemeView, line: LineModel) -> tuple[int, int]:
 def resolve_scheme(
     number: Scheme, request: DcFaultRequest, line: DcLineModel
 ) -> tuple[SchemeState, DcLineModel]:
-    """The scheme's switch state, and the line with the nodes out that it takes out."""
+    """The scheme's switch state, and the line in that state."""
     diagnostics = line.diagnostics
     scheme, view = _SCHEMES[number], request.scheme_view or SchemeView()
     ids, kinds = line.node_ids, line.kinds
@@ -102,7 +104,7 @@ def resolve_scheme(
     step = 1 if end > start else -1
     nodes = range(start, end + step, step)
 
-    bypassed = set(line.topology.bypassed)
+    bypassed = set(line.configuration.bypassed)
     if int(number.rstrip("'")) >= _FIRST_FORCED:
         for node in nodes[1:-1]:
             if kinds[node] == "substation" and node not in bypassed:
@@ -148,7 +150,15 @@ def resolve_scheme(
 
     if number in _DIFFERENCES:
         diagnostics.warn("scheme_differs_from_print", _DIFFERENCES[number], "/scheme")
-    beyond = [node for node in line.source_nodes if (node - start) * step > 0 and node not in bypassed]
+    studied, line = line.studied_breaker(breaker(scheme.studied)), line.switched(bypassed=bypassed)
+    near = line.studied_breaker(breaker("A>"))
+    beyond = sorted(line.normal.switched(bypassed=bypassed).sources_ahead(near))
+    if not line.configuration.is_plain_track(line.configuration.section_of(studied)):
+        detail = msg(
+            "Feeders or links join the track of '{breaker}', which no scheme shows.",
+            breaker=line.breaker_ids[studied],
+        )
+        diagnostics.warn("scheme_differs_from_print", detail, "/scheme")
     state = SchemeState(
         fault=Place(bus=name[scheme.fault]) if scheme.fault in name else Place(breaker=breaker(scheme.fault)),
         open=[breaker(label) for label in scheme.open.split()],
@@ -156,4 +166,4 @@ def resolve_scheme(
         bypassed=[ids[node] for node in sorted(bypassed)],
         breaker=breaker(scheme.studied),
     )
-    return state, line.bypassing(*bypassed)
+    return state, line.as_requested(state)

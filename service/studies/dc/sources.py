@@ -15,7 +15,8 @@ from service.engine.traction import substation
 from service.engine.traction.network import Sources
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.supply_system import borrowed, check_usual, system_default
-from service.studies.dc.line import feeder_ohm
+from service.studies.dc.line import feeder_ohm, sources_of
+from service.studies.traction.spans import part_at
 
 _UK_TOLERANCE = 0.05
 _VOLTAGE_TOLERANCE = 0.05
@@ -32,17 +33,15 @@ def resolve_sources(
 ) -> tuple[Sources, dict[str, SourceFigures]]:
     """The sources for a solver, and their values by substation. `loaded` keeps the load term of (4.12)."""
     resolver = _SourceResolver(zone, system, regime, loaded, diagnostics)
-    nodes, values = [], {}
-    for index, node in enumerate(zone.nodes):
-        if node.source is not None:
-            nodes.append(index)
-            with diagnostics.collecting_errors():
-                values[node.id] = resolver.resolve(node.source, f"/zone/nodes/{index}/source")
-    if len(values) < len(nodes):
+    values, given = {}, sources_of(zone)
+    for at, source in given.items():
+        with diagnostics.collecting_errors():
+            values[part_at(zone, at.removesuffix("/source")).id] = resolver.resolve(source, at)
+    if len(values) < len(given):
         diagnostics.raise_errors()
     emf_v = np.array([source.voltage_v for source in values.values()])
     resistance_ohm = np.array([source.resistance_ohm for source in values.values()])
-    return Sources(nodes, emf_v, resistance_ohm, one_way=True), values
+    return Sources(emf_v, resistance_ohm, one_way=True), values
 
 
 def rated_voltage_v(source: DcSource, at: str, diagnostics: Diagnostics, system: DcSupplySystem) -> float:
@@ -169,7 +168,8 @@ class _SourceResolver:
     def _load_factor(self, source: DcSource, at: str) -> float:
         if not self.loaded:
             return 0.0
-        low, high = _SINGLE_TRACK_LOAD_FACTORS if self.zone.tracks == 1 else _MULTI_TRACK_LOAD_FACTORS
+        tracks = part_at(self.zone, at.partition("/nodes/")[0]).tracks
+        low, high = _SINGLE_TRACK_LOAD_FACTORS if tracks == 1 else _MULTI_TRACK_LOAD_FACTORS
         clause = borrowed(msg("R 606 4.3.2.7"), self.system)
         load_factor = self.diagnostics.default(source.load_factor, "load_factor", low, clause)
         self.diagnostics.check_range(load_factor, low, high, f"{at}/load_factor", clause)

@@ -1,18 +1,22 @@
 """`POST /dc/transient`."""
 
 import math
+from collections.abc import Sequence
 from typing import Literal
 
 import numpy as np
 
+from schemas.base import Regime
 from schemas.dc.transient import DcTransientRequest, DcTransientResult, TransientSwitching
 from schemas.errors import InputError, Problem
 from schemas.limits import LIMITS, check_response_size
 from schemas.messages import msg
 from schemas.zone import Place
-from service.engine.arrays import Bools, Ints
-from service.engine.traction.circuit import RAILS, Branch, Circuit
-from service.engine.traction.network import NEGLIGIBLE_A, Faults, Sources, in_one_state
+from service.engine.arrays import Ints
+from service.engine.traction.circuit import Branch, Circuit
+from service.engine.traction.faults import Faults, in_one_state, solve_faults, without_rounding_a
+from service.engine.traction.network import NEGLIGIBLE_A
+from service.engine.traction.topology import Position
 from service.engine.traction.transient import (
     Probes,
     SteadyState,
@@ -30,13 +34,14 @@ from service.studies.dc.line_model import DcLineModel
 from service.studies.dc.transient_inductances import henry, resolve_inductances, smoothing_h
 from service.studies.dc.unused import warn_of_other_studies_inputs, warn_of_unused_zone_inputs
 from service.studies.traction.dead_track import warn_of_dead_tracks
-from service.studies.traction.line_model import SUBSTATIONS_SOLVED
-from service.studies.traction.places import resolve_places
+from service.studies.traction.places import Places, resolve_places
 from service.studies.traction.unused import warn_of_missing_cables, warn_of_unused_switching
 
 DiodeNames = dict[int, tuple[Literal["fault", "rectifier", "train"], str | None]]
 """The one-way branches, as the response names them."""
 
+_SUBSTATIONS_SOLVED = 6
+"""Each way. A usual one passes on a fifth of a dip, and what lies past acts back through them all again."""
 _SAMPLES_PER_PERIOD = 10
 """Fewer do not show a ringing."""
 _BACK_EMF_PU = 0.9
@@ -51,11 +56,9 @@ def simulate_dc_transient(request: DcTransientRequest) -> DcTransientResult:
     """
     diagnostics, zone = Diagnostics(), request.zone
     before, after = _sample_counts(request)
-    line = DcLineModel(zone, request.bypassed, diagnostics)
-    closed, on = line.closed(request.open), line.on(request.sources_off)
-    on &= line.sources_in_service()
+    line = DcLineModel(zone, (), diagnostics).as_requested(request)
     breaker = line.working_breaker(request.breaker, "/breaker")
-    if breaker is not None and not closed[breaker]:
+    if breaker is not None and not line.closed[breaker]:
         diagnostics.add_error(
             Problem(
                 "/breaker",
@@ -64,44 +67,36 @@ def simulate_dc_transient(request: DcTransientRequest) -> DcTransientResult:
         )
     place = resolve_places(line, [request.fault], "/fault")
     train_places = [
-        resolve_places(line, [Place(track=train.track, km=train.km)], f"/trains/{index}")
+        resolve_places(line, [Place(line=train.line, track=train.track, km=train.km)], f"/trains/{index}")
         for index, train in enumerate(request.trains)
     ]
     inductances = resolve_inductances(request, line.supply_system, diagnostics)
-    sources = line.sources(request.regime)
     node = 0 if breaker is None else line.topology.breakers[breaker].node
-    beside = np.searchsorted(line.km, [each.km[0] for each in (place, *train_places)]).tolist()
-    left_out = msg(
-        "the line past {substations_solved} working substations is left out",
-        substations_solved=SUBSTATIONS_SOLVED,
-    )
-    nodes = line.nodes_to_solve([node, *beside], on, left_out)
-    source_branches = _source_branches(
-        request, sources, on & [each in nodes for each in sources.nodes], diagnostics
-    )
+    taps = [each.position() for each in (place, *train_places)]
+    parts = _parts_to_solve(line, node, taps)
+    source_branches = _source_branches(line, request.regime, parts)
     arc_v = arc_voltage_v(request, diagnostics, 0.0, msg("a bolted fault"), line.supply_system)
     given_ohm = fault_resistance_ohm(request, zone, request.regime, diagnostics)
     fault_ohm = diagnostics.default(given_ohm, "fault_resistance_ohm", 0.0, msg("a bolted fault"))
     diagnostics.raise_errors()
     assert breaker is not None
-    _warn_of_unused(request, line)
-    warn_of_dead_tracks(line, closed, on)
+    _warn_of_unused(request, line, place)
+    warn_of_dead_tracks(line)
 
-    taps = [each.position() for each in (place, *train_places)]
-    wiring = Wiring(line.topology, line.parameters, nodes, closed, inductances, taps)
-    fault = wiring.add(Branch(wiring.tap(*taps[0]), RAILS, fault_ohm, emf_v=-arc_v, one_way=True))
+    wiring = Wiring(line.lines, line.configuration, parts, inductances, taps, node)
+    fault = wiring.add(Branch(*wiring.tap(taps[0]), fault_ohm, emf_v=-arc_v, one_way=True))
     names: DiodeNames = {fault: ("fault", None)}
-    for bus, (rectifier, *filters) in source_branches.items():
-        names[wiring.add(rectifier._replace(end=wiring.bus(bus)))] = "rectifier", line.node_ids[bus]
+    for substation, (rectifier, *filters) in source_branches.items():
+        bus, rails = wiring.bus(substation)
+        names[wiring.add(rectifier._replace(start=rails, end=bus))] = "rectifier", line.node_ids[substation]
         for branch in filters:
-            wiring.add(branch._replace(start=wiring.bus(bus)))
-    trains = np.array(
-        [wiring.add(Branch(wiring.tap(*tap), RAILS, one_way=True)) for tap in taps[1:]], np.intp
-    )
+            wiring.add(branch._replace(start=bus, end=rails))
+    trains = np.array([wiring.add(Branch(*wiring.tap(tap), one_way=True)) for tap in taps[1:]], np.intp)
     names.update({branch: ("train", str(index)) for index, branch in enumerate(trains.tolist())})
 
-    probes = Probes(np.array([wiring.breaker_branch[breaker], fault]), np.array([wiring.bus(node)]))
-    circuit, initial = _before_the_fault(request, line, wiring, fault, trains)
+    probes = Probes(np.array([wiring.switch_branch[breaker], fault]), np.array(wiring.bus(node)[:1]))
+    is_fed = [line.topology.part_of(tap.site) in line.configuration.live_parts for tap in taps[1:]]
+    circuit, initial = _before_the_fault(request, line, wiring, fault, trains, is_fed)
     try:
         response = simulate_transient(circuit, initial, probes, request.step_s, after)
     except TooMuchWorkError:
@@ -115,8 +110,9 @@ def simulate_dc_transient(request: DcTransientRequest) -> DcTransientResult:
     samples[np.abs(samples) < NEGLIGIBLE_A] = 0
     current_a, fault_current_a, voltage_v = samples
 
-    cases, case = in_one_state(closed, on, place.segment)
-    steady = line.network(request.regime).solve_faults(cases, Faults(case, place.fraction, arc_v, fault_ohm))
+    network, (cases, case) = line.network(request.regime), in_one_state(line.closed, place.site)
+    rows = np.hstack([network.relay_currents([breaker]), network.bus_voltages()[:, [node]]])
+    steady = solve_faults(network, cases, Faults(case, place.fraction, arc_v, fault_ohm), rows)
     if not steady.fed[0]:
         diagnostics.warn("dead_section", msg("No source reaches the fault, so nothing happens."), "/fault")
     elif not steady.fault_current_a[0]:
@@ -133,8 +129,8 @@ def simulate_dc_transient(request: DcTransientRequest) -> DcTransientResult:
         prior_current_a=float(current_a[0]),
         initial_rate_a_per_ms=float(response.initial_rate_per_s[0]) / 1000,
         peak_current_a=float(current_a[np.abs(current_a).argmax()]),
-        steady_current_a=float(steady.breaker_current_a[breaker, 0]),
-        steady_voltage_v=float(steady.bus_voltage_v[node, 0]),
+        steady_current_a=without_rounding_a(steady.values[0]).item(),
+        steady_voltage_v=steady.values[1].item(),
         ringing_period_ms=response.ringing_period_s and response.ringing_period_s * 1000,
         switchings=[
             TransientSwitching(
@@ -149,13 +145,30 @@ def simulate_dc_transient(request: DcTransientRequest) -> DcTransientResult:
     )
 
 
-def _warn_of_unused(request: DcTransientRequest, line: DcLineModel) -> None:
+def _parts_to_solve(line: DcLineModel, node: int, taps: Sequence[Position]) -> frozenset[int]:
+    """The network around the breaker's node, the fault and the trains, with all that lies between them."""
+    state = line.configuration
+    places = [node, *(line.topology.part_of(tap.site) for tap in taps)]
+    parts = state.neighbourhood(state.spanning(places), _SUBSTATIONS_SOLVED)
+    if state.working_sources - parts:
+        first, *_, last = [
+            line.node_ids[each] for each in sorted(parts & state.working_sources) or [node]
+        ] * 2
+        clause = msg(
+            "the line past {substations_solved} working substations is left out",
+            substations_solved=_SUBSTATIONS_SOLVED,
+        )
+        line.diagnostics.assume("nodes_solved", msg("{first} to {last}", first=first, last=last), clause)
+    return parts
+
+
+def _warn_of_unused(request: DcTransientRequest, line: DcLineModel, place: Places) -> None:
     warn_of_unused_zone_inputs(
         request.zone, line.diagnostics, uses_temperature=request.earth_wire is not None
     )
     warn_of_other_studies_inputs(request.zone, line.diagnostics, is_transient=True)
     warn_of_unused_switching(request, line)
-    warn_of_missing_cables(line, [request.fault], "/fault")
+    warn_of_missing_cables(line, [request.fault], place, "/fault")
 
 
 def _sample_counts(request: DcTransientRequest) -> tuple[int, int]:
@@ -183,36 +196,39 @@ def _sample_counts(request: DcTransientRequest) -> tuple[int, int]:
     return before, after
 
 
-def _source_branches(
-    request: DcTransientRequest, sources: Sources, on: Bools, diagnostics: Diagnostics
-) -> dict[int, list[Branch]]:
+def _source_branches(line: DcLineModel, regime: Regime, parts: frozenset[int]) -> dict[int, list[Branch]]:
     """By working substation: its rectifier, then its filter's branches, all yet to be joined to its bus."""
-    source_branches = {}
-    for index in np.flatnonzero(on).tolist():
-        node = sources.nodes[index]
-        source, at = request.zone.nodes[node].source, f"/zone/nodes/{node}/source"
-        assert source is not None
+    sources, diagnostics, source_branches = line.sources(regime), line.diagnostics, {}
+    for index, node in enumerate(line.source_nodes):
+        if node not in parts or node not in line.configuration.working_sources:
+            continue
+        source, at = line.nodes[node].source, f"{line.node_pointers[node]}/source"
         ohm, reactor_h = sources.impedance_ohm[index], smoothing_h(source, at, diagnostics)
-        source_branches[node] = [Branch(RAILS, RAILS, ohm, reactor_h, sources.emf_v[index], one_way=True)]
+        source_branches[node] = [Branch(0, 0, ohm, reactor_h, sources.emf_v[index], one_way=True)]
         if source.filter is None:
             diagnostics.assume(
                 "filter", "none", msg("R 606 (5.8) has none; a close fault rings only with one")
             )
         for part in source.filter or ():
             coil_h, farad = henry(part.inductance_mh), part.capacitance_uf / 1e6
-            source_branches[node].append(Branch(RAILS, RAILS, part.resistance_ohm, coil_h, farad=farad))
+            source_branches[node].append(Branch(0, 0, part.resistance_ohm, coil_h, farad=farad))
     return source_branches
 
 
 def _before_the_fault(
-    request: DcTransientRequest, line: DcLineModel, wiring: Wiring, fault: int, trains: Ints
+    request: DcTransientRequest,
+    line: DcLineModel,
+    wiring: Wiring,
+    fault: int,
+    trains: Ints,
+    is_fed: list[bool],
 ) -> tuple[Circuit, SteadyState]:
     """The circuit, with each train sized to draw its current at the voltage that it then has.
 
     A train at the voltage U with the current I is a back EMF e·U behind R = (1 − e)·U/I and L = R·τ.
     """
     diagnostics, system = line.diagnostics, line.supply_system
-    circuit = Circuit(wiring.branches, wiring.couplings)
+    circuit = Circuit(wiring.branches)
     if circuit.most_states > limits.MAX_TRANSIENT_STATES:
         detail = msg(
             "This circuit has {most_states:,} loops and capacitors; a transient is limited to "
@@ -227,8 +243,9 @@ def _before_the_fault(
     )
     branches = list(wiring.branches)
     for index, (train, branch) in enumerate(zip(request.trains, trains.tolist(), strict=True)):
-        voltage_v, at = initial.voltage_v[branches[branch].start], f"/trains/{index}"
-        if voltage_v < 1:
+        live_v, rails_v = initial.voltage_v[list(branches[branch][:2])]
+        voltage_v, at = live_v - rails_v, f"/trains/{index}"
+        if voltage_v < 1 or not is_fed[index]:
             diagnostics.add_error(
                 Problem(at, msg("No source reaches this train, or the load leaves it no voltage."))
             )
@@ -255,7 +272,7 @@ def _before_the_fault(
             ohm=ohm, henry=ohm * lag_ms / 1000, emf_v=-share * voltage_v
         )
     diagnostics.raise_errors()
-    return Circuit(branches, wiring.couplings) if request.trains else circuit, initial
+    return Circuit(branches) if request.trains else circuit, initial
 
 
 def _warn_of_response(

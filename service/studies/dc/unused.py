@@ -1,10 +1,14 @@
 """The inputs of a DC zone that a study was given and did not use."""
 
 from collections.abc import Iterator
+from typing import Any
 
-from schemas.dc.zone import Catenary, Conductor, DcSource, DcZone
+from schemas.dc.zone import Catenary, Conductor, DcZone
+from schemas.errors import pointer
 from schemas.messages import msg
 from service.studies.common.diagnostics import Diagnostics
+from service.studies.dc.line import sources_of
+from service.studies.traction.spans import holders
 from service.studies.traction.unused import given_at, warn_of_replaced_conductors, warn_unused
 
 _HEATING_DATA = (
@@ -22,22 +26,19 @@ _HEATING_DATA = (
 )
 
 
-def _sources(zone: DcZone) -> Iterator[tuple[DcSource, str]]:
-    for index, node in enumerate(zone.nodes):
-        if node.source:
-            yield node.source, f"/zone/nodes/{index}/source"
-
-
 def _conductors(zone: DcZone) -> Iterator[tuple[Conductor, str]]:
-    yield zone.catenary, "/zone/catenary"
-    for index, span in enumerate(zone.spans):
-        if span.catenary:
-            yield span.catenary, f"/zone/spans/{index}/catenary"
-    for index, node in enumerate(zone.nodes):
-        if node.feeder:
-            yield node.feeder, f"/zone/nodes/{index}/feeder"
-        if node.source and node.source.return_line:
-            yield node.source.return_line, f"/zone/nodes/{index}/source/return_line"
+    """Each with its pointer."""
+    nodes: dict[str, Any] = zone.all_nodes()
+    found = [(holder.catenary, f"{origin}/catenary") for origin, holder in holders(zone)]
+    found += [(node.feeder, f"/zone{at}/feeder") for at, node in nodes.items()]
+    found += [(source.return_line, f"{at}/return_line") for at, source in sources_of(zone).items()]
+    found += [(cable, pointer("zone", "cables", name)) for name, cable in zone.cables.items()]
+    found += [(link.cable, f"/zone/links/{index}/cable") for index, link in enumerate(zone.links)]
+    for index, feeder in enumerate(zone.feeders):
+        found += [
+            (point.cable, f"/zone/feeders/{index}/to/{end}/cable") for end, point in enumerate(feeder.to)
+        ]
+    return ((conductor, at) for conductor, at in found if conductor)
 
 
 def warn_of_unused_zone_inputs(
@@ -56,7 +57,7 @@ def warn_of_unused_zone_inputs(
         warn_unused(["/zone/temperature_c"], reason, diagnostics)
     warn_of_replaced_conductors(zone, diagnostics)
     replaced, needless = [], []
-    for source, at in _sources(zone):
+    for at, source in sources_of(zone).items():
         if source.rectifier and source.voltage_v is not None:
             replaced += given_at(source, at, "load_factor", "voltage_tolerance")
         if source.short_circuit_mva is not None:
@@ -68,7 +69,7 @@ def warn_of_unused_zone_inputs(
 def warn_of_other_studies_inputs(zone: DcZone, diagnostics: Diagnostics, *, is_transient: bool) -> None:
     """Warn of what a zone holds for heating, overvoltage, rail potential and, in a steady state, transients."""
     unused = given_at(zone, "/zone", "rail_leakage_s_per_km")
-    for source, at in _sources(zone):
+    for at, source in sources_of(zone).items():
         if source.rectifier is None:
             unused += given_at(source, at, "rated_voltage_v")
         if not is_transient:

@@ -32,7 +32,7 @@ class Histories:
         self._samples = counting_from(schedule.first_sample, schedule.sample_count)
         """Of each train in turn. The trains' columns are in that order."""
         self._ends = schedule.sample_count.cumsum()
-        is_fed, is_placed = flow.is_fed[self._samples], flow.placement.segment[self._samples] != NONE
+        is_fed, is_placed = flow.is_fed[self._samples], flow.placement.site[self._samples] != NONE
         number = complex if flow.is_ac else float
         self._train_v = np.where(is_placed & ~is_fed, 0, np.nan).astype(number)
         self._train_a = np.where(is_fed, np.nan, 0).astype(number)

@@ -57,7 +57,7 @@ class BreakerLoads:
         self._nodes, count = flow.line.topology.breaker_nodes[self._breakers], len(self._breakers)
         self._row = np.full(total + 1, NONE)
         """By breaker: its row if it is chosen and closed. The last entry answers for `NONE`."""
-        self._row[self._breakers] = np.where(flow.closed[self._breakers], np.arange(count), NONE)
+        self._row[self._breakers] = np.where(flow.line.closed[self._breakers], np.arange(count), NONE)
         self._peak, self._rise, self._reverse, self._siemens = (Highest(count) for _ in range(4))
         self._rms = _moving_rms(count, flow.schedule)
         self._angle_deg, self._last_a = np.full(count, np.nan), np.zeros((count, 1))
@@ -149,7 +149,7 @@ class SubstationLoads:
 
     def add(self, chunk: FlowChunk) -> None:
         current_a, step_s = np.abs(chunk.measured.source_current_a), self._flow.schedule.step_s
-        power_w: Floats = chunk.measured.source_power_va.real * (current_a > 0)
+        power_w: Floats = chunk.measured.source_power_w(self._flow.line.source_nodes)
         self._peak.add(chunk.steps.start, current_a)
         self._rms.add(_solved_only(current_a, chunk))
         self._solved_s += step_s * int(chunk.solved.sum())

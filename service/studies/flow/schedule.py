@@ -27,8 +27,9 @@ class Trajectory:
 
     at: str
     """Points to it in the request."""
+    line: Ints
     track: Ints
-    """From 0."""
+    """Both from 0."""
     km: Floats
     demand: Demand
     power_factor: float
@@ -68,7 +69,7 @@ def check_sample_count(count: float, at: str) -> None:
 
 
 class Schedule:
-    """The samples of all the trajectories lie end to end in `track`, `km` and `demand`.
+    """The samples of all the trajectories lie end to end in `line`, `track`, `km` and `demand`.
 
     In a schedule that repeats daily, a train that reaches midnight goes on at the first step. `at` points to the
     traffic in the request.
@@ -85,6 +86,7 @@ class Schedule:
         self.step_s, self.repeats_daily, self.at = step_s, repeats_daily, at
         self.train_ids = [departure.train_id for departure in departures]
         self.trajectories = list(dict.fromkeys(departure.trajectory for departure in departures))
+        self.line = np.concatenate([each.line for each in self.trajectories])
         self.track = np.concatenate([each.track for each in self.trajectories])
         self.km = np.concatenate([each.km for each in self.trajectories])
         self.demand = Demand(
@@ -139,6 +141,11 @@ class Schedule:
 
     def trajectory_of(self, sample: int) -> Trajectory:
         return self.trajectories[self.trajectory_starts.searchsorted(sample, "right") - 1]
+
+    def track_pointer(self, sample: int) -> str:
+        """To where the request gives the track of this sample."""
+        at = self.trajectory_of(sample).at
+        return at if at.startswith(f"{self.at}/files/") else f"{at}/track"
 
     def laps(self) -> tuple[Ints, Ints]:
         """Each train, once for each day that it reaches into, and its first step as that day counts it."""

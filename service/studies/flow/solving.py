@@ -6,21 +6,33 @@ from typing import NamedTuple
 import numpy as np
 
 from schemas.base import Regime
+from schemas.messages import msg
 from service.engine.arrays import Bools, Floats, Ints, Numbers
-from service.engine.flow.ac import AcEquations, solve_ac_flow
-from service.engine.flow.dc import solve_dc_flow
-from service.engine.flow.demand import Loads
-from service.engine.flow.groups import groups_by_size
-from service.engine.flow.transfer import Measurements
-from service.engine.traction.network import NEGLIGIBLE_A
+from service.engine.flow.equations import Cuts
+from service.engine.flow.meters import Measurements, Meters
+from service.engine.flow.reduction import Places, ReducedNetwork, places_on
+from service.engine.flow.solver import solve_flow
+from service.engine.traction.faults import without_rounding_a
 from service.studies.ac.line_model import AcLineModel
+from service.studies.common.limits import raise_over_limit
 from service.studies.common.progress import report_progress
 from service.studies.dc.line_model import DcLineModel
 from service.studies.flow.placement import NONE, place_trains
 from service.studies.flow.schedule import Presence, Schedule
-from service.studies.flow.work import AcTrial, check_nodal_work, check_setup_work, plan_chunks
 
 FlowLine = DcLineModel | AcLineModel
+
+MAX_TRAIN_STEPS = 20_000_000
+"""Steps of all the trains together."""
+MAX_READINGS = 400_000_000
+"""Steps, times the line's nodes and breakers."""
+MAX_COUPLED_TRAINS = 200
+"""Trains at once between neighbouring substations or posts, which share one dense matrix."""
+
+_CHUNK_TRAIN_STEPS, _CHUNK_NUMBERS = 50_000, 1_000_000
+"""A chunk fits in memory and, as far as may be, in the processor's cache."""
+_FEW_TRAINS = 16
+"""So few at once are not counted region by region."""
 
 
 class TrainStates(NamedTuple):
@@ -31,8 +43,7 @@ class TrainStates(NamedTuple):
     sample: Ints
     voltage_v: Numbers
     current_a: Numbers
-    rails_v: Numbers | None
-    """Against remote earth, where the solver models the earth."""
+    places: Places
 
 
 class FlowChunk(NamedTuple):
@@ -45,118 +56,105 @@ class FlowChunk(NamedTuple):
     trains: TrainStates
 
 
-class _Solved(NamedTuple):
-    solved: Bools
-    measured: Measurements
-    voltage_v: Numbers
-    current_a: Numbers
-    rails_v: Numbers | None = None
-
-
 class Flow:
-    """Checks the trains against the line, and the work against its limits. `chunks` does the work."""
+    """Checks the trains against the line, and their numbers against the limits. `chunks` does the work."""
 
-    def __init__(
-        self, line: FlowLine, schedule: Schedule, closed: Bools, on: Bools, regime: Regime, share: float = 1.0
-    ) -> None:
-        """`closed` is by breaker, and `on` by source. `share` is the part of the limits on work that it may use."""
-        self.line, self.schedule, self.closed = line, schedule, closed
-        self._on = on & line.sources_in_service()
+    def __init__(self, line: FlowLine, schedule: Schedule, regime: Regime) -> None:
         if isinstance(line, DcLineModel):
-            self._network = line.no_load_network(regime)
+            self.network = line.no_load_network(regime)
         else:
-            self._network, self._on = line.network(regime), self._on & line.supplied(regime)
+            line, self.network = line.as_supplied(regime), line.network(regime)
         line.diagnostics.raise_errors()
-        check_setup_work(self._network)
-        self.is_ac = self._network.is_ac
-        self.placement = place_trains(line, schedule)
-        self._transfer = self._network.transfer_impedances(closed, self._on)
-        segment = self.placement.segment
-        self.is_fed: Bools = (segment != NONE) & self._transfer.fed[segment]
+        self.line, self.schedule, self.is_ac = line, schedule, self.network.is_ac
+        _check_size(line, schedule)
+        self.placement, self.meters = place_trains(line, schedule), Meters(self.network)
+        self._reduced = ReducedNetwork(self.network, line.closed, self.meters.rows)
+        self._cuts, site = Cuts(self._reduced), self.placement.site
+        self.is_fed: Bools = (site != NONE) & self._reduced.fed[site]
         """By sample of the schedule."""
-        self._chain = None if self.is_ac else self._transfer.chain
-        group = np.where(self.is_fed, self._chain.segment_section[segment] if self._chain else 0, NONE)
-        self._chunks = plan_chunks(schedule, group, len(line.node_ids) + len(line.breaker_ids), share)
-        if self.is_ac:
-            check_nodal_work(self._network, line.zone.tracks, schedule, self._chunks, share)
-            self._try(AcTrial(schedule, share))
+        trains = schedule.train_counts()
+        numbers = (
+            self._couplings(trains) * (4 if self.is_ac else 1)
+            + self._cuts.band.slots
+            + self.meters.rows.shape[1]
+        )
+        self._chunks = schedule.chunks(np.maximum(trains / _CHUNK_TRAIN_STEPS, numbers / _CHUNK_NUMBERS))
 
-    def _try(self, trial: AcTrial) -> None:
-        if len(trial.steps):
-            each = [self.schedule.during(range(step, step + 1)) for step in trial.steps]
-            present = self._fed(Presence(*map(np.concatenate, zip(*each, strict=True))))
-            loads = self._loads(trial.steps.searchsorted(present.step), present.sample)
-            found = self._solve_ac(len(trial.steps), loads, self.schedule.power_factor[present.train])
-            emf_v = np.abs(self._network.sources.emf_v).max()
-            trial.check(found.solved, loads.instant, np.abs(found.voltage_v) / emf_v)
-
-    def _fed(self, present: Presence) -> Presence:
+    def _fed(self, steps: range) -> Presence:
+        present = self.schedule.during(steps)
         is_fed = self.is_fed[present.sample]
         return Presence(*(field[is_fed] for field in present))
 
-    def _loads(self, instant: Ints, sample: Ints) -> Loads:
-        placement = self.placement
-        return Loads(
-            instant, placement.segment[sample], placement.fraction[sample], self.schedule.demand.take(sample)
-        )
+    def _couplings(self, trains: Ints) -> Floats:
+        """By step: the entries of the regions' matrices, from the number of `trains`."""
+        couplings: Floats = np.square(trains, dtype=float)
+        region = self._reduced.region
+        if trains.max() > _FEW_TRAINS:
+            for steps in self.schedule.chunks(trains / _CHUNK_TRAIN_STEPS + len(region) / _CHUNK_NUMBERS):
+                _, step, sample = self._fed(steps)
+                cell = region[self.placement.site[sample]] * len(steps) + step - steps.start
+                neighbours = np.bincount(cell)[cell]
+                if neighbours.max(initial=0) > MAX_COUPLED_TRAINS:
+                    detail = msg(
+                        "{count:,} trains are between two substations or posts at once; the limit is {most}.",
+                        count=neighbours.max(),
+                        most=MAX_COUPLED_TRAINS,
+                    )
+                    last = sample[neighbours == neighbours.max()][-1]
+                    raise_over_limit(self.schedule.trajectory_of(last).at, detail)
+                couplings[steps.start : steps.stop] = np.bincount(step - steps.start, neighbours, len(steps))
+        return couplings
 
     def chunks(self) -> Iterator[FlowChunk]:
         for steps in self._chunks:
-            train, step, sample = self._fed(self.schedule.during(steps))
-            loads = self._loads(step - steps.start, sample)
-            if self.is_ac:
-                found = self._solve_ac(len(steps), loads, self.schedule.power_factor[train])
-            else:
-                found = self._solve_dc(len(steps), loads)
-            for current_a in (
-                found.current_a,
-                found.measured.breaker_current_a,
-                found.measured.source_current_a,
-            ):
-                np.copyto(current_a, 0, where=np.abs(current_a) < NEGLIGIBLE_A)
-
-            kept = slice(None) if found.solved.all() else found.solved[loads.instant]
-            rails_v = None if found.rails_v is None else found.rails_v[kept]
-            trains = TrainStates(
-                train[kept], step[kept], sample[kept], found.voltage_v[kept], found.current_a[kept], rails_v
-            )
+            chunk = self._solve(steps)
             report_progress(steps.stop / self.schedule.steps)
-            yield FlowChunk(steps, found.solved, found.measured, trains)
+            yield chunk
 
-    def _solve_dc(self, instants: int, loads: Loads) -> _Solved:
-        chain, sources = self._chain, self._network.sources
-        assert chain is not None  # every DC zone is a ladder
-        found = solve_dc_flow(chain, sources, self._on, instants, loads)
-        node_v, breaker_a = chain.readings(
-            found.bus_v, loads.instant, loads.segment, loads.fraction, found.current_a
+    def _solve(self, steps: range) -> FlowChunk:
+        schedule, placement, (train, step, sample) = self.schedule, self.placement, self._fed(steps)
+        places = places_on(
+            self.network, step - steps.start, placement.site[sample], placement.fraction[sample]
         )
-        source_w = found.bus_v[chain.source_bus] * found.source_current_a
-        measured = Measurements(node_v, breaker_a, found.source_current_a, source_w)
-        return _Solved(found.solved, measured, found.voltage_v, found.current_a)
+        solved, cut_v, current_a, voltage_v = solve_flow(
+            self._reduced,
+            self._cuts,
+            len(steps),
+            places,
+            schedule.demand.take(sample),
+            schedule.power_factor[train],
+        )
+        if not solved.all():
+            kept = solved[places.instant]
+            places = Places._make(field[..., kept] for field in places)
+            train, step, sample, current_a, voltage_v = (
+                each[kept] for each in (train, step, sample, current_a, voltage_v)
+            )
+        values = self._reduced.read(cut_v, places, current_a)
+        measured = self.meters.measurements(values)
+        if not self.is_ac:
+            measured.source_current_a[:] = self._cuts.rectifier_current_a(cut_v)
+        values[:, ~solved] = 0
+        for name, readings in measured._asdict().items():
+            if readings is not None and name.endswith("_a"):
+                without_rounding_a(readings)
+        trains = TrainStates(train, step, sample, voltage_v, without_rounding_a(current_a), places)
+        return FlowChunk(steps, solved, measured, trains)
 
-    def _solve_ac(self, instants: int, loads: Loads, power_factor: Floats) -> _Solved:
-        """Instants with the same number of trains are solved together."""
-        idle = self._transfer.measure(np.zeros((1, 0), np.intp), np.zeros((1, 0)), np.zeros((1, 0), complex))
-        rows = {
-            name: values.astype(complex).repeat(instants, axis=1)
-            for name, values in idle._asdict().items()
-            if values is not None and name != "rails_at_loads_v"
-        }
-        solved = np.ones(instants, bool)
-        voltage_v, current_a, rails_v = np.zeros((3, len(loads.instant)), complex)
-        # A braking train's current is reversed, so it must be turned the other way to go on lagging.
-        rotation = power_factor - 1j * loads.demand.sign * np.sqrt(1 - power_factor**2)
-        for members in groups_by_size(loads.instant):
-            own, instant = members.T.copy(), loads.instant[members[0]]
-            places = loads.segment[own], loads.fraction[own]
-            equations = AcEquations(*self._transfer.between(*places), loads.demand.take(own), rotation[own])
-            solved[instant], voltage_v[own], current_a[own] = solve_ac_flow(equations)
-            measured = self._transfer.measure(*places, current_a[own])
-            for name, values in rows.items():
-                values[:, instant] = getattr(measured, name) * solved[instant]
-            if measured.rails_at_loads_v is not None:
-                rails_v[members] = measured.rails_at_loads_v
-        measured = Measurements(**rows)
-        return _Solved(
-            solved, measured, voltage_v, current_a, None if measured.rails_at_nodes_v is None else rails_v
+
+def _check_size(line: FlowLine, schedule: Schedule) -> None:
+    at, readings = f"{schedule.at}/step_s", schedule.steps * (len(line.node_ids) + len(line.breaker_ids))
+    if (steps := int(schedule.sample_count.sum())) > MAX_TRAIN_STEPS:
+        detail = msg(
+            "The trains have {count:,} steps together; the limit is {most:,}.",
+            count=steps,
+            most=MAX_TRAIN_STEPS,
         )
+        raise_over_limit(at, detail)
+    if readings > MAX_READINGS:
+        detail = msg(
+            "The steps times the nodes and breakers come to {count:,}; the limit is {most:,}.",
+            count=readings,
+            most=MAX_READINGS,
+        )
+        raise_over_limit(at, detail)

@@ -48,17 +48,16 @@ def resolve_flow(request: DcFlowRequest | AcFlowRequest) -> tuple[Flow, Ints]:
     diagnostics = Diagnostics()
     line: FlowLine
     if isinstance(request, DcFlowRequest):
-        line = DcLineModel(request.zone, request.bypassed, diagnostics)
+        line = DcLineModel(request.zone, (), diagnostics).as_requested(request)
     else:
-        line = AcLineModel(request.zone, request.bypassed, diagnostics)
-    closed, on = line.closed(request.open), line.on(request.sources_off)
+        line = AcLineModel(request.zone, (), diagnostics).as_requested(request)
     chosen = line.breakers(line.breaker_ids if request.breakers is None else request.breakers, "/breakers")
     for name in request.settings or ():
         line.breaker(name, pointer("settings", name))
     with diagnostics.collecting_errors():
         schedule = resolve_traffic(request, line.supply_system, diagnostics)
     diagnostics.raise_errors()
-    return Flow(line, schedule, closed, on, request.regime), np.array(chosen, np.intp)
+    return Flow(line, schedule, request.regime), np.array(chosen, np.intp)
 
 
 def _solve(request: DcFlowRequest | AcFlowRequest) -> dict[str, Any]:

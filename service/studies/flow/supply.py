@@ -34,7 +34,7 @@ class TrainSupplies:
         self._highest_v = np.full(count, -np.inf)
         self._solved_s, self._low_s, self._limited_s, self._charge_c, self._weighted_j = np.zeros((5, count))
         self._drawn_j, self._regenerated_j, self._unused_j, self._unserved_j = np.zeros((4, count))
-        self._is_unfed = ((flow.placement.segment != NONE) & ~flow.is_fed) | flow.placement.is_stranded
+        self._is_unfed = ((flow.placement.site != NONE) & ~flow.is_fed) | flow.placement.is_stranded
         """By sample."""
 
     def add(self, chunk: FlowChunk) -> None:
@@ -133,9 +133,8 @@ class TrainSupplies:
             own = samples[[firsts[train], ends[train] - 1]]
             steps = (schedule.first_step[train] + own - schedule.first_sample[train]) % schedule.steps
             from_s, to_s = schedule.time_s(steps).tolist()
-            yield UnfedTrain(
-                train=schedule.train_ids[train], from_s=from_s, to_s=to_s, km=float(schedule.km[own[0]])
-            )
+            line, km = self._flow.line.line_ids[schedule.line[own[0]]], float(schedule.km[own[0]])
+            yield UnfedTrain(train=schedule.train_ids[train], from_s=from_s, to_s=to_s, km=km, line=line)
 
     def checks(self) -> list[Check]:
         """The worst train under each limit of the supply system. One that no train bears on is left out."""

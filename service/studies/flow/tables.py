@@ -50,6 +50,7 @@ def table_departures(
             load = train.load[row]
             trajectory = Trajectory(
                 here,
+                0 * row,
                 train.track[row] - 1,
                 np.interp(time_s, train.time_s, train.km).round(9),
                 demands.of_power(load, None, here) if table.is_power else demands.of_current(load, here),

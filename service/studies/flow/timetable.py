@@ -61,6 +61,7 @@ def timetable_departures(
         rests_s = run.motion.time_s[run.motion.speed_m_per_s == 0]
         trajectory = Trajectory(
             here,
+            np.full(len(sampled.power_w), 0),
             np.full(len(sampled.power_w), service.track - 1),
             run.km(sampled.distance_m),
             demands.of_power(sampled.power_w / 1000, service, here),

@@ -68,5 +68,7 @@ def _column_departures(trains: Sequence[TrainColumns], demands: Demands, at: str
         else:
             demand = demands.of_power(np.array(train.power_kw), train, here)
         track = np.full(len(train.km), train.track - 1)
-        trajectory = Trajectory(here, track, np.array(train.km), demand, demands.power_factor(train, here))
+        trajectory = Trajectory(
+            here, 0 * track, track, np.array(train.km), demand, demands.power_factor(train, here)
+        )
         yield Departure(train.id, train.start_s, trajectory)

@@ -9,6 +9,7 @@ from schemas.messages import joined, msg
 from service.engine.traction.location import Stretch
 from service.engine.traction.readings import Residuals
 from service.studies.location.channels import Measurements
+from service.studies.traction.line_model import LineModel
 
 CHECKS = [
     msg("Check the switch state: it is that of the instant of the readings."),
@@ -26,19 +27,20 @@ _CLEAR_DEVIATIONS = 3
 
 
 def helpful_breakers(
-    model: Residuals, stretches: Sequence[Stretch], breaker_ids: Sequence[str], measured: Measurements
+    model: Residuals, stretches: Sequence[Stretch], line: LineModel, measured: Measurements
 ) -> list[str]:
     """Unread breakers, by how well their current tells apart the ends of the best stretches, pair by pair."""
     chosen = stretches[:_MOST_STRETCHES]
     case = np.repeat([each.case for each in chosen], 2)
     fraction, resistance_ohm, _ = np.array([end for each in chosen for end in (each.start, each.end)]).T
-    current_a = model.solve(case, fraction, resistance_ohm).breaker_current_a
+    rows = model.network.relay_currents(range(len(line.breaker_ids)))
+    current_a = model.solve(case, fraction, resistance_ohm, rows).values
     # One scale for all: a small current is soon swamped by what unequal sources drive round the line.
     deviation_a = measured.current_deviation_a(float(np.abs(current_a).max()))
     apart = np.abs(current_a[:, :, None] - current_a[:, None]) / deviation_a
     score = np.log1p(apart**2).sum(axis=(1, 2)) * (apart.max(axis=(1, 2)) > _CLEAR_DEVIATIONS)
     read = {label.breaker for label in measured.labels if label.quantity == "current_a"}
-    ranked = [breaker_ids[index] for index in (-score.round(6)).argsort(kind="stable") if score[index]]
+    ranked = [line.breaker_ids[index] for index in (-score.round(6)).argsort(kind="stable") if score[index]]
     return [name for name in ranked if name not in read][:_MOST_BREAKERS]
 
 

@@ -1,83 +1,77 @@
-"""The segments that are searched, and the stretches found on them under the user's names."""
+"""The sites that are searched, and the stretches found on them under the user's names."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from schemas.location import LocationCandidate
 from schemas.messages import msg
+from service.engine.traction.lines import FaultKind
 from service.engine.traction.location import Stretch
-from service.engine.traction.network import FaultKind
 from service.studies.ac.multiconductor import FAULT_KINDS_IN_WORDS
 from service.studies.traction.line_model import LineModel
+from service.studies.traction.places import cable_number
 
 
-class SearchedSegment(NamedTuple):
-    """A span of a track, a feeder cable or a bus."""
+class Searched(NamedTuple):
+    """One kind of fault on a track, a cable or a bus."""
 
-    segment: int
-    start_km: float
-    end_km: float
-    track: int | None = None
-    bus: str | None = None
-    breaker: str | None = None
-    fault_kind: FaultKind | None = None
+    site: int
+    fault_kind: FaultKind | None
     """None on a line that has only one."""
 
-    def km(self, fraction: float) -> float:
-        return round(self.start_km + fraction * (self.end_km - self.start_km), 6)
+
+def sites_among(line: LineModel, parts: frozenset[int]) -> list[int]:
+    """The tracks, then the cables, then the buses."""
+    state, topology = line.configuration, line.topology
+    buses = [site for node, site in topology.bus_sites.items() if node in parts and state.has_bus(node)]
+    cables = [site for breaker in state.breakers_among(parts) for site in topology.switches[breaker].cables]
+    wires = {*state.wires(parts), *set(cables).intersection(state.wires())}
+    return sorted(wires, key=lambda site: (topology.sites[site].kind == "cable", site)) + buses
 
 
-def segments_among(line: LineModel, nodes: range) -> list[SearchedSegment]:
-    """The tracks, then the feeder cables, then the buses."""
-    found: dict[str, list[SearchedSegment]] = {"track": [], "cable": [], "bus": []}
-    for segment, (kind, _, node, track, breaker) in enumerate(line.topology.segments):
-        km = line.km[node]
-        has_switchgear = node in nodes and line.topology.has_bus(node)
-        if kind == "track" and node in nodes[:-1]:
-            found[kind].append(SearchedSegment(segment, km, line.km[node + 1], track + 1))
-        elif kind == "cable" and has_switchgear and line.cable_km[node]:
-            found[kind].append(SearchedSegment(segment, km, km, track + 1, breaker=line.breaker_ids[breaker]))
-        elif kind == "bus" and has_switchgear:
-            found[kind].append(SearchedSegment(segment, km, km, bus=line.node_ids[node]))
-    return [each for of_kind in found.values() for each in of_kind]
-
-
-def _candidate(searched: SearchedSegment, stretch: Stretch, current_a: float) -> LocationCandidate:
-    best, start, end = stretch.best.fraction, stretch.start.fraction, stretch.end.fraction
+def _candidate(line: LineModel, searched: Searched, stretch: Stretch, current_a: float) -> LocationCandidate:
+    site = line.topology.sites[searched.site]
+    fractions = stretch.best.fraction, stretch.start.fraction, stretch.end.fraction
+    fields: dict[str, Any] = {"track": site.track + 1}
+    if site.kind == "bus":
+        fields = {"track": None, "bus": line.node_ids[site.node]}
+    elif site.kind == "cable":
+        fields |= {"breaker" if site.node >= 0 else "link": line.switch_ids[site.switch]}
+        fields |= zip(("cable_fraction", "from_cable_fraction", "to_cable_fraction"), fractions, strict=True)
+    km, from_km, to_km = (round(site.km(each), 6) for each in fractions)
     return LocationCandidate(
-        kind="bus" if searched.bus else "cable" if searched.breaker else "track",
-        track=searched.track,
-        km=searched.km(best),
-        from_km=searched.km(start),
-        to_km=searched.km(end),
-        bus=searched.bus,
-        breaker=searched.breaker,
-        cable_fraction=best if searched.breaker else None,
-        from_cable_fraction=start if searched.breaker else None,
-        to_cable_fraction=end if searched.breaker else None,
+        kind=site.kind,
+        line=line.line_ids[site.line],
+        km=km,
+        from_km=from_km,
+        to_km=to_km,
+        cable=cable_number(line, searched.site),
         fault_kind=searched.fault_kind,
         fault_resistance_ohm=stretch.best.resistance_ohm,
         fault_current_a=current_a,
         misfit=stretch.best.misfit,
+        **fields,
     )
 
 
 def candidates_of(
-    segments: Sequence[SearchedSegment], stretches: Sequence[Stretch], current_a: Sequence[float]
+    line: LineModel, searched: Sequence[Searched], stretches: Sequence[Stretch], current_a: Sequence[float]
 ) -> list[LocationCandidate]:
     """The best first. Stretches of one track that meet at a node are one candidate."""
     found = [
-        _candidate(segments[each.case], each, amps) for each, amps in zip(stretches, current_a, strict=True)
+        _candidate(line, searched[each.case], each, amps)
+        for each, amps in zip(stretches, current_a, strict=True)
     ]
     joined: list[LocationCandidate] = []
     for new in sorted(
-        found, key=lambda each: (each.kind, each.fault_kind or "", each.track or 0, each.from_km)
+        found,
+        key=lambda each: (each.kind, each.fault_kind or "", each.line or "", each.track or 0, each.from_km),
     ):
         last = joined[-1] if joined else None
         if (
             last
             and last.kind == new.kind == "track"
-            and (last.track, last.fault_kind) == (new.track, new.fault_kind)
+            and (last.line, last.track, last.fault_kind) == (new.line, new.track, new.fault_kind)
             and last.to_km >= new.from_km
         ):
             better = new if new.misfit < last.misfit else last
@@ -101,10 +95,11 @@ def _place_in_words(candidate: LocationCandidate) -> str:
     if candidate.kind == "bus":
         return msg("on the bus of '{bus}'", bus=candidate.bus)
     if candidate.kind == "cable":
-        return msg("in the feeder cable of '{breaker}'", breaker=candidate.breaker)
-    return msg(
+        return msg("in the feeder cable of '{breaker}'", breaker=candidate.breaker or candidate.link)
+    place = msg(
         "on track {track} between km {from_km:.2f} and km {to_km:.2f}",
         track=candidate.track,
         from_km=candidate.from_km,
         to_km=candidate.to_km,
     )
+    return msg("{place} of '{line}'", place=place, line=candidate.line) if candidate.line else place

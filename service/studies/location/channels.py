@@ -8,9 +8,9 @@ from typing import NamedTuple
 from schemas.errors import Problem
 from schemas.location import AcLocationErrors, AcRelayReading, LocateRequest, ReadingQuantity
 from schemas.messages import msg
-from service.engine.arrays import Bools
+from service.engine.traction.equations import EARTH
+from service.engine.traction.network import Network
 from service.engine.traction.readings import Channel, SourceErrors
-from service.engine.traction.subnetwork import Subnetwork
 from service.studies.traction.line_model import LineModel
 
 _ESTIMATE = msg("an estimated standard deviation; not from a standard")
@@ -33,10 +33,9 @@ class Measurements:
         request: LocateRequest,
         breakers: Sequence[int],
         line: LineModel,
-        part: Subnetwork,
-        closed: Bools,
+        network: Network,
     ) -> None:
-        """`breakers` are those of the readings. The channels' rows are those of `part`."""
+        """`breakers` are those of the readings."""
         diagnostics = line.diagnostics
         self.channels: list[Channel] = []
         self.labels: list[Label] = []
@@ -55,10 +54,10 @@ class Measurements:
         for index, (reading, breaker) in enumerate(zip(request.readings, breakers, strict=True)):
             name, at = reading.breaker, f"/readings/{index}"
             self.nodes.append(node := line.topology.breakers[breaker].node)
-            bus, feeder = part.nodes.index(node), len(part.nodes) + part.breaker(breaker)
+            bus, feeder = tuple(network.bus_voltages()[:, node]), tuple(network.currents[breaker])
             pair = []
             if (current_a := reading.current_a) is not None:
-                if not closed[breaker] and abs(current_a) > 5 * self._floor_a:
+                if not line.closed[breaker] and abs(current_a) > 5 * self._floor_a:
                     detail = msg(
                         "'{name}' is in `open`. Give the switch state of the readings, before any trip.",
                         name=name,
@@ -76,20 +75,17 @@ class Measurements:
                 self.labels.append(Label(name, "impedance_deg", reading.impedance_deg))
             self.channels += pair
             if isinstance(reading, AcRelayReading):
-                self._add_poles(reading, feeder, part, at, line)
+                self._add_poles(reading, feeder, at, line)
 
-    def _add_poles(
-        self, reading: AcRelayReading, row: int, part: Subnetwork, at: str, line: LineModel
-    ) -> None:
-        """`row` is the relay current's. Those of its poles come after the sources'."""
-        network = part.network
-        for pole, quantity in enumerate(_POLE_CURRENTS, 1):
+    def _add_poles(self, reading: AcRelayReading, poles: tuple[int, int], at: str, line: LineModel) -> None:
+        """`poles` are the unknowns of the breaker's two currents."""
+        for pole, quantity in zip(poles, _POLE_CURRENTS, strict=True):
             if (current_a := getattr(reading, quantity)) is None:
                 continue
-            if len(network.fault_kinds) == 1:
+            if line.lines.poles == 1:
                 detail = msg("Not used {because}.", because=msg("on a line with no negative feeder"))
                 line.add_error(Problem(f"{at}/{quantity}", detail, "conflict"))
-            own = row + len(network.sources.nodes) + pole * len(part.breakers)
+            own = pole, EARTH
             self.channels.append(Channel(own, current_a, self.current_deviation_a(current_a), own))
             self.labels.append(Label(reading.breaker, quantity, current_a))
 

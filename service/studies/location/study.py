@@ -1,7 +1,6 @@
 """`POST /dc/locate` and `POST /ac/locate`."""
 
 from collections.abc import Sequence
-from typing import NamedTuple
 
 import numpy as np
 
@@ -16,16 +15,11 @@ from schemas.location import (
     LocationVerdict,
 )
 from schemas.messages import joined, msg
-from service.engine.arrays import Bools
-from service.engine.traction.location import POINTS, Search, Stretch, misfit_exceeded
-from service.engine.traction.network import (
-    FAULT_KINDS,
-    Cases,
-    FaultKind,
-    Network,
-)
+from service.engine.traction.equations import differences
+from service.engine.traction.faults import Cases
+from service.engine.traction.lines import FAULT_KINDS, FaultKind
+from service.engine.traction.location import Search, Stretch, misfit_exceeded
 from service.engine.traction.readings import Residuals
-from service.engine.traction.subnetwork import Subnetwork, subnetwork
 from service.studies.ac.line_model import AcLineModel
 from service.studies.ac.sources import warn_of_inner_substations
 from service.studies.common import limits
@@ -33,7 +27,7 @@ from service.studies.common.diagnostics import Diagnostics
 from service.studies.dc.line_model import DcLineModel
 from service.studies.dc.unused import warn_of_unused_zone_inputs
 from service.studies.location.advice import CHECKS, helpful_breakers, remedies
-from service.studies.location.candidates import SearchedSegment, candidates_of, in_words, segments_among
+from service.studies.location.candidates import Searched, candidates_of, in_words, sites_among
 from service.studies.location.channels import Measurements
 from service.studies.traction.line_model import LineModel
 
@@ -51,8 +45,7 @@ def locate_dc_fault(request: DcLocateRequest) -> LocateResult:
     Where the readings cannot decide, as one relay's cannot with an unknown resistance, it says what would.
     """
     diagnostics, zone = Diagnostics(), request.zone
-    line = DcLineModel(zone, request.bypassed, diagnostics)
-    network = line.network(request.regime)
+    line = DcLineModel(zone, (), diagnostics).as_requested(request)
     arc_v = diagnostics.default(
         request.arc_voltage_v, "arc_voltage_v", 0.0, msg("a fitted resistance includes any arc")
     )
@@ -62,12 +55,7 @@ def locate_dc_fault(request: DcLocateRequest) -> LocateResult:
         )
         diagnostics.warn("arc_not_given", detail, "/arc_voltage_v")
     warn_of_unused_zone_inputs(zone, diagnostics, uses_temperature=False)
-    state = _switch_state(request, line)
-    # Every rectifier that may block is solved for again at each point tried, so a long line is reduced.
-    relay_nodes = [line.topology.breakers[breaker].node for breaker in state.read]
-    past_them = msg("the rest of the line is its exact equivalent, whose sources err as a substation's do")
-    nodes = line.nodes_to_solve(relay_nodes, state.on, past_them)
-    return _locate(request, line, subnetwork(network, nodes, state.closed, state.on), state, arc_v)
+    return _locate(request, line, arc_v)
 
 
 def locate_ac_fault(request: AcLocateRequest) -> LocateResult:
@@ -77,55 +65,41 @@ def locate_ac_fault(request: AcLocateRequest) -> LocateResult:
     Where the readings cannot decide, it says what would. On a 2×25 kV line it finds the kind of fault too.
     """
     diagnostics, zone = Diagnostics(), request.zone
-    line = AcLineModel(zone, request.bypassed, diagnostics)
-    network = line.network(request.regime)
+    line = AcLineModel(zone, (), diagnostics).as_requested(request).as_supplied(request.regime)
     warn_of_inner_substations(zone, request.bypassed, diagnostics)
-    state = _switch_state(request, line)
-    whole = subnetwork(network, range(len(zone.nodes)), state.closed, state.on)
-    return _locate(request, line, whole, state._replace(on=state.on & line.supplied(request.regime)), 0.0)
+    return _locate(request, line, 0.0)
 
 
-class _State(NamedTuple):
-    closed: Bools
-    on: Bools
-    read: list[int]
-    """The breaker of each reading."""
-
-
-def _switch_state(request: LocateRequest, line: LineModel) -> _State:
-    closed, on = line.closed(request.open), line.on(request.sources_off) & line.sources_in_service()
+def _measurements(request: LocateRequest, line: LineModel) -> Measurements:
+    network = line.network(request.regime)
     read = [
         line.working_breaker(reading.breaker, f"/readings/{index}/breaker")
         for index, reading in enumerate(request.readings)
     ]
     line.diagnostics.raise_errors()
-    return _State(closed, on, [breaker for breaker in read if breaker is not None])
-
-
-def _locate(
-    request: LocateRequest, line: LineModel, part: Subnetwork, state: _State, arc_v: float
-) -> LocateResult:
-    diagnostics, sources = line.diagnostics, part.network.sources
-    measured = Measurements(request, state.read, line, part, state.closed)
-    diagnostics.raise_errors()
-    closed, on = state.closed[part.breakers], part.on(state.on)
-    working = [part.nodes[node] for node, is_on in zip(sources.nodes, on, strict=True) if is_on]
-    if not working:
+    measured = Measurements(request, [breaker for breaker in read if breaker is not None], line, network)
+    line.diagnostics.raise_errors()
+    if not line.configuration.working_sources:
         raise InputError(
             Problem("/sources_off", msg("No source works, so no fault current can have flowed."))
         )
-    _warn_of_units(request, float(np.abs(sources.emf_v).max()), diagnostics)
-    nodes = line.nodes_around(measured.nodes, state.on, _SUBSTATIONS_SEARCHED)
-    kinds = _fault_kinds(request, part.network)
-    segments = [each._replace(fault_kind=kind) for each in segments_among(line, nodes) for kind in kinds]
-    _check_work(part, len(segments), len(measured.channels), len(working))
+    _warn_of_units(request, float(np.abs(network.sources.emf_v).max()), line.diagnostics)
+    return measured
 
-    own_segments = np.array([part.segment(searched.segment) for searched in segments])
-    own_kinds = np.array([FAULT_KINDS.index(each.fault_kind) if each.fault_kind else 0 for each in segments])
-    cases = Cases(
-        np.tile(closed, (len(segments), 1)), np.tile(on, (len(segments), 1)), own_segments, own_kinds
-    )
-    model = Residuals(part.network, cases, measured.channels, measured.source_errors, arc_v)
+
+def _locate(request: LocateRequest, line: LineModel, arc_v: float) -> LocateResult:
+    diagnostics, state, measured = line.diagnostics, line.configuration, _measurements(request, line)
+    parts = state.spanning(part for node in measured.nodes for part in state.around(node))
+    own_sites = sites_among(line, state.neighbourhood(parts, _SUBSTATIONS_SEARCHED))
+    searched = [Searched(site, kind) for site in own_sites for kind in _fault_kinds(request, line)]
+    _check_size(len(searched), len(measured.channels))
+
+    site, kind = np.array(
+        [(each.site, FAULT_KINDS.index(each.fault_kind or FAULT_KINDS[0])) for each in searched]
+    ).T
+    cases = Cases(np.tile(line.closed, (len(searched), 1)), site, kind)
+    model = Residuals(line.network(request.regime), cases, measured.channels, measured.source_errors, arc_v)
+    sites = [line.topology.sites[each.site] for each in searched]
     fed = np.flatnonzero(model.fed)
     if not fed.size:
         raise InputError(Problem("/open", msg("No source reaches the line near these relays.")))
@@ -134,7 +108,7 @@ def _locate(
     )
     margin = misfit_exceeded(freedoms=1, chance=1 - confidence / 100)
     limit = misfit_exceeded(freedoms=len(measured.channels), chance=_FALSE_NO_FIT)
-    ends = np.array([0.0 if segments[case].bus else 1.0 for case in fed])
+    ends = np.array([0.0 if sites[case].kind == "bus" else 1.0 for case in fed])
     stretches = Search(model, *_range_ohm(request, diagnostics)).stretches(fed, ends, margin)
 
     case = np.array([each.case for each in stretches])
@@ -152,19 +126,19 @@ def _locate(
             limit=limit,
         )
     else:
-        current_a = np.abs(model.solve(case, fraction, resistance_ohm).fault_current_a)
-        candidates = candidates_of(segments, stretches, current_a.tolist())
-        doubt = _why_undecided(request, segments, stretches, candidates, [line.km[n] for n in working])
+        current_a = np.abs(model.solve(case, fraction, resistance_ohm, differences([])).fault_current_a)
+        candidates = candidates_of(line, searched, stretches, current_a.tolist())
+        doubt = _why_undecided(request, line, searched, stretches, candidates)
         if healthy @ healthy <= least + margin:
             doubt = msg("A line with no fault fits these readings too.")
         verdict, explanation = _verdict(candidates, doubt)
-        breaker_ids = [line.breaker_ids[breaker] for breaker in part.breakers]
-        helpful = [] if verdict == "located" else helpful_breakers(model, stretches, breaker_ids, measured)
+        helpful = [] if verdict == "located" else helpful_breakers(model, stretches, line, measured)
         advice = []
         if verdict != "located":
             kinds_differ = len({each.fault_kind for each in candidates}) > 1
             advice = remedies(request, helpful, is_undecided=bool(doubt), kinds_differ=kinds_differ)
     diagnostics.assume("load", "none", msg("trains are taken to draw nothing during the fault"))
+    on_first_line = [each for each in sites if each.line == sites[0].line]
     return LocateResult(
         verdict=verdict,
         explanation=explanation,
@@ -179,19 +153,19 @@ def _locate(
             LocationResidual(**label._asdict(), deviations=deviations)
             for label, deviations in zip(measured.labels, at_best.tolist(), strict=False)
         ],
-        searched_from_km=line.km[nodes[0]],
-        searched_to_km=line.km[nodes[-1]],
+        searched_from_km=min(each.from_km for each in on_first_line),
+        searched_to_km=max(each.to_km for each in on_first_line),
         **diagnostics.fields(),
     )
 
 
-def _fault_kinds(request: LocateRequest, network: Network) -> Sequence[FaultKind | None]:
+def _fault_kinds(request: LocateRequest, line: LineModel) -> Sequence[FaultKind | None]:
     """Those to search. A line that has only one kind leaves it unnamed."""
     given = request.fault_kind if isinstance(request, AcLocateRequest) else None
-    if given not in (None, *network.fault_kinds):
+    if line.lines.poles == 1 and given not in (None, FAULT_KINDS[0]):
         detail = msg("Not used {because}.", because=msg("on a line with no negative feeder"))
         raise InputError(Problem("/fault_kind", detail, "conflict"))
-    if len(network.fault_kinds) == 1:
+    if line.lines.poles == 1:
         return [None]
     return [given] if given else FAULT_KINDS
 
@@ -220,12 +194,8 @@ def _warn_of_units(request: LocateRequest, source_v: float, diagnostics: Diagnos
         )
 
 
-def _check_work(part: Subnetwork, segments: int, channels: int, sources: int) -> None:
-    rows = len(part.nodes) + len(part.breakers)
-    if (
-        segments * POINTS * channels * (channels + 2 * sources) > limits.MAX_LOCATION_WORK
-        or segments * rows > limits.MAX_LOCATION_ROWS
-    ):
+def _check_size(segments: int, channels: int) -> None:
+    if segments * channels**2 > limits.MAX_LOCATION_SIZE:
         detail = msg(
             "{channels} values over {segments:,} spans, cables and buses are too many to search. Give "
             "the relays nearest the fault, which are those with the largest currents.",
@@ -237,30 +207,28 @@ def _check_work(part: Subnetwork, segments: int, channels: int, sources: int) ->
 
 def _why_undecided(
     request: LocateRequest,
-    segments: Sequence[SearchedSegment],
+    line: LineModel,
+    searched: Sequence[Searched],
     stretches: Sequence[Stretch],
     candidates: Sequence[LocationCandidate],
-    substations_km: Sequence[float],
 ) -> str | None:
+    topology, state = line.topology, line.configuration
     on_tracks = [each for each in candidates if each.kind == "track"]
     is_one_dc_relay = isinstance(request, DcLocateRequest) and len(request.readings) == 1
     if is_one_dc_relay and request.fault_resistance_ohm is None:
         return msg("One DC relay cannot tell distance from fault resistance.")
+    sites = (topology.sites[searched[each.case].site] for each in stretches)
     if any(
-        each.level * (segments[each.case].end_km - segments[each.case].start_km) > _LEVEL_KM
-        for each in stretches
+        each.level * (site.to_km - site.from_km) > _LEVEL_KM
+        for each, site in zip(stretches, sites, strict=True)
     ):
         return msg("The readings are the same all along a stretch of the line.")
-    bounds = sorted(
-        {
-            *substations_km,
-            min(searched.start_km for searched in segments),
-            max(searched.end_km for searched in segments),
-        }
-    )
     for each in on_tracks:
-        after = int(np.clip(np.searchsorted(bounds, each.km), 1, len(bounds) - 1))
-        if each.to_km - each.from_km > _WIDEST_SHARE_OF_ZONE * (bounds[after] - bounds[after - 1]):
+        (site,), _ = topology.locate(
+            line.line_ids.index(each.line), (each.track or 1) - 1, np.array([each.km])
+        )
+        zone = state.zone_around([topology.part_of(site)], state.working_sources)
+        if each.to_km - each.from_km > _WIDEST_SHARE_OF_ZONE * state.length_km(zone):
             return msg("Within the stated errors, the readings fit more than a tenth of a feeding zone.")
     return None
 

@@ -41,7 +41,6 @@ from service.studies.thermal.catenary import (
     time_resource,
     wires_of,
 )
-from service.studies.traction.spans import origin_pointer, span_origins
 from service.studies.traction.unused import given_at, warn_unused
 
 _DURATIONS_S = (10, 30, 60, 120, 180, 300, 600, 1200, 1800, 3600)
@@ -342,11 +341,7 @@ def thermal_settings(
 
 def fed_catenaries(line: DcLineModel, breaker: int) -> dict[str, Catenary]:
     """The catenaries of a breaker's section, by their pointers."""
-    zone, topology, all_spans = line.zone, line.topology, span_origins(line.zone)
-    track = topology.breakers[breaker].track
-    spans = [all_spans[span] for span in topology.spans_of(topology.section_of(breaker))]
-    origins = [span.catenary[track] for span in spans if track in span.catenary]
-    return {origin_pointer(origin, "catenary"): catenary_of(zone, origin) for origin in origins}
+    return {f"{origin}/catenary": catenary_of(line.zone, origin) for origin in line.catenary_origins(breaker)}
 
 
 def weakest_thermal_settings(

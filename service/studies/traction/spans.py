@@ -1,104 +1,123 @@
 """Which catenary and rails each span of a zone has."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from itertools import pairwise
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from schemas.errors import Problem, reject
 from schemas.messages import msg
-from schemas.zone import Zone
-from service.engine.traction.ladder.line import LineParameters
+from schemas.zone import Route, Zone
 from service.studies.common.diagnostics import Diagnostics
+
+ZONE = "/zone"
 
 
 class SpanOrigin(NamedTuple):
-    """Where a span's values come from: an index into `zone.spans`, or None for the zone's own."""
+    """Where a span's values come from. An *origin* points at the zone, one of its lines, or an entry of `spans`."""
 
-    catenary: dict[int, int | None]
+    catenary: dict[int, str]
     """By track, from 0. An absent track has no entry, and a neutral section none at all."""
-    rails: int | None
+    rails: str
+
+
+def part_at(zone: Zone, at: str) -> Any:
+    """What a pointer into the request's zone points at."""
+    part: Any = zone
+    for step in at.removeprefix(ZONE).split("/")[1:]:
+        part = part[int(step)] if step.isdigit() else getattr(part, step)
+    return part
+
+
+def holders(zone: Zone) -> Iterator[tuple[str, Any]]:
+    """Every origin, with what it points at."""
+    for at, route in zone.routes().items():
+        yield ZONE + at, route
+        yield from ((f"{ZONE}{at}/spans/{index}", span) for index, span in enumerate(route.spans))
 
 
 def span_origins(zone: Zone) -> list[SpanOrigin]:
-    count = len(zone.nodes) - 1
-    catenary: list[dict[int, int | None]] = [dict.fromkeys(range(zone.tracks)) for _ in range(count)]
-    rails: list[int | None] = [None] * count
-    position = {node.id: index for index, node in enumerate(zone.nodes)}
+    """The spans of the main line, and then those of each further line."""
+    return [span for at, route in zone.routes().items() for span in _origins_along(route, ZONE + at)]
+
+
+def tracks_by_span(zone: Zone) -> list[int]:
+    """The number of tracks of each span's line, with any that are absent."""
+    return [route.tracks for route in zone.routes().values() for _ in route.nodes[1:]]
+
+
+def _origins_along(route: Route, at: str) -> list[SpanOrigin]:
+    count = len(route.nodes) - 1
+    own_catenary, own_rails = (at if route.given(name) else ZONE for name in ("catenary", "rails"))
+    catenary = [dict.fromkeys(range(route.tracks), own_catenary) for _ in range(count)]
+    rails = [own_rails] * count
+    position = {node.id: index for index, node in enumerate(route.nodes)}
     emptied_by = {}
-    for index, stretch in enumerate(zone.spans):
-        tracks = [track - 1 for track in stretch.tracks] if stretch.tracks else None
+    for index, stretch in enumerate(route.spans):
+        origin, tracks = f"{at}/spans/{index}", [track - 1 for track in stretch.tracks or ()]
         for span in range(*sorted((position[stretch.from_node], position[stretch.to_node]))):
             if stretch.absent:
-                catenary[span] = {
-                    t: origin for t, origin in catenary[span].items() if t not in (tracks or ())
-                }
-                emptied_by[span] = index
+                catenary[span] = {track: own for track, own in catenary[span].items() if track not in tracks}
+                emptied_by[span] = origin
             elif stretch.given("catenary"):
                 # "All tracks" does not bring back one that an earlier entry took away.
-                catenary[span].update(dict.fromkeys(tracks or catenary[span], index))
+                catenary[span].update(dict.fromkeys(tracks or catenary[span], origin))
             if stretch.given("rails"):
-                rails[span] = index
+                rails[span] = origin
     reject(
-        Problem(
-            f"/zone/spans/{index}/tracks", msg("This leaves no track after '{id}'.", id=zone.nodes[span].id)
-        )
-        for span, index in emptied_by.items()
+        Problem(f"{origin}/tracks", msg("This leaves no track after '{id}'.", id=route.nodes[span].id))
+        for span, origin in emptied_by.items()
         if not catenary[span]
     )
-    for stretch in zone.spans:
+    for stretch in route.spans:
         if stretch.parts_the_line():
             catenary[min(position[stretch.from_node], position[stretch.to_node])] = {}
     return [SpanOrigin(*origins) for origins in zip(catenary, rails, strict=True)]
 
 
-def origin_pointer(origin: int | None, field: str) -> str:
-    return f"/zone/{field}" if origin is None else f"/zone/spans/{origin}/{field}"
-
-
 def warn_of_long_spans(zone: Zone, longest_span_km: float, diagnostics: Diagnostics) -> None:
-    for index, (before, node) in enumerate(pairwise(zone.nodes), 1):
-        if (km := node.km - before.km) > longest_span_km:
-            detail = msg("{km:g} km from the node before is very far. Were metres meant?", km=km)
-            diagnostics.warn("unusual_value", detail, f"/zone/nodes/{index}/km")
+    for at, route in zone.routes().items():
+        for index, (before, node) in enumerate(pairwise(route.nodes), 1):
+            if (km := node.km - before.km) > longest_span_km:
+                detail = msg("{km:g} km from the node before is very far. Were metres meant?", km=km)
+                diagnostics.warn("unusual_value", detail, f"{ZONE}{at}/nodes/{index}/km")
 
 
-def assemble_parameters(
+class SpanImpedances(NamedTuple):
+    """Each is by span. They are floats in DC."""
+
+    catenary_ohm_per_km: list[dict[int, complex]]
+    """By track. An absent track has no entry."""
+    rails_ohm_per_km: list[complex]
+    """Of all its tracks together."""
+
+
+def span_impedances(
     zone: Zone,
+    spans: list[SpanOrigin],
     diagnostics: Diagnostics,
     *,
-    catenary: Callable[[int | None, str], complex],
-    rails: Callable[[int | None, int, str], complex],
-    feeder: Callable[[int, str], complex],
-    longest_span_km: float,
-) -> LineParameters:
-    """The line, from a system's own readers. Errors in all its parts are reported together.
+    catenary: Callable[[Any, str], complex],
+    rails: Callable[[Any, str, int], complex],
+) -> SpanImpedances:
+    """From a system's own readers, whose errors are recorded so that all are reported together.
 
-    `catenary` takes an origin, `rails` an origin and the span's number of tracks, and `feeder` a node.
-    The last argument of each is the pointer to the part.
+    Each takes a part of the zone and its pointer, and `rails` the span's number of tracks too.
     """
 
-    def resolved(read: Callable[..., complex], *arguments: object) -> complex:
+    def resolved(read: Callable[..., complex], at: str, *arguments: object) -> complex:
         with diagnostics.collecting_errors():
-            return read(*arguments)
+            return read(part_at(zone, at), at, *arguments)
         return 0.0
 
-    spans = span_origins(zone)
     catenary_ohm_per_km = {
-        origin: resolved(catenary, origin, origin_pointer(origin, "catenary"))
+        origin: resolved(catenary, f"{origin}/catenary")
         for origin in dict.fromkeys(origin for span in spans for origin in span.catenary.values())
     }
     rails_ohm_per_km = {
-        (origin, tracks): resolved(rails, origin, tracks, origin_pointer(origin, "rails"))
+        (origin, tracks): resolved(rails, f"{origin}/rails", tracks)
         for origin, tracks in dict.fromkeys((span.rails, len(span.catenary)) for span in spans)
     }
-    feeder_ohm = [resolved(feeder, node, f"/zone/nodes/{node}/feeder") for node in range(len(zone.nodes))]
-    diagnostics.raise_errors()
-    warn_of_long_spans(zone, longest_span_km, diagnostics)
-    return LineParameters(
-        km=[node.km for node in zone.nodes],
-        catenary_ohm_per_km=[
-            {track: catenary_ohm_per_km[origin] for track, origin in span.catenary.items()} for span in spans
-        ],
-        rails_ohm_per_km=[rails_ohm_per_km[span.rails, len(span.catenary)] for span in spans],
-        feeder_ohm=feeder_ohm,
+    return SpanImpedances(
+        [{track: catenary_ohm_per_km[origin] for track, origin in span.catenary.items()} for span in spans],
+        [rails_ohm_per_km[span.rails, len(span.catenary)] for span in spans],
     )

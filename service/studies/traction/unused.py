@@ -7,7 +7,8 @@ from schemas.messages import msg
 from schemas.zone import Place, SwitchState, Zone
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.traction.line_model import LineModel
-from service.studies.traction.spans import origin_pointer, span_origins
+from service.studies.traction.places import Places
+from service.studies.traction.spans import holders, span_origins
 
 _POINTERS_LISTED = 6
 
@@ -37,20 +38,21 @@ def warn_of_unused_switching(state: SwitchState, line: LineModel) -> None:
     warn_unused(unused, msg("Its node is bypassed."), line.diagnostics)
 
 
-def warn_of_missing_cables(line: LineModel, places: Sequence[Place], at: str | None = None) -> None:
+def warn_of_missing_cables(
+    line: LineModel, given: Sequence[Place], places: Places, at: str | None = None
+) -> None:
     """Warn of a `cable_fraction` where there is no cable. `at` points at a lone place; a list is at `/faults`."""
-    cable_km = dict(zip(line.node_ids, line.cable_km, strict=True))
     unused = [
         f"{at or f'/faults/{index}'}/cable_fraction"
-        for index, place in enumerate(places)
-        if place.cable_fraction and place.breaker and not cable_km[place.breaker.partition("/")[0]]
+        for index, place in enumerate(given)
+        if place.cable_fraction and not line.topology.sites[places.site[index]].length_km
     ]
     warn_unused(unused, msg("The breaker has no feeder cable."), line.diagnostics)
 
 
 def warn_of_replaced_conductors(zone: Zone, diagnostics: Diagnostics) -> None:
     """Warn of each `catenary` and `rails` that later entries of `spans` replace everywhere."""
-    if zone.spans:
+    if any(route.spans for route in zone.routes().values()):
         reason = msg("Later entries of `spans` replace it everywhere.")
         warn_unused(list(_replaced_conductors(zone)), reason, diagnostics)
 
@@ -61,7 +63,5 @@ def _replaced_conductors(zone: Zone) -> Iterator[str]:
         "catenary": {origin for span in spans for origin in span.catenary.values()},
         "rails": {span.rails for span in spans},
     }
-    for origin, holder in [(None, zone), *enumerate(zone.spans)]:
-        for name in holder.given(*in_use):
-            if origin not in in_use[name]:
-                yield origin_pointer(origin, name)
+    for origin, holder in holders(zone):
+        yield from (f"{origin}/{name}" for name in holder.given(*in_use) if origin not in in_use[name])

@@ -6,7 +6,7 @@ import random
 import numpy as np
 import pytest
 
-from service.engine.traction.ladder import faults
+from service.engine.traction import faults
 from tests.support.calls import example, post, warning_codes
 from tests.support.zones import (
     flip,

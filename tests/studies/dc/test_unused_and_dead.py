@@ -1,16 +1,17 @@
 """An input that shapes nothing is named, and so is track that no source reaches."""
 
 import random
+from itertools import pairwise
 
-import numpy as np
 import pytest
 
+from schemas.dc.fault import DcFaultRequest
 from schemas.dc.zone import DcZone
-from service.engine.traction.network import Faults, in_one_state
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.dc.line_model import DcLineModel
 from service.studies.traction.dead_track import dead_tracks
 from tests.support.calls import example, patched, post
+from tests.support.plain_trips import PlainLine
 from tests.support.zones import nodal_zone, parallel_zone, random_state, random_zone
 
 REQUEST = {"zone": nodal_zone(), "faults": [{"track": 1, "km": 2}]}
@@ -100,21 +101,20 @@ def test_a_dead_track_is_named_though_no_fault_lies_on_it():
     }
 
 
-def test_track_is_dead_exactly_where_the_solver_finds_a_fault_unfed():
+def test_track_is_dead_exactly_where_a_plain_search_finds_a_fault_unfed():
     rng, dead_count = random.Random(15), 0
     for _ in range(150):
-        made = random_zone(rng)
+        made = random_zone(rng) | {"spans": []}
         state = random_state(rng, made)
         line = DcLineModel(DcZone(**made), state["bypassed"], Diagnostics())
-        closed, on = line.closed(state["open"]), line.on(state["sources_off"])
-        pieces = [(span, track) for span, tracks in enumerate(line.topology.shape.tracks) for track in tracks]
-        cases, case = in_one_state(
-            closed, on, np.array([line.topology.track_segment(*each) for each in pieces])
-        )
-        fed = line.network("min").solve_faults(cases, Faults(case, np.full(len(pieces), 0.5))).fed
-        dead = {
-            (span, track) for track, start, end in dead_tracks(line, closed, on) for span in range(start, end)
-        }
-        assert dead == {piece for piece, is_fed in zip(pieces, fed, strict=True) if not is_fed}
-        dead_count += len(dead)
+        dead = dead_tracks(line.as_requested(DcFaultRequest(zone=made, faults=REQUEST["faults"], **state)))
+        plain = PlainLine(made, **state)
+        for left, right in pairwise(made["nodes"]):
+            km = (left["km"] + right["km"]) / 2
+            for track in range(made["tracks"]):
+                is_dead = any(each.track == track and each.from_km < km < each.to_km for each in dead)
+                assert is_dead != plain.network.is_fed(
+                    plain.closed, plain.sources, {"track": track + 1, "km": km}
+                )
+                dead_count += is_dead
     assert dead_count > 100

@@ -78,7 +78,7 @@ def test_a_train_on_dead_track_is_named_and_spoils_no_other():
         train("near", [4] * 3, power_kw=[3000] * 3),
     ]
     result = on_stub(*trains, zone=made, open=["P/1/right"])
-    assert result["unfed"] == [{"train": "far", "from_s": 1, "to_s": 2, "km": 5.01}]
+    assert result["unfed"] == [{"train": "far", "from_s": 1, "to_s": 2, "km": 5.01, "line": None}]
     assert result["train_voltage_v"] == {
         "far": pytest.approx([3000, 0, 0]),
         "near": pytest.approx([3000] * 3),
@@ -112,12 +112,39 @@ def test_the_limiter_follows_the_supply_system():
     assert assumed(result)["full_current_voltage_v"] == 600
 
 
+def leaky_stub(*is_terminus):
+    nodes = [each | {"terminus": own} for each, own in zip(stub()["nodes"], is_terminus, strict=True)]
+    return stub() | {"nodes": nodes, "rail_leakage_s_per_km": 0.5}
+
+
+@pytest.mark.parametrize(
+    ("is_terminus", "expected_v"),
+    [
+        ((False, False), 100 * (1 - math.exp(-1))),
+        ((True, True), 200 * math.tanh(0.5)),
+        ((False, True), 200 * (1 - math.exp(-1))),
+        ((True, None), 200 * (1 - math.exp(-1))),
+        ((None, None), 200 * (1 - math.exp(-1))),
+    ],
+)
+def test_rails_end_at_a_terminus_and_an_unknown_end_takes_the_worse_case(is_terminus, expected_v):
+    """1000 A enter at one end and leave at the other, one neper away. A terminus mirrors each current."""
+    result = on_stub(train("T", 10, current_a=1000), zone=leaky_stub(*is_terminus))
+    assert abs(result["rail_potential"]["voltage_v"]) == pytest.approx(expected_v)
+    assert ("terminus" in assumed(result)) == (None in is_terminus)
+
+
 def test_rail_potential_is_that_of_a_leaky_line():
     """The rails have √(r/g) = 0.2 Ω and √(r·g) = 0.1 per km."""
-    leaky = stub() | {"rail_leakage_s_per_km": 0.5}
+    leaky = leaky_stub(False, False)
     result = on_stub(train("T", 6, current_a=1000), train("B", 9, current_a=-400), zone=leaky)
     expected_v = 0.1 * (1000 - 600 * math.exp(-0.6) - 400 * math.exp(-0.3))
-    assert result["rail_potential"] == {"voltage_v": pytest.approx(expected_v), "km": 6, "at_s": 0}
+    assert result["rail_potential"] == {
+        "voltage_v": pytest.approx(expected_v),
+        "km": 6,
+        "at_s": 0,
+        "line": None,
+    }
 
 
 @pytest.mark.parametrize("sign", [1, -1])
@@ -151,6 +178,18 @@ def test_an_ac_train_lags_whether_it_motors_or_brakes(sign):
             None,
         )
         assert result["substations"]["A"]["returned_energy_kwh"] > 1
+
+
+def test_an_ac_train_brakes_on_a_limiter_that_is_steeper_than_the_line():
+    made = ac_zones.zone([ac_zones.substation("A", 0), node("E", "E", 20)], tracks=1)
+    limits = LIMITS_25_KV | {"full_regeneration_voltage_v": 26_210, "max_voltage_v": 26_260}
+    trains = [train("T", np.linspace(1, 20, 40), power_kw=np.linspace(-1000, -9000, 40))]
+    result = post("/ac/flow", {"zone": made, "trains": trains, "train_limits": limits, "power_factor": 1})
+    voltage_v = np.array(result["train_voltage_v"]["T"])
+    assert result["train_current_a"]["T"] == pytest.approx(
+        limited_current_a(trains[0]["power_kw"], voltage_v, limits)
+    )
+    assert voltage_v.max() > 26_210
 
 
 def nearly_balanced(rng, trains, most_kw, steps):

@@ -7,7 +7,7 @@ import pytest
 from numpy.lib.stride_tricks import sliding_window_view
 
 from service.studies.common.progress import reporting_progress
-from service.studies.flow import work
+from service.studies.flow import solving
 from tests.support.calls import assumed, example, post, refused
 from tests.support.trains import long_line, stub, train
 
@@ -83,7 +83,7 @@ def test_the_chunks_leave_no_mark_and_report_progress(path, monkeypatch):
         return json.loads(json.dumps(answer), parse_float=lambda text: round(float(text), 2))
 
     whole, seen = post(path, example(path, "timetable")), []
-    monkeypatch.setattr(work, "_CHUNK_TRAIN_STEPS", 700)
+    monkeypatch.setattr(solving, "_CHUNK_TRAIN_STEPS", 700)
     with reporting_progress(seen.append):
         parts = post(path, example(path, "timetable"))
     assert rounded(parts) == rounded(whole)

@@ -1,19 +1,17 @@
-"""A long line is solved in parts. Its answers must be those of the whole line."""
+"""A long line is solved whole, and an outage is tried wherever it can matter."""
 
 import gc
 import random
 
 import pytest
 
-from service.engine.protection import coverage
-from service.engine.protection.coverage import Piece, ScanSegment
-from service.engine.traction import subnetwork
+from service.studies.protection.proof import far_effects
 from service.studies.protection.proof.stretches import length_km
 from service.studies.traction.line_model import LineModel
-from tests.contract.answers import differences
 from tests.support import cross_sections, zones
 from tests.support.calls import assumed, example, post, refused
 from tests.support.cards import CARD, on_shared_supply, usual_card
+from tests.support.round_lines import line_model, round_zone
 
 
 def long_card(supply, shape):
@@ -22,83 +20,72 @@ def long_card(supply, shape):
     return on_shared_supply(body) if supply == "shared" else body
 
 
-def solved_whole(path, body):
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(subnetwork, "_SUBSTATIONS_OF_A_SHORT_LINE", 1000)
-        return post(path, body)
-
-
 @pytest.mark.parametrize("supply", ["dc", "shared"])
-def test_a_card_is_that_of_the_whole_line_and_its_design_faults_can_be_repeated(supply):
+def test_a_design_fault_can_be_repeated_from_the_fields_of_the_first_release(supply):
     body = long_card(supply, "SSPSSSSPSS")
     card = post(CARD, body)
-    assert list(differences(solved_whole(CARD, body), card)) == []
-    assert "nodes_solved" not in assumed(card)
     assert "outages_tried" in assumed(card)
-
-    shortened = set()
     for breaker in (card["breakers"][0], card["breakers"][-1]):
         for fault in (fault for verdict in breaker["protections"] for fault in verdict["design_faults"]):
-            state = fault["request"]
+            later = ("sources_off_before", "sources_off_after", "closed")
+            state = {name: value for name, value in fault["request"].items() if name not in later}
             again = post("/dc/fault" if supply == "dc" else "/ac/fault", {"zone": body["zone"], **state})
             assert again["breaker_current_a"][breaker["breaker"]] == [pytest.approx(fault["current_a"])]
-            assert len(state["sources_off"]) <= 5
-            shortened |= {state["sources_off_before"], state["sources_off_after"]}
-    assert {"N4", "N5"} <= shortened
 
 
-@pytest.mark.parametrize(("supply", "share"), [("dc", 0.01), ("ac", 0.02), ("shared", 0.05)])
-@pytest.mark.parametrize("seed", range(8))
-def test_an_outage_hardly_reaches_the_first_section_in_which_it_is_not_tried(supply, share, seed):
-    body = usual_card(random.Random(seed), 3000 if supply == "dc" else 25_000, ["SP" * 5 + "S"])
-    zone = (on_shared_supply(body) if supply == "shared" else body)["zone"]
-    path = "/dc/fault" if supply == "dc" else "/ac/fault"
-    for outage, first in (({"sources_off": ["N0"]}, 4), ({"bypassed": ["N1"]}, 4), ({"bypassed": ["N2"]}, 6)):
-        start_km, end_km = (node["km"] for node in zone["nodes"][first : first + 2])
-        sweep = {"track": 1, "from_km": start_km + 0.001, "to_km": end_km - 0.001, "points": 20}
-        request = {"zone": zone, "sweep": sweep, "fault_resistance_ohm": 0.1}
-        normal, out = (post(path, request | state)["breaker_current_a"] for state in ({}, outage))
-        for breaker in (f"N{first}/1/right", f"N{first + 1}/1/left"):
-            assert out[breaker] == pytest.approx(normal[breaker], rel=share)
+def marginal_card():
+    """A stub past N4 whose breaker just sees its end, which it no longer does with any source off.
+
+    N4 and those behind it have 0.1 Ω each and 0.5 Ω between them. Five in a ladder come to `ohm`.
+    """
+    ohm = 0.1
+    for _ in range(4):
+        ohm = 1 / (1 / 0.1 + 1 / (0.5 + ohm))
+    zone = round_zone("SSSSSE")
+    settings = {name: [{"protection": "overcurrent", "setting": 2500}] for name in zones.breakers_of(zone)}
+    settings["N4/1/right"][0]["setting"] = 3000 / (ohm + 0.5) * (1 - 1e-6)
+    path = {"arc_voltage_v": 0, "fault_resistance_ohm": 0, "forced": False}
+    return {
+        "zone": zone,
+        "settings": settings,
+        "loads_by_kind": {"substation": {"max_current_a": 1000}},
+        **path,
+    }
 
 
-def uniform_line(far_setting_a):
-    """15 substations. Faults lie between the first two."""
-    line = zones.zone([zones.substation(f"S{number}", 12 * number) for number in range(15)], tracks=1)
-    settings = {name: [{"protection": "overcurrent", "setting": 2500}] for name in zones.breakers_of(line)}
-    for name, setting_a in far_setting_a.items():
-        settings[name] = [{"protection": "overcurrent", "setting": setting_a}]
-    return {"zone": line, "settings": settings, "fault_resistance_ohm": 0.05, "to_km": 12, "step_km": 1}
+def test_an_outage_three_zones_away_is_seen_to_open_a_gap_where_there_is_no_margin():
+    rows = {
+        (row["state"], row["element"], row["regime"]): row for row in post(CARD, marginal_card())["proof"]
+    }
+    assert rows["normal", None, "min"]["uncleared"] == []
+    (gap,) = rows["substation_off", "N1", "min"]["uncleared"]
+    assert 49.99 < gap["from_km"] < gap["to_km"] == 50
 
 
-def test_a_sensitive_relay_four_substations_away_is_seen_to_trip():
-    body = uniform_line({"S4/1/left": 5})
-    result = post("/dc/trips", body)
-    assert "S4/1/left" in {each["breaker"] for each in result["needless_trips"]}
-    assert list(differences(solved_whole("/dc/trips", body), result)) == []
-    assert "nodes_solved" not in assumed(result)
+@pytest.mark.parametrize(("supply", "seed"), [("dc", 0), ("dc", 1), ("ac", 2), ("shared", 3)])
+def test_no_outage_does_harm_where_the_bound_discards_it(supply, seed, monkeypatch):
+    body = usual_card(random.Random(seed), 3000 if supply == "dc" else 25_000, ["SPSSPSS"])
+    body["fault_resistance_ohm"] *= 2
+    body = on_shared_supply(body) if supply == "shared" else body
 
+    def harm():
+        card = post(CARD, body)
+        rows = (row for sheet in (card, *card["forced"]) for row in sheet["proof"])
+        return [(row["uncleared_km"], row["longest_clearing_s"] or 0) for row in rows]
 
-def test_one_that_is_too_far_to_be_followed_is_owned_up_to():
-    assert "nodes_solved" in assumed(post("/dc/trips", uniform_line({"S7/1/left": 0.001})))
-
-
-@pytest.mark.parametrize("supply", ["dc", "shared"])
-def test_trips_with_breaker_failure_are_those_of_the_whole_line(supply):
-    body = long_card(supply, "S" * 14)
-    settings = post(CARD, body | {"forced": False})["settings"]
-    del body["loads_by_kind"]
-    body |= {"settings": settings, "breaker_failure_delay_s": 0.2, "sources_off": ["N5"], "step_km": 2}
-    path = "/dc/trips" if supply == "dc" else "/ac/trips"
-    assert list(differences(solved_whole(path, body), post(path, body))) == []
+    bounded = harm()
+    for name in ("FELT_WITH_MARGIN", "FELT_WITHOUT_MARGIN"):
+        monkeypatch.setattr(far_effects, name, -1)
+    everywhere = harm()
+    assert [km > 0 for km, _ in bounded] == [km > 0 for km, _ in everywhere]
+    assert max(time_s for _, time_s in bounded) == max(time_s for _, time_s in everywhere)
 
 
 def test_a_place_counts_once_whatever_the_kinds_of_fault():
-    def piece(segment, kind, start, end):
-        return Piece(ScanSegment(segment, 10, 0, fault_kind=kind), start, end, None, 0, [], True)
-
-    pieces = [piece(0, 0, 0.1, 0.4), piece(0, 1, 0.3, 0.6), piece(0, 2, 0.35, 0.38), piece(1, 1, 0.2, 0.3)]
-    assert length_km(pieces) == pytest.approx(5 + 1)
+    line = line_model(round_zone("SS", tracks=2))
+    one, other = line.topology.edges[0].sites.values()
+    parts = [(one, 0, 0.1, 0.4), (one, 1, 0.3, 0.6), (one, 2, 0.35, 0.38), (other, 1, 0.2, 0.3)]
+    assert length_km(line, parts) == pytest.approx(5 + 1)
 
 
 def test_a_line_is_freed_without_the_garbage_collector():
@@ -112,15 +99,13 @@ def test_a_line_is_freed_without_the_garbage_collector():
         gc.enable()
 
 
-def test_a_fine_step_gives_the_stretches_of_a_coarse_one():
-    """So many faults are simulated in several parts, of which only the telling ones are kept."""
-    body = example("/dc/trips", "field-settings") | {"breaker_failure": False, "tracks": [1]}
-    coarse = post("/dc/trips", body)["stretches"]
-    with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(coverage, "_NUMBERS_AT_ONCE", 20_000)
-        fine = post("/dc/trips", body | {"step_km": 0.003})["stretches"]
-    assert [each["trips"] for each in fine] == [each["trips"] for each in coarse]
-    assert [each["to_km"] for each in fine] == pytest.approx([each["to_km"] for each in coarse], abs=2e-5)
+def test_a_step_is_accepted_and_said_to_be_needless():
+    body = example("/dc/trips", "field-settings")
+    plain, stepped = (post("/dc/trips", body | fields) for fields in ({}, {"step_km": 3}))
+    assert stepped["stretches"] == plain["stretches"]
+    assert any(
+        each["pointer"] == "/step_km" and "no longer needed" in each["detail"] for each in stepped["warnings"]
+    )
 
 
 def test_what_would_not_fit_in_memory_is_refused_before_the_work():
@@ -128,13 +113,15 @@ def test_what_would_not_fit_in_memory_is_refused_before_the_work():
     relays = [{"protection": "overcurrent", "setting": 2000 + 100 * number} for number in range(24)]
     body = {"zone": zones.zone(nodes, 8), "fault_resistance_ohm": 0.1, "breaker_failure": False}
     everywhere = dict.fromkeys(zones.breakers_of(body["zone"]), relays)
-    assert "so many relays" in refused("/dc/trips", body | {"settings": everywhere})["/zone"]
-    assert post("/dc/trips", body | {"settings": {"S0/1/right": relays}})["uncleared"]
+    assert "24 relays on a breaker" in refused("/dc/trips", body | {"settings": everywhere})["/zone"]
 
     nodes = [cross_sections.substation(f"S{number}", 40 * number) for number in range(40)]
-    line = cross_sections.zone() | {"nodes": nodes}
+    line = cross_sections.zone() | {
+        "nodes": nodes,
+        "cross_section": cross_sections.cross_section(bond_every_km=0.05),
+    }
     loads = {"substation": {"max_current_a": 500}}
-    assert "too large" in refused(CARD, {"zone": line, "loads_by_kind": loads})["/zone"]
+    assert "between cross-bonds" in refused(CARD, {"zone": line, "loads_by_kind": loads})["/zone"]
 
 
 def test_a_source_past_an_unknown_node_is_refused():

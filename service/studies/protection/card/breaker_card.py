@@ -254,8 +254,7 @@ def _with_remedies(
     }
     body |= {
         "breaker": line.breaker_ids[context.cases.breaker],
-        "bypassed": line.bypassed_ids,
-        "sources_off": [line.node_ids[node] for node in context.cases.solver.sources_off],
+        **context.cases.sheet_line.switching(),
         "role": context.role,
         "load": context.load,
     }

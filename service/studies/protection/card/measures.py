@@ -125,7 +125,7 @@ def _equipment(sheets: Sequence[Sheet]) -> Iterator[Measure]:
         what = msg("Fit breakers that break {capacity_ka:g} kA", capacity_ka=capacity_ka)
         changes = retyped({name: {"breaking_capacity_ka": float(capacity_ka)} for name in overrated})
         yield Measure("breaking_capacity", what, msg("the breaker's type"), changes, ["breaking_capacity"])
-    out_of_range = {
+    out_of_range: dict[str, dict[str, Any]] = {
         each.card.breaker: {
             "ranges": {name: {} for name in system.switchgear.types[each.cases.breaker].ranges}
         }

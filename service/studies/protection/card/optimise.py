@@ -1,27 +1,25 @@
 """The search for better settings within the permitted intervals and delays. The method is not from a standard.
 
-It is one pass of coordinate descent over the moves of `moves`. A move is simulated on the whole line at once, on
-a fixed grid of faults, and each feeding zone keeps it if its own score improves. So the number of simulations does
+It is one pass of coordinate descent over the moves of `moves`. A move is simulated on the whole line at once,
+and each feeding zone keeps it if its own score improves. So the number of simulations does
 not grow with the line. Every setting that is kept has been checked against all its conditions again.
 """
 
-import math
 from collections.abc import Callable
 from dataclasses import replace
 from typing import Any, NamedTuple, TypeAlias
 
-from service.engine.protection.coverage import Piece, Resolution
-from service.engine.traction.topology import Topology
+import numpy as np
+
+from service.engine.arrays import Bools
 from service.studies.protection.card.moves import Move, moves
 from service.studies.protection.proof.sheet import Sheet, WorkedBreaker
-from service.studies.protection.proof.stretches import length_km, longest_clearing_s
+from service.studies.protection.proof.stretches import Proved
 from service.studies.protection.settings.system import function_of
 
-_Zone: TypeAlias = tuple[int, int]
+_Zone: TypeAlias = frozenset[int]
 Recheck: TypeAlias = Callable[[WorkedBreaker, list[Any]], WorkedBreaker]
 """Works a breaker again, with these settings given."""
-
-_GRID_STEPS_PER_COARSE_STEP = 2
 
 
 class _Score(NamedTuple):
@@ -31,13 +29,13 @@ class _Score(NamedTuple):
     unselective_km: float = 0.0
     longest_clearing_s: float = 0.0
 
-    def with_state(self, pieces: list[Piece]) -> "_Score":
-        uncleared_km = length_km(piece for piece in pieces if math.isinf(piece.longest_clearing_s))
-        unselective_km = length_km(piece for piece in pieces if piece.unselective)
+    def with_state(self, proved: Proved, chosen: Bools) -> "_Score":
+        """With these of a state's intervals."""
+        longest_s = proved.outcomes.cleared_s.max(initial=0, where=chosen & ~proved.uncleared)
         return _Score(
-            self.uncleared_km + uncleared_km,
-            self.unselective_km + unselective_km,
-            max(self.longest_clearing_s, longest_clearing_s(pieces) or 0.0),
+            self.uncleared_km + proved.length_km(chosen & proved.uncleared),
+            self.unselective_km + proved.length_km(chosen & proved.unselective),
+            max(self.longest_clearing_s, float(longest_s)),
         )
 
 
@@ -47,9 +45,8 @@ class SettingSearch:
     def __init__(self, sheet: Sheet, recheck: Recheck) -> None:
         self._plain, self._recheck, self._system = sheet, recheck, sheet.system
         self._states = [state for state in sheet.design_states if state.required]
-        self._grid = Resolution(sheet.prover.coarse.step_km / _GRID_STEPS_PER_COARSE_STEP, math.inf)
         self._best = list(sheet.breakers)
-        self._zones = [sheet.feeding.line.topology.feeding_zone(each.cases.breaker) for each in self._best]
+        self._zones = [each.cases.state.feeding_zone(each.cases.breaker).parts for each in self._best]
         self._seen: set[tuple[Any, ...]] = set()
         self.candidates_tried = 0
 
@@ -122,21 +119,16 @@ class SettingSearch:
             for place, each in enumerate(self._best)
         }
         scores: dict[_Zone, _Score] = {}
-        simulated = self._plain.prover.pieces(self._states, settings, self._grid)
-        for state, pieces in zip(self._states, simulated, strict=True):
-            by_zone: dict[_Zone, list[Piece]] = {}
-            for piece in pieces:
-                by_zone.setdefault(_zone_of(state.line.topology, piece.scanned.segment), []).append(piece)
-            for zone, own in by_zone.items():
-                scores[zone] = scores.get(zone, _Score()).with_state(own)
+        own = self._plain.feeding.line.configuration
+        for proved in self._plain.prover.outcomes(
+            [replace(state, settings=settings) for state in self._states]
+        ):
+            by_zone: dict[_Zone, list[int]] = {}
+            for site in np.unique(proved.site).tolist():
+                by_zone.setdefault(own.zone_at(site).parts, []).append(site)
+            for zone, sites in by_zone.items():
+                scores[zone] = scores.get(zone, _Score()).with_state(proved, np.isin(proved.site, sites))
         return {zone: _Score(*(round(value, 6) for value in score)) for zone, score in scores.items()}
-
-
-def _zone_of(topology: Topology, segment: int) -> _Zone:
-    section = topology.section_at(segment)
-    first, last = topology.boundaries[section : section + 2]
-    breakers = topology.breakers_into(section, first) or topology.breakers_into(section, last)
-    return topology.feeding_zone(breakers[0]) if breakers else (first, last)
 
 
 def _whole_line(scores: dict[_Zone, _Score]) -> tuple[float, ...]:

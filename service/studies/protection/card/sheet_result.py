@@ -18,8 +18,7 @@ def sheet_result(sheet: Sheet, reasons: list[str], changes: Sequence[SettingChan
         substation_out=sheet.substation_out,
         traffic=sheet.traffic.statement(sheet.cards) if sheet.traffic else None,
         audited=sheet.audited,
-        bypassed=line.bypassed_ids,
-        sources_off=[line.node_ids[node] for node in sheet.feeding.sources_off],
+        **line.switching(),
         breakers=sheet.cards,
         settings=sheet.settings,
         spare_breakers=list(_spares(sheet)),
@@ -65,8 +64,8 @@ def _reclosing(sheet: Sheet, names: set[str]) -> Iterator[Reclosing]:
     line = sheet.feeding.line
     for node, group in groupby(line.breakers(sorted(names), ""), line.topology.breaker_nodes.item):
         own = sorted(group)
-        ends = [end for breaker in own for end in line.topology.feeding_zone(breaker)]
-        nearby = line.topology.breakers_among(range(min(ends), max(ends) + 1))
+        zones = frozenset[int]().union(*(line.configuration.feeding_zone(breaker).parts for breaker in own))
+        nearby = line.configuration.breakers_among(zones)
         delays_s = [
             each.delay_s
             for breaker in nearby

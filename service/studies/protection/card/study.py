@@ -5,13 +5,13 @@ from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 from schemas.errors import Problem, pointer, unknown
-from schemas.limits import LIMITS, check_response_size
+from schemas.limits import check_response_size
 from schemas.messages import msg
 from schemas.settings.card import CardResult
 from schemas.settings.proof import Optimisation, ProofTotals, SettingChange
-from service.engine.traction.topology import Topology
 from service.studies.common import limits
 from service.studies.common.diagnostics import Diagnostics
+from service.studies.common.progress import progress_part, with_progress
 from service.studies.protection.card.breaker_card import work_breaker
 from service.studies.protection.card.changes import setting_changes
 from service.studies.protection.card.checklist import Checklist
@@ -28,15 +28,9 @@ from service.studies.protection.proof.sheet import Sheet, WorkedBreaker
 from service.studies.protection.settings.fault_cases import FaultCases
 from service.studies.protection.settings.forced_traffic import OutageTraffic, outage_traffic
 from service.studies.protection.settings.loads import CardLoads
+from service.studies.protection.settings.outages import check_outage_switching
 from service.studies.protection.settings.system import CardRequests, Settings, System
-
-_OPTIMISE_WORK = 10
-"""What `optimise` may cost, in plain cards."""
-_MOST_BREAKERS_TO_OPTIMISE = 250
-_MOST_BREAKERS_ON_A_LONG_SUPPLY = 800
-_MOST_CONDUCTOR_NUMBERS = 600_000
-"""Sectioning nodes, times the square of nodes and breakers: about 400 MB of solved networks."""
-_MOST_SPANS_SWEPT = 1500
+from service.studies.traction.dead_track import warn_of_dead_tracks
 
 
 def work_card(system_type: type[System], request: CardRequests) -> CardResult:
@@ -80,50 +74,22 @@ def _changes(before: Sheet, after: Sheet) -> list[SettingChange]:
 
 def _check_size(system: System, request: CardRequests) -> None:
     line = system.solver.line
-    topology, breakers = line.topology, line.topology.working_breakers
-    # A shared supply carries a fault's dip far, so more of the line is simulated, and with dense matrices.
-    if (
-        getattr(request.zone, "supply", None)
-        and len(breakers) > _MOST_BREAKERS_ON_A_LONG_SUPPLY
-        and len(breakers) * len(topology.boundaries) ** 3 > LIMITS.max_trip_work
+    breakers, advice = len(line.configuration.working_breakers), msg("Take the line in parts.")
+    check_response_size(breakers * limits.CARD_NUMBERS_PER_BREAKER, "/zone", advice)
+    limits.check_cells(line.lines, line.configuration.wires(), advice)
+    for name, most in (
+        ("optimise", limits.MAX_BREAKERS_TO_OPTIMISE),
+        ("remedies", limits.MAX_BREAKERS_FOR_REMEDIES),
     ):
-        limits.raise_over_limit(
-            "/zone",
-            msg(
-                "With a shared supply the line is too long for one card. Take it in parts, each with the "
-                "whole supply."
-            ),
-        )
-    check_response_size(
-        len(breakers) * limits.CARD_NUMBERS_PER_BREAKER, "/zone", msg("Take the line in parts.")
-    )
-    network = system.solver.network(line, "min")
-    if not network.is_chain:
-        _check_conductor_line(topology, cards=2 if request.remedies or request.optimise else 1)
-    work = sum(network.setup_work(topology.section_of(breaker)) for breaker in breakers) // 10
-    if request.remedies and work + limits.CARD_REMEDY_WORK * len(breakers) ** 2 > LIMITS.max_trip_work:
-        limits.raise_over_limit(
-            "/zone", msg("The line is too large for one card. Take it in parts, or turn `remedies` off.")
-        )
-    if work > LIMITS.max_trip_work:
-        limits.raise_over_limit("/zone", msg("The line is too large for one card. Take it in parts."))
-    if request.optimise and (
-        work * _OPTIMISE_WORK > LIMITS.max_trip_work or len(breakers) > _MOST_BREAKERS_TO_OPTIMISE
-    ):
-        limits.raise_over_limit(
-            "/optimise", msg("The line is too large to optimise at once. Take it in parts.")
-        )
-
-
-def _check_conductor_line(topology: Topology, cards: int) -> None:
-    """It is solved whole, once more for each substation and post out, and each breaker sweeps its feeding zone.
-
-    `cards` is how many are held at once.
-    """
-    numbers = len(topology.boundaries) * (topology.node_count + len(topology.breakers)) ** 2
-    spans = sum(right - left for left, right in map(topology.feeding_zone, topology.working_breakers))
-    if cards * numbers > _MOST_CONDUCTOR_NUMBERS or cards * spans > _MOST_SPANS_SWEPT:
-        limits.raise_over_limit("/zone", msg("The line is too large for one card. Take it in parts."))
+        if getattr(request, name) and breakers > most:
+            detail = msg(
+                "The line has {breakers} breakers; with `{name}` the limit is {most}. {advice}",
+                breakers=breakers,
+                name=name,
+                most=most,
+                advice=advice,
+            )
+            limits.raise_over_limit(f"/{name}", detail)
 
 
 class _Worked(NamedTuple):
@@ -149,12 +115,17 @@ class _Card:
         card = cls(system, request, system.loads(request, system.line))
         system.fit_switchgear()
         check_names(request, system.line, diagnostics)
+        check_outage_switching(system.line, request.outage_switching)
         _check_size(system, request)
+        warn_of_dead_tracks(system.line)
         return card
 
     def worked(self) -> _Worked:
         feedings = self._feedings()
-        plain = self.sheets(feedings, self.given_settings(feedings))
+        with progress_part(0, 0.3):
+            plain = self.sheets(feedings, self.given_settings(feedings))
+        with progress_part(0.3, 0.7):
+            plain[0].prove_with(plain[1:])
         if not self.request.optimise:
             return _Worked(plain, Checklist(plain))
         sheets, optimisation = self.optimised(plain)
@@ -163,16 +134,13 @@ class _Card:
     def _feedings(self) -> list[FeedingScheme]:
         line, request = self.system.line, self.request
         diagnostics = line.diagnostics
-        if not request.forced and len(line.topology.substations) > 1:
+        if not request.forced and len(line.configuration.substations) > 1:
             diagnostics.assume(
                 "forced", False, msg("the forced regime of R 606 2.1.1 is neither set nor proved")
             )
-        if len(line.topology.substations) > 2:
-            clause = msg("faults farther from an outage are tried in the normal state only")
-            diagnostics.assume("outages_tried", msg("in their own zones, and the next on each side"), clause)
         return [
-            FeedingScheme(line, line.topology.working_breakers),
-            *(forced_feedings(line) if request.forced else ()),
+            FeedingScheme(line, line.configuration.working_breakers),
+            *(forced_feedings(self.system.solver, line) if request.forced else ()),
         ]
 
     def given_settings(self, feedings: Sequence[FeedingScheme]) -> list[Settings | None]:
@@ -201,9 +169,10 @@ class _Card:
         return [normal, *map(special.get, forced)]
 
     def sheets(self, feedings: Sequence[FeedingScheme], given: Sequence[Settings | None]) -> list[Sheet]:
-        normal = self._sheet(feedings[0], given[0], None)
-        forced = zip(feedings[1:], given[1:], strict=True)
-        return [normal, *(self._sheet(feeding, own, normal) for feeding, own in forced)]
+        sheets: list[Sheet] = []
+        for feeding, own in with_progress(list(zip(feedings, given, strict=True))):
+            sheets.append(self._sheet(feeding, own, sheets[0] if sheets else None))
+        return sheets
 
     def chosen(self, audited: Sheet) -> Sheet:
         """The sheet with the settings that a card would choose."""
@@ -211,7 +180,7 @@ class _Card:
 
     def _sheet(self, feeding: FeedingScheme, given: Settings | None, normal: Sheet | None) -> Sheet:
         system, request, line = self.system, self.request, feeding.line
-        solver, post_out = system.solver.without(feeding.sources_off), request.post_out and normal is None
+        solver, post_out = system.solver, request.post_out and normal is None
         all_cases = [system.fault_cases(solver, line, breaker) for breaker in feeding.breakers]
         rated = [each for each in all_cases if system.switchgear.types[each.breaker].breaking_capacity_ka]
         solver.solve(
@@ -249,7 +218,7 @@ class _Card:
         )
 
     def optimised(self, plain: list[Sheet]) -> tuple[list[Sheet], Optimisation]:
-        """The search works on a coarse grid, so its result is kept only where the full proof bears it out."""
+        """The search tries outages in their own neighbourhoods, so the full proof must bear its result out."""
         sheets: list[Sheet] = []
         tried = 0
         for first in plain:

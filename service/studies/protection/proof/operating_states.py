@@ -1,16 +1,14 @@
-"""The ways in which a line is fed, and the operating states in which a card's settings are proved.
+"""The ways in which a line is fed, and the operating states in which a card's settings are proved."""
 
-A state is tried only where it can matter, so that a proof's cost grows in proportion to the line.
-"""
-
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
+from dataclasses import dataclass, field
 from typing import NamedTuple
 
 from schemas.base import Regime
 from schemas.settings.proof import OperatingState
-from service.engine.protection.coverage import ScanSegment
-from service.engine.traction.topology import SIDES
-from service.studies.protection.proof.stretches import segments_to_scan
+from service.studies.protection.settings.case_solver import FaultCaseSolver
+from service.studies.protection.settings.outages import can_be_bypassed
+from service.studies.protection.settings.system import Settings
 from service.studies.traction.line_model import LineModel
 
 
@@ -21,89 +19,94 @@ class FeedingScheme(NamedTuple):
     breakers: Sequence[int]
     """Those that the sheet sets."""
     substation_out: int | None = None
-    sources_off: tuple[int, ...] = ()
 
 
-class State(NamedTuple):
-    """The first four fields are those of its `ProofRow`."""
+@dataclass(frozen=True, eq=False)
+class State:
+    """Faults to try, and all that they meet. The first four fields are those of its `ProofRow`."""
 
     kind: OperatingState
     element: str | None
     regime: Regime
     required: bool
     line: LineModel
-    segments: list[ScanSegment]
+    sites: Collection[int]
+    """Of an outage, those of its own neighbourhood. `FarEffects` adds any others that it harms."""
+    stuck: int = -1
+    settings: Settings = field(default_factory=dict)
+    """Those that act in place of the prover's own, at some breakers."""
+    arc_voltage_v: float | None = None
+    """By default the request's in the min regime, and none in the max."""
+    resistance_ohm: float | None = None
+    """Likewise."""
 
 
-def forced_feedings(line: LineModel) -> Iterator[FeedingScheme]:
-    """Each substation that another can stand in for, R 606 2.1.1.
+def forced_feedings(solver: FaultCaseSolver, line: LineModel) -> Iterator[FeedingScheme]:
+    """Each substation that another can stand in for, R 606 2.1.1, with the breakers of the zones that it fed.
 
-    One that has another on both sides is bypassed. One at an end has its source off, and keeps its bus.
-    Those at the ends come last, since programs find the others by their place in rising km.
+    Those that are bypassed come first, since programs find them by their place in rising km.
     """
-    topology = line.topology
-
-    def is_at_an_end(node: int) -> bool:
-        return not all(topology.substations_toward(node, side) for side in SIDES)
-
-    for node in sorted(topology.substations, key=is_at_an_end):
-        left, right = (topology.substations_toward(node, side)[:1] for side in SIDES)
-        if not left and not right:
-            continue
-        forced = line.bypassing(node) if left and right else line
-        first, last = topology.joined_to(node)
-        first, last = next(iter(left), first), next(iter(right), last)
-        nearby = filter(forced.topology.is_working, topology.breakers_among(range(first, last + 1)))
-        breakers = [
-            breaker
-            for breaker in nearby
-            if all(first <= end <= last for end in forced.topology.feeding_zone(breaker))
-        ]
-        yield FeedingScheme(forced, breakers, node, () if left and right else (node,))
+    for node in sorted(
+        line.configuration.substations, key=lambda node: (not can_be_bypassed(line, node), node)
+    ):
+        forced = solver.with_node_out(line, node)
+        state = forced.configuration
+        parts = state.neighbourhood(state.around(node), 1)
+        if parts & state.working_sources:
+            nearby = state.breakers_among(parts)
+            breakers = [
+                each for each in nearby if state.is_working(each) and state.section_of(each).parts <= parts
+            ]
+            yield FeedingScheme(forced, breakers, node)
 
 
-def _segments_around(line: LineModel, node: int, substations: int) -> list[ScanSegment]:
-    return segments_to_scan(line, line.nodes_around([node], line.sources_in_service(), substations))
+def _wires_around(line: LineModel, node: int, substations: int) -> list[int]:
+    state = line.configuration
+    return state.wires(state.neighbourhood(state.around(node), substations))
 
 
-def design_states(feeding: FeedingScheme, *, post_out: bool) -> Iterator[State]:
-    """Those of R 606 2.1.1, with the normal one in the max regime too. The sheet's own state comes first.
-
-    An outage also weakens the feed into the neighbouring zones, so they are tried with its own.
-    """
+def forced_state(feeding: FeedingScheme, settings: Settings) -> State:
+    """An outage also weakens the feed into the neighbouring zones, so they belong to its neighbourhood."""
     line, out = feeding.line, feeding.substation_out
-    if out is not None:
-        yield State("forced", line.node_ids[out], "min", True, line, _segments_around(line, out, 2))
-        return
-    everywhere = segments_to_scan(line)
-    yield State("normal", None, "min", True, line, everywhere)
-    yield State("normal", None, "max", True, line, everywhere)
-    for node in line.topology.boundaries[1:-1]:
-        if line.kinds[node] == "sectioning_post":
-            without = line.bypassing(node)
-            segments = _segments_around(without, node, 2)
-            yield State("post_out", line.node_ids[node], "min", post_out, without, segments)
+    assert out is not None
+    return State(
+        "forced", line.node_ids[out], "min", True, line, _wires_around(line, out, 2), settings=settings
+    )
+
+
+def normal_state(line: LineModel, regime: Regime) -> State:
+    return State("normal", None, regime, True, line, line.configuration.wires())
+
+
+def posts_out(solver: FaultCaseSolver, line: LineModel, *, required: bool) -> Iterator[State]:
+    for node, name in enumerate(line.node_ids):
+        if line.kinds[node] == "sectioning_post" and (
+            can_be_bypassed(line, node) or name in solver.outage_switching
+        ):
+            without = solver.with_node_out(line, node)
+            yield State("post_out", name, "min", required, without, _wires_around(without, node, 2))
 
 
 def contingencies(line: LineModel) -> Iterator[State]:
-    """Single outages under the normal settings. They are reported, and do not decide the verdict.
+    """Single outages under the normal settings.
 
-    A source that is off is tried in the zones that it feeds; an open breaker in its section and those beside
-    it within its feeding zone; and a stuck breaker on its own track section.
+    The neighbourhood of a source that is off is the zones that it feeds. That of an open breaker is its section,
+    the tracks alongside, and the sections past its posts. That of a stuck breaker is its own section.
     """
-    topology = line.topology
-    for source, node in enumerate(line.source_nodes):
-        if node in topology.substations and len(topology.substations) > 1:
-            segments = [each._replace(source_off=source) for each in _segments_around(line, node, 1)]
-            yield State("substation_off", line.node_ids[node], "min", False, line, segments)
-    for breaker in topology.working_breakers:
-        section, (left, right) = topology.section_of(breaker), topology.feeding_zone(breaker)
-        ends = topology.boundaries[max(section - 1, 0) : section + 3]
-        nodes = range(max(ends[0], left), min(ends[-1], right) + 1)
-        segments = [each._replace(opened=breaker) for each in segments_to_scan(line, nodes)]
-        yield State("breaker_open", line.breaker_ids[breaker], "min", False, line, segments)
-    for breaker in topology.working_breakers:
-        spans, own = topology.spans_of(topology.section_of(breaker)), topology.protected_segments(breaker)
-        nearby = segments_to_scan(line, range(spans.start, spans.stop + 1))
-        segments = [each._replace(stuck=breaker) for each in nearby if each.segment in own]
-        yield State("breaker_stuck", line.breaker_ids[breaker], "min", False, line, segments)
+    state, topology = line.configuration, line.topology
+    for node in sorted(state.substations) if len(state.substations) > 1 else ():
+        off = line.switched(sources_off=[node])
+        yield State("substation_off", line.node_ids[node], "min", False, off, _wires_around(off, node, 1))
+    closed = [breaker for breaker in state.working_breakers if line.closed[breaker]]
+    for breaker in closed:
+        section = state.section_of(breaker)
+        posts = {topology.breakers[each].node for each in section.breakers} - state.substations
+        parts = set(section.parts).union(
+            *(topology.parallel_parts[part] for part in section.parts),
+            *(state.section_of(each).parts for post in posts for each in topology.breakers_at(post)),
+        )
+        opened = line.switched(open=[breaker])
+        yield State("breaker_open", line.breaker_ids[breaker], "min", False, opened, state.wires(parts))
+    for breaker in closed:
+        wires = state.wires(state.section_of(breaker).parts)
+        yield State("breaker_stuck", line.breaker_ids[breaker], "min", False, line, wires, stuck=breaker)

@@ -1,8 +1,7 @@
 """One sheet of a card: its breakers' settings, and their proof."""
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -13,12 +12,15 @@ from schemas.settings.checklist import Hazard
 from schemas.settings.load_flow import CardLoadFlow
 from schemas.settings.proof import ProofRow
 from schemas.settings.touch_voltage import TouchVoltage
+from service.studies.protection.proof.far_effects import FarEffects
 from service.studies.protection.proof.margins import relay_margins
 from service.studies.protection.proof.operating_states import (
     FeedingScheme,
     State,
     contingencies,
-    design_states,
+    forced_state,
+    normal_state,
+    posts_out,
 )
 from service.studies.protection.proof.prover import Prover
 from service.studies.protection.proof.touch_voltage import touch_voltage
@@ -71,7 +73,7 @@ class Sheet:
 
     @property
     def _healthy_line(self) -> HealthyLine:
-        return self.system.solver.without(self.feeding.sources_off).healthy_line(self.feeding.line)
+        return self.system.solver.healthy_line(self.feeding.line)
 
     def unstable_under(self, loads: Mapping[str, Any]) -> list[UnstableRelay]:
         """With other loads than its breakers were set for."""
@@ -102,7 +104,7 @@ class Sheet:
 
     @cached_property
     def touch_voltage(self) -> TouchVoltage | None:
-        return touch_voltage(self.system, self.feeding, self.design_states, self.active_settings)
+        return touch_voltage(self.prover, self.design_states)
 
     @cached_property
     def active_settings(self) -> Settings:
@@ -111,29 +113,46 @@ class Sheet:
 
     @cached_property
     def prover(self) -> Prover:
-        return Prover(self.system, self.feeding)
+        """A card's sheets share one. The states of a forced sheet carry its special settings."""
+        return (
+            self.normal.prover
+            if self.normal
+            else Prover(self.system, self.feeding.line, self.active_settings)
+        )
 
     @cached_property
+    def far_effects(self) -> FarEffects:
+        return self.normal.far_effects if self.normal else FarEffects(self.prover)
+
+    @cached_property
+    def _design_states(self) -> list[State]:
+        if self.normal:
+            return [forced_state(self.feeding, self._stability[0])]
+        line = self.feeding.line
+        posts = posts_out(self.system.solver, line, required=self.request.post_out)
+        return [self.prover.normal, normal_state(line, "max"), *posts]
+
+    @cached_property
+    def _contingencies(self) -> list[State]:
+        return [] if self.normal else list(contingencies(self.feeding.line))
+
+    @property
     def design_states(self) -> list[State]:
-        """Empty where the line is too large to prove."""
-        share = 1 / len(self.system.solver.line.topology.substations) if self.normal else 1
-        states = design_states(self.feeding, post_out=self.request.post_out)
-        return self.prover.affordable(states, share) or []
+        """Those of R 606 2.1.1, with the normal one in the max regime too. The sheet's own state comes first."""
+        return self.far_effects.widened(self._design_states)
 
     @cached_property
     def design_rows(self) -> list[ProofRow]:
-        return self.prover.rows(self.design_states, self.active_settings)
+        return self.prover.rows(self.design_states)
 
     @cached_property
     def contingency_rows(self) -> list[ProofRow]:
-        if self.normal or not self.design_states:
-            return []
-        if (states := self.prover.affordable(contingencies(self.feeding.line))) is None:
-            detail = msg(
-                "The line is too large to try each source off and each breaker open or stuck. Take it in parts."
-            )
-            self.system.solver.diagnostics.warn("coverage_not_tried", detail)
-        return self.prover.rows(states or [], self.active_settings)
+        return self.prover.rows(self.far_effects.widened(self._contingencies))
+
+    def prove_with(self, forced: Sequence["Sheet"]) -> None:
+        """Works out its own states and its forced sheets' ahead of need, since one batch is far sooner than many."""
+        states = [state for sheet in (self, *forced) for state in sheet._design_states]
+        self.far_effects.widened([*states, *self._contingencies])
 
     @cached_property
     def judged_breakers(self) -> list[WorkedBreaker]:
@@ -143,9 +162,7 @@ class Sheet:
             for each in self.breakers
             if each.only_lacks_reach and self.system.switchgear.is_intertripped(each.cases.breaker)
         ]
-        covered = (
-            self._covered_with_margin(short_of_reach) if short_of_reach and self.design_states else set()
-        )
+        covered = self._covered_with_margin(short_of_reach) if short_of_reach else set()
         reason = msg(
             "It does not see its whole zone, but with intertripping every fault there is cleared, with a "
             "sensitivity of {sensitivity:g}.",
@@ -168,10 +185,12 @@ class Sheet:
             name: [self.system.desensitised(each, _INTERTRIP_SENSITIVITY) for each in own]
             for name, own in self.active_settings.items()
         }
-        states, covered = [state for state in self.design_states if state.required], set(breakers)
-        for state, pieces in zip(states, self.prover.pieces(states, desensitised), strict=True):
-            topology = state.line.topology
-            if blind := {piece.scanned.segment for piece in pieces if math.isinf(piece.longest_clearing_s)}:
-                working = filter(topology.is_working, breakers)
-                covered -= {breaker for breaker in working if blind & topology.protected_segments(breaker)}
+        states = [replace(state, settings=desensitised) for state in self.design_states if state.required]
+        covered = set(breakers)
+        for proved in self.prover.outcomes(states):
+            blind = set(proved.site[proved.uncleared].tolist())
+            state = proved.line.configuration
+            covered -= {
+                each for each in filter(state.is_working, breakers) if blind & {*state.section_of(each).sites}
+            }
         return covered

@@ -1,157 +1,135 @@
-"""The coverage scan on a line model: which segments to scan, and its pieces as stretches under the user's names."""
+"""The intervals of one operating state, and their stretches under the user's names."""
 
 import math
-from collections import Counter
-from collections.abc import Callable, Hashable, Iterable, Iterator, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Iterable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
 
 from schemas.dc.trips import Stretch
-from schemas.messages import msg
-from service.engine.protection.coverage import (
-    Detail,
-    Piece,
-    Resolution,
-    ScanSegment,
-    by_block,
-    sample_count,
-    scan_coverage,
-)
-from service.engine.protection.trip_sequence import ProtectedLine
-from service.engine.protection.watched import SUBSTATIONS_WATCHED
-from service.engine.traction.network import Network
-from service.studies.common.diagnostics import Diagnostics
+from service.engine.arrays import Bools, Floats, Ints
+from service.engine.protection.outcomes import Outcomes
 from service.studies.traction.line_model import LineModel
-
-STEP_KM = 0.1
-_REFINEMENTS_PER_SEGMENT = 2
-_COST_OF_CONDUCTORS = 6
-"""Of a fault on a line of conductors, in faults on a line of impedances."""
+from service.studies.traction.places import cable_number
 
 
-def segments_to_scan(line: LineModel, nodes: range | None = None) -> list[ScanSegment]:
-    """Every track in rising km, then the feeder cables: of the whole line, or between these nodes.
+@dataclass(frozen=True)
+class Proved:
+    """How every fault of a state ends. Arrays are [interval].
 
-    They come again for each further kind of fault that they have the conductors for.
+    They run along each track of each line, then along the cables and over the buses, and then do so again for each
+    further kind of fault.
     """
-    topology, nodes = line.topology, nodes or range(len(line.km))
-    segments = [
-        ScanSegment(topology.track_segment(span, track), line.km[span + 1] - line.km[span], track)
-        for track in range(line.zone.tracks)
-        for span in nodes[:-1]
-        if topology.has_track(span, track)
-    ]
-    for breaker in filter(topology.is_working, topology.breakers_among(nodes)):
-        node, track, side = topology.breakers[breaker]
-        if line.cable_km[node] and (node, side) not in ((nodes[0], "left"), (nodes[-1], "right")):
-            segments.append(ScanSegment(topology.cable_segment(breaker), line.cable_km[node], track))
-    further = [
-        each._replace(fault_kind=kind) for each in segments for kind in line.fault_kinds_on(each.segment)[1:]
-    ]
-    return segments + sorted(further, key=lambda each: each.fault_kind)
+
+    line: LineModel
+    outcomes: Outcomes
+    site: Ints
+    kind: Ints
+    is_unselective: Bools
+    """[trip]: whether it opens a breaker of a healthy section. A paralleling breaker takes no track out."""
+
+    @cached_property
+    def uncleared(self) -> Bools:
+        return np.isinf(self.outcomes.cleared_s)
+
+    @cached_property
+    def unselective(self) -> Bools:
+        return np.bincount(self.outcomes.trips.interval[self.is_unselective], minlength=len(self.site)) > 0
+
+    @property
+    def longest_clearing_s(self) -> float | None:
+        """Of the faults that are fed and cleared."""
+        return float(self.outcomes.cleared_s.max(initial=0, where=~self.uncleared)) or None
+
+    def by_site(self) -> tuple[Floats, Floats]:
+        """[site of the topology]: the share that is never cleared, summed over the kinds; and the longest time."""
+        outcomes, count = self.outcomes, len(self.line.topology.sites)
+        longest_s = np.zeros(count)
+        np.maximum.at(longest_s, self.site, np.where(self.uncleared, 0, outcomes.cleared_s))
+        uncleared = np.bincount(self.site, (outcomes.end - outcomes.start) * self.uncleared, count)
+        return uncleared.astype(float), longest_s
+
+    def sites_by_trip(self) -> dict[int, set[int]]:
+        """By breaker, in rising order: the sites on which a fault trips it."""
+        trips, found = self.outcomes.trips, dict[int, set[int]]()
+        for switch, site in sorted(
+            set(zip(trips.switch.tolist(), self.site[trips.interval].tolist(), strict=True))
+        ):
+            if switch < len(self.line.breaker_ids):
+                found.setdefault(switch, set()).add(site)
+        return found
+
+    def parts(self, chosen: Bools, likeness: Ints | None = None) -> list[tuple[int, int, int, float, float]]:
+        """The chosen intervals, joined where they adjoin and are alike: the first, the site, the kind, both ends."""
+        if not (own := np.flatnonzero(chosen)).size:
+            return []
+        start, end = self.outcomes.start[own], self.outcomes.end[own]
+        goes_on = (np.diff(own) == 1) & (start[1:] == end[:-1])
+        if likeness is not None:
+            goes_on &= np.diff(likeness[own]) == 0
+        is_first, is_last = np.append(True, ~goes_on), np.append(~goes_on, True)
+        first = own[is_first]
+        columns = first, self.site[first], self.kind[first], start[is_first], end[is_last]
+        return list(zip(*(column.tolist() for column in columns), strict=True))
+
+    def length_km(self, chosen: Bools) -> float:
+        return length_km(self.line, (part[1:] for part in self.parts(chosen)))
+
+    def stretches(self, chosen: Bools) -> list[Stretch]:
+        return stretches(self.line, (part[1:] for part in self.parts(chosen)))
 
 
-def scan_work(network: Network, segments: Sequence[ScanSegment], resolution: Resolution) -> int:
-    """Faults tried times breakers watched, with an allowance for finding the ends and for large sections."""
-    topology, refined = network.topology, _REFINEMENTS_PER_SEGMENT * resolution.first_subdivisions
-    sections = Counter(topology.section_at(each.segment) for each in segments)
-    work = sum(count * network.setup_work(section) for section, count in sections.items()) // 10
-    for (nodes, *_), own in by_block(network, topology.substations, segments).items():
-        faults = sum(sample_count(each.length_km, resolution.step_km) + refined for each in own)
-        work += len(topology.breakers_among(nodes)) * faults
-    return work if network.is_chain else work * _COST_OF_CONDUCTORS
-
-
-def scan(
-    line: ProtectedLine,
-    segments: Sequence[ScanSegment],
-    resolution: Resolution,
-    detail: Detail,
-    diagnostics: Diagnostics,
-) -> list[Piece]:
-    pieces = scan_coverage(line, segments, resolution, detail)
-    if not all(piece.is_exact for piece in pieces):
-        clause = msg(
-            "relays past {substations} working substations may pick up, and are taken not to trip",
-            substations=SUBSTATIONS_WATCHED[-1],
-        )
-        diagnostics.assume("nodes_solved", msg("those around each fault tried"), clause)
-    return pieces
-
-
-def longest_clearing_s(pieces: Iterable[Piece]) -> float | None:
-    """Of the faults that are fed and cleared."""
-    times_s = [piece.longest_clearing_s for piece in pieces if piece.outcome.fed]
-    return max((round(time_s, 9) for time_s in times_s if math.isfinite(time_s)), default=None)
-
-
-def length_km(pieces: Iterable[Piece]) -> float:
-    """A place counts once, however many kinds of fault its pieces are for."""
+def length_km(line: LineModel, parts: Iterable[tuple[int, int, float, float]]) -> float:
+    """Of parts that each have a site, a kind and two ends. A place counts once, whatever its kinds of fault."""
     covered_to: dict[int, float] = {}
     lengths_km = []
-    for piece in sorted(pieces, key=lambda piece: piece.start):
-        start = max(piece.start, covered_to.get(piece.scanned.segment, 0.0))
-        if start < piece.end:
-            lengths_km.append((piece.end - start) * piece.scanned.length_km)
-            covered_to[piece.scanned.segment] = piece.end
-    return math.fsum(lengths_km)
+    for site, _, start, end in sorted(parts, key=lambda part: part[2]):
+        if (start := max(start, covered_to.get(site, 0.0))) < end:
+            lengths_km.append((end - start) * line.topology.sites[site].length_km)
+            covered_to[site] = end
+    return round(math.fsum(lengths_km), 6)
 
 
-class Run(NamedTuple):
-    """Neighbouring pieces that are alike."""
-
-    first: Piece
-    where: dict[str, Any]
-    """The fields of a `Stretch`."""
+def stretches(line: LineModel, parts: Iterable[tuple[int, int, float, float]]) -> list[Stretch]:
+    """Of the same, in their order."""
+    return [Stretch(**fields) for fields in joined(stretch_fields(line, *part) for part in parts)]
 
 
-def runs(line: LineModel, pieces: Sequence[Piece], likeness: Callable[[Piece], Hashable]) -> Iterator[Run]:
-    """Pieces whose likeness is None are left out."""
-    current: Run | None = None
-    current_likeness: Hashable = None
-    for piece in pieces:
-        if (alike := likeness(piece)) is None:
-            continue
-        where = _where(line, piece)
-        if current and alike == current_likeness and continues(current.where, where):
-            current.where.update(to_km=where["to_km"], to_fraction=where["to_fraction"])
-            continue
-        if current:
-            yield current
-        current, current_likeness = Run(piece, where), alike
-    if current:
-        yield current
-
-
-def _where(line: LineModel, piece: Piece) -> dict[str, Any]:
-    kind, _, node, track, breaker = line.topology.segments[piece.scanned.segment]
-    on_cable = kind == "cable"
-
-    def km_at(fraction: float) -> float:
-        if on_cable or fraction == 0:
-            return line.km[node]
-        return (
-            line.km[node + 1]
-            if fraction == 1
-            else round(line.km[node] + fraction * piece.scanned.length_km, 6)
-        )
-
+def stretch_fields(line: LineModel, site: int, kind: int, start: float, end: float) -> dict[str, Any]:
+    """Those of a `Stretch`, on a track or a cable."""
+    own = line.topology.sites[site]
+    on_cable = own.kind == "cable"
+    from_km, to_km = (own.km(x) if on_cable or x in (0, 1) else round(own.km(x), 6) for x in (start, end))
     return {
-        "track": track + 1,
-        "from_km": km_at(piece.start),
-        "to_km": km_at(piece.end),
-        "cable_of": line.breaker_ids[breaker] if on_cable else None,
-        "from_fraction": round(piece.start, 7) if on_cable else None,
-        "to_fraction": round(piece.end, 7) if on_cable else None,
-        **line.fault_kind_field(piece.scanned.fault_kind),
+        "line": line.line_ids[own.line],
+        "track": own.track + 1,
+        "from_km": from_km,
+        "to_km": to_km,
+        "cable_of": line.switch_ids[own.switch] if on_cable else None,
+        "cable": cable_number(line, site) if on_cable else None,
+        "from_fraction": round(start, 7) if on_cable else None,
+        "to_fraction": round(end, 7) if on_cable else None,
+        **line.fault_kind_field(kind),
     }
 
 
-def continues(before: dict[str, Any], after: dict[str, Any]) -> bool:
-    ends = (before["track"], before["cable_of"], before["to_km"], before["to_fraction"])
-    starts = (after["track"], after["cable_of"], after["from_km"], after["from_fraction"])
-    return ends == starts and before.get("fault_kind") == after.get("fault_kind")
-
-
-def uncleared(line: LineModel, pieces: Sequence[Piece]) -> list[Stretch]:
-    found = runs(line, pieces, lambda piece: math.isinf(piece.outcome.cleared_s) or None)
-    return [Stretch(**run.where) for run in found]
+def joined(parts: Iterable[dict[str, Any]]) -> Iterator[dict[str, Any]]:
+    """The fields of stretches, with each that goes on from the one before, and is alike in all else, made one."""
+    current: dict[str, Any] | None = None
+    for part in parts:
+        starts = {"from_km": part["from_km"], "from_fraction": part["from_fraction"]}
+        ends = {"to_km": part["to_km"], "to_fraction": part["to_fraction"]}
+        if (
+            current
+            and [*starts.values()] == [current[name] for name in ends]
+            and current | starts | ends == part
+        ):
+            current |= ends
+            continue
+        if current:
+            yield current
+        current = part
+    if current:
+        yield current

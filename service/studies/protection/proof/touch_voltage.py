@@ -2,6 +2,7 @@
 
 The potential is that of a bolted fault in the max regime, at its highest while the breakers open in turn. The time
 is the slower of that fault's and the min regime's. Pairing the two errs on the safe side, and is not from a standard.
+The trips and their times are the proof's own intervals. Within those, the potential is found at close points.
 """
 
 import math
@@ -11,7 +12,6 @@ from typing import NamedTuple
 
 import numpy as np
 
-from schemas.dc.trips import Stretch
 from schemas.messages import msg
 from schemas.settings.touch_voltage import (
     TouchVoltage,
@@ -19,82 +19,63 @@ from schemas.settings.touch_voltage import (
     TouchVoltageProfile,
     TouchVoltageRow,
 )
-from service.engine.arrays import Floats, Ints
-from service.engine.protection.coverage import ScanSegment
-from service.engine.protection.relays import Relays
-from service.engine.protection.trip_sequence import FaultPlaces, Outages, simulate_trips
+from service.engine.arrays import Floats, Ints, distinct_rows, ranges
+from service.engine.traction.faults import Cases, Faults
+from service.engine.traction.lines import FAULT_KINDS
 from service.engine.traction.touch_voltage import permissible_duration_s, touch_voltage_limit_v
-from service.studies.protection.proof.operating_states import FeedingScheme, State
-from service.studies.protection.settings.system import Rails, Settings, System
-
-MAX_TOUCH_VOLTAGE_WORK = 15_000_000
-"""Faults times breakers: for the normal sheet, and again for the forced sheets together."""
-_NODAL_COST = 4
-"""A fault on a line of conductors counts so many times."""
+from service.studies.protection.proof.operating_states import State
+from service.studies.protection.proof.prover import Prover
+from service.studies.protection.proof.stretches import Proved, length_km, stretches
+from service.studies.protection.settings.system import Rails
 
 _STEP_KM = 0.1
 _STEPS_PER_BOND = 16
 """The potential peaks between cross-bonds. So many steps find its peak within 0.3 %."""
-_LEAST_STEPS_PER_SPAN = 16
-_NUMBERS_AT_ONCE = 200_000
+_LEAST_STEPS_PER_SITE = 16
 _MOST_PROFILE_POINTS = 1500
-_SAME_INSTANT_S = 1e-9
 
 
 class _Tried(NamedTuple):
-    """The places on the tracks, by track and then in rising km. Each is [place]."""
+    """Faults on the tracks, in the order of `Proved`. Where an interval ends, there is one on each side."""
 
-    segment: Ints
-    fraction: Floats
-    track: Ints
-    km: Floats
-    from_km: Floats
-    """Each stands for the track half way to its neighbours."""
-    to_km: Floats
-
-
-class _Worst(NamedTuple):
-    """At each place, the kind of fault with the highest touch voltage for its limit."""
-
+    site: Ints
     kind: Ints
+    fraction: Floats
     potential_v: Floats
     clearing_s: Floats
     limit_v: Floats
 
 
-def touch_voltage(
-    system: System, feeding: FeedingScheme, states: Sequence[State], settings: Settings
-) -> TouchVoltage | None:
-    """In a sheet's required states, with the settings that act. None on a line whose rails know no earth."""
+def touch_voltage(prover: Prover, states: Sequence[State]) -> TouchVoltage | None:
+    """In a sheet's required states. None on a line whose rails know no earth."""
+    system = prover.system
     if (rails := system.rails) is None:
         return None
-    line, request = feeding.line, system.request
-    share = line.diagnostics.default(
+    diagnostics, request = prover.line.diagnostics, system.request
+    share = diagnostics.default(
         request.touch_voltage_share,
         "touch_voltage_share",
         1.0,
         msg("the whole rail potential, the safe side"),
     )
-    line.diagnostics.assume(
+    diagnostics.assume(
         "touch_voltage_limits",
         msg("by duration, with the next longer one that is listed"),
         msg("EN 50122-1:2011, at second hand; the 350 V in DC is unconfirmed"),
     )
+    sites, rows, profiles = prover.line.topology.sites, [], []
     states = [state for state in states if state.required and state.regime == "min"]
-    faults = sum(_steps(state, rails, each.segment) + 1 for state in states for each in _tracks(state))
-    sheets = 1 if feeding.substation_out is None else len(system.solver.line.topology.substations)
-    cost = _NODAL_COST if system.name == "ac" else 1
-    if cost * faults * len(line.breaker_ids) * sheets > MAX_TOUCH_VOLTAGE_WORK:
-        states = []
-    rows, profiles, relays = [], [], system.relays(settings)
-    for state in states:
-        tried = _places(state, rails)
-        worst = _worst_kinds(system, feeding, state, relays, tried)
-        rows.append(_row(state, tried, worst, share, is_ac=system.name == "ac"))
+    bolted = [
+        replace(each, regime="max", sites=[s for s in each.sites if sites[s].kind == "track"])
+        for each in states
+    ]
+    for state, weak, strong in zip(states, prover.outcomes(states), prover.outcomes(bolted), strict=True):
+        tried = _try(prover, rails, weak, strong)
+        rows.append(_row(state, tried, share, is_ac=system.name == "ac"))
         if state.kind == "normal":
-            profiles = list(_profiles(tried, worst))
+            profiles = list(_profiles(state, tried))
     return TouchVoltage(
-        passed=bool(rows) and not any(row.exceeded for row in rows),
+        passed=not any(row.exceeded for row in rows),
         required=request.touch_voltage_required,
         share=share,
         states=rows,
@@ -102,126 +83,121 @@ def touch_voltage(
     )
 
 
-def _tracks(state: State) -> list[ScanSegment]:
-    return [each for each in state.segments if state.line.topology.segments[each.segment].kind == "track"]
+def _position(proved: Proved, fraction: Floats) -> Floats:
+    """[interval]: a number that rises along each site, and keeps the sites and the kinds apart."""
+    return 2.0 * (proved.site * len(FAULT_KINDS) + proved.kind) + fraction
 
 
-def _steps(state: State, rails: Rails, segment: int) -> int:
-    span, km = state.line.topology.segments[segment].node, state.line.km
-    step_km = min(_STEP_KM, rails.bond_every_km.get(span, math.inf) / _STEPS_PER_BOND)
-    return max(math.ceil((km[span + 1] - km[span]) / step_km), _LEAST_STEPS_PER_SPAN)
+def _steps(proved: Proved, rails: Rails, site: int) -> int:
+    own, edges = proved.line.topology.sites[site], proved.line.topology.edges
+    step_km = min(_STEP_KM, rails.bond_every_km.get(edges[own.edge].span, math.inf) / _STEPS_PER_BOND)
+    return max(math.ceil(own.length_km / step_km), _LEAST_STEPS_PER_SITE)
 
 
-def _places(state: State, rails: Rails) -> _Tried:
-    parts = []
-    for each in _tracks(state):
-        if not each.fault_kind:
-            span = state.line.topology.segments[each.segment].node
-            fraction = np.linspace(0, 1, _steps(state, rails, each.segment) + 1)
-            edges = np.concatenate([[0], (fraction[1:] + fraction[:-1]) / 2, [1]])
-            km, edges_km = (np.interp(x, (0, 1), state.line.km[span : span + 2]) for x in (fraction, edges))
-            segment, track = (np.full(len(km), number) for number in (each.segment, each.track))
-            parts.append(
-                (segment, fraction, track, km.round(6), edges_km[:-1].round(6), edges_km[1:].round(6))
-            )
-    return _Tried(*map(np.concatenate, zip(*parts, strict=True)))
+def _try(prover: Prover, rails: Rails, weak: Proved, strong: Proved) -> _Tried:
+    """The bolted faults' intervals are cut where the weak faults' are, and each part is tried at even steps."""
+    weak_order = _position(weak, weak.outcomes.start).argsort()
+    weak_start, offset = _position(weak, weak.outcomes.start)[weak_order], _position(strong, np.zeros(1))
+    first = weak_start.searchsorted(offset + strong.outcomes.start + 1e-9, "right") - 1
+    last = weak_start.searchsorted(offset + strong.outcomes.end - 1e-9, "right") - 1
+    interval, other = ranges(first, np.maximum(last - first, 0) + 1)
+    start = np.maximum(strong.outcomes.start[interval], weak.outcomes.start[weak_order[other]])
+    end = np.minimum(strong.outcomes.end[interval], weak.outcomes.end[weak_order[other]])
+    clearing_s = np.maximum(strong.outcomes.cleared_s[interval], weak.outcomes.cleared_s[weak_order[other]])
 
+    sites, site = np.unique(strong.site[interval], return_inverse=True)
+    steps = np.array([_steps(strong, rails, each) for each in sites.tolist()])[site]
+    low, high = np.floor(start * steps).astype(np.intp), np.ceil(end * steps).astype(np.intp)
+    part, step = ranges(low, high - low + 1)
+    fraction, interval = (step / steps[part]).clip(start[part], end[part]), interval[part]
 
-def _worst_kinds(
-    system: System, feeding: FeedingScheme, state: State, relays: Relays, tried: _Tried
-) -> _Worst:
-    count, at_once = len(tried.km), max(1, _NUMBERS_AT_ONCE // len(state.line.breaker_ids))
-    kinds = 1 + max(each.fault_kind for each in state.segments)
-    potential_v, clearing_s = np.zeros((2, kinds, count))
-    for kind in range(kinds):
-        own = np.flatnonzero(
-            np.isin(tried.segment, [e.segment for e in state.segments if e.fault_kind == kind])
-        )
-        for start in range(0, len(own), at_once):
-            part = own[start : start + at_once]
-            places = FaultPlaces(tried.segment[part], tried.fraction[part], np.full(len(part), kind))
-            potential_v[kind, part], clearing_s[kind, part] = _follow(
-                system, feeding, state, relays, places, tried.km[part]
-            )
-    limit_v = touch_voltage_limit_v(clearing_s, is_ac=system.name == "ac")
-    worst = (potential_v / limit_v).argmax(axis=0)
-    return _Worst(worst, *(each[worst, np.arange(count)] for each in (potential_v, clearing_s, limit_v)))
-
-
-def _follow(
-    system: System, feeding: FeedingScheme, state: State, relays: Relays, places: FaultPlaces, km: Floats
-) -> tuple[Floats, Floats]:
-    """[fault]: the highest rail potential in the max regime, and the clearing time in the slower regime."""
-    assert system.rails is not None
-    weak = system.protected_line(state.line, relays, "min", feeding.sources_off)
-    strong = system.protected_line(state.line, relays, "max", feeding.sources_off)
-    strong = replace(strong, arc_voltage_v=0.0, resistance_ohm=0.0)
-    no_outage = Outages(*np.full((3, len(km)), -1))
-    outcomes = simulate_trips(strong, places, no_outage)
-    potential_v, now_s, burning = np.zeros(len(km)), np.zeros(len(km)), np.arange(len(km))
-    while burning.size:
-        opened_s = outcomes.opened_s[:, burning]
-        is_yet_to_open = opened_s > now_s[burning] + _SAME_INSTANT_S
-        on = strong.on[:, None].repeat(len(burning), axis=1)
-        solution = strong.solve(strong.closed[:, None] & is_yet_to_open, on, places.take(burning))
-        stage_v = np.abs(system.rails.potential_v(solution, km[burning]))
+    network, potential_v = prover.system.solver.network(strong.line, "max"), np.zeros(len(part))
+    for stage in strong.outcomes.stages(strong.line.closed):
+        place = strong.site[stage.interval], strong.kind[stage.interval]
+        example, case = distinct_rows(stage.closed, place[0] * len(FAULT_KINDS) + place[1])
+        burning = np.flatnonzero(np.isin(interval, stage.interval))
+        faults = Faults(case[stage.interval.searchsorted(interval[burning])], fraction[burning])
+        stage_v = np.abs(rails.potential_v(network, Cases(stage.closed, *place).take(example), faults))
         potential_v[burning] = np.maximum(potential_v[burning], stage_v)
-        now_s[burning] = opened_s.min(axis=0, initial=np.inf, where=is_yet_to_open)
-        burning = burning[now_s[burning] < outcomes.cleared_s[burning] - _SAME_INSTANT_S]
-    return potential_v, np.maximum(outcomes.cleared_s, simulate_trips(weak, places, no_outage).cleared_s)
+    limit_v = touch_voltage_limit_v(clearing_s[part], is_ac=network.is_ac)
+    return _Tried(
+        strong.site[interval], strong.kind[interval], fraction, potential_v, clearing_s[part], limit_v
+    )
+
+
+def _exceeded(tried: _Tried, excess_v: Floats) -> list[tuple[int, int, float, float]]:
+    """The parts of sites on which any kind of fault has an excess, which runs straight from one fault to the next."""
+    is_over = excess_v > 0
+    is_same_site = (np.diff(tried.site) == 0) & (np.diff(tried.kind) == 0)
+    crosses = np.flatnonzero(is_same_site & (is_over[1:] != is_over[:-1]))
+    crossing = (
+        tried.fraction[crosses]
+        - excess_v[crosses] * np.diff(tried.fraction)[crosses] / np.diff(excess_v)[crosses]
+    )
+    start, end = tried.fraction.copy(), tried.fraction.copy()
+    start[crosses + 1], end[crosses] = crossing, crossing
+    goes_on = is_same_site & is_over[1:] & is_over[:-1]
+    first, last = (
+        np.flatnonzero(is_over & ~flags) for flags in (np.append(False, goes_on), np.append(goes_on, False))
+    )
+    rank = {site: place for place, site in enumerate(dict.fromkeys(tried.site.tolist()))}
+    found: list[tuple[int, int, float, float]] = []
+    parts = zip(tried.site[first].tolist(), start[first].tolist(), end[last].tolist(), strict=True)
+    for site, low, high in sorted(parts, key=lambda part: (rank[part[0]], part[1])):
+        if found and found[-1][0] == site and low <= found[-1][3]:
+            found[-1] = site, 0, found[-1][2], max(high, found[-1][3])
+        else:
+            found.append((site, 0, low, high))
+    return found
 
 
 def _finite(time_s: float) -> float | None:
     return round(float(time_s), 9) if math.isfinite(time_s) else None
 
 
-def _row(state: State, tried: _Tried, worst: _Worst, share: float, *, is_ac: bool) -> TouchVoltageRow:
-    touch_v = share * worst.potential_v
-    exceeded = list(_stretches(tried, np.flatnonzero(touch_v > worst.limit_v)))
-    at = int((touch_v / worst.limit_v).round(9).argmax())
+def _row(state: State, tried: _Tried, share: float, *, is_ac: bool) -> TouchVoltageRow:
+    line, touch_v = state.line, share * tried.potential_v
+    exceeded, at = _exceeded(tried, touch_v - tried.limit_v), int((touch_v / tried.limit_v).round(9).argmax())
+    site = line.topology.sites[tried.site[at]]
     return TouchVoltageRow(
         state=state.kind,
         element=state.element,
-        exceeded_km=round(math.fsum(each.to_km - each.from_km for each in exceeded), 6),
-        exceeded=exceeded,
+        exceeded_km=length_km(line, exceeded),
+        exceeded=[each.model_copy(update={"fault_kind": None}) for each in stretches(line, exceeded)],
         worst=TouchVoltageFault(
-            track=int(tried.track[at]) + 1,
-            km=float(tried.km[at]),
-            fault_kind=state.line.fault_kind_field(int(worst.kind[at])).get("fault_kind"),
-            rail_potential_v=float(worst.potential_v[at]),
+            line=line.line_ids[site.line],
+            track=site.track + 1,
+            km=round(site.km(float(tried.fraction[at])), 6),
+            fault_kind=line.fault_kind_field(int(tried.kind[at])).get("fault_kind"),
+            rail_potential_v=float(tried.potential_v[at]),
             touch_voltage_v=float(touch_v[at]),
-            clearing_s=_finite(worst.clearing_s[at]),
-            limit_v=float(worst.limit_v[at]),
+            clearing_s=_finite(tried.clearing_s[at]),
+            limit_v=float(tried.limit_v[at]),
             permissible_s=_finite(permissible_duration_s(touch_v[at : at + 1], is_ac=is_ac)[0]),
         ),
     )
 
 
-def _stretches(tried: _Tried, places: Ints) -> Iterator[Stretch]:
-    """These places, with those that adjoin made one."""
-    before, after = places[:-1], places[1:]
-    is_gap = (tried.track[before] != tried.track[after]) | (tried.to_km[before] != tried.from_km[after])
-    for run in np.split(places, np.flatnonzero(is_gap) + 1) if places.size else ():
-        yield Stretch(
-            track=int(tried.track[run[0]]) + 1,
-            from_km=float(tried.from_km[run[0]]),
-            to_km=float(tried.to_km[run[-1]]),
-            cable_of=None,
-            from_fraction=None,
-            to_fraction=None,
-        )
-
-
-def _profiles(tried: _Tried, worst: _Worst) -> Iterator[TouchVoltageProfile]:
-    """A long track keeps the worst of each few places."""
-    severity = worst.potential_v / worst.limit_v
-    for track in np.unique(tried.track).tolist():
-        own = np.flatnonzero(tried.track == track)
-        parts = np.array_split(own, min(len(own), _MOST_PROFILE_POINTS))
-        kept = [part[severity[part].argmax()] for part in parts]
+def _profiles(state: State, tried: _Tried) -> Iterator[TouchVoltageProfile]:
+    """Each step of a track keeps its worst fault, of any kind. A long track has longer steps."""
+    sites = state.line.topology.sites
+    line, track, from_km, to_km = np.array([(s.line, s.track, s.from_km, s.to_km) for s in sites])[
+        tried.site
+    ].T
+    km, severity = (from_km + tried.fraction * (to_km - from_km)).round(6), tried.potential_v / tried.limit_v
+    for number, own_track in sorted(
+        {(sites[each].line, sites[each].track) for each in np.unique(tried.site).tolist()}
+    ):
+        own = np.flatnonzero((line == number) & (track == own_track))
+        gaps_km = np.diff(np.unique(km[own]))
+        step_km = max(float(np.median(gaps_km)), gaps_km.sum() / (_MOST_PROFILE_POINTS - 1))
+        step = np.round((km[own] - km[own].min()) / step_km)
+        order = np.lexsort([-severity[own], step])
+        kept = own[order[np.append(True, np.diff(step[order]) > 0)]]
         yield TouchVoltageProfile(
-            track=track + 1,
-            km=tried.km[kept].tolist(),
-            rail_potential_v=worst.potential_v[kept].round(2).tolist(),
-            limit_v=worst.limit_v[kept].tolist(),
+            line=state.line.line_ids[number],
+            track=own_track + 1,
+            km=km[kept].tolist(),
+            rail_potential_v=tried.potential_v[kept].round(2).tolist(),
+            limit_v=tried.limit_v[kept].tolist(),
         )

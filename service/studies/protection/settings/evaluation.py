@@ -25,11 +25,8 @@ def evaluate(
 ) -> list[Verdict]:
     """The verdict of each stage."""
     protection, system = system_type.protections[name], system_type(request, diagnostics)
-    line = system.solver.line
-    off = tuple(
-        node for node, on in zip(line.source_nodes, line.on(request.sources_off), strict=True) if not on
-    )
-    cases = system.fault_cases(system.solver.without(off), line, line.studied_breaker(request.breaker))
+    line = system.solver.line.as_requested(request)
+    cases = system.fault_cases(system.solver, line, line.studied_breaker(request.breaker))
     if cases.kind not in protection.used_at:
         where = {"protection": name, "node_kind": cases.kind}
         if cases.kind not in protection.can_be_worked_at:

@@ -82,8 +82,9 @@ def _by_name(loads: dict[FaultCases, Any]) -> dict[str, Any]:
 
 
 def _faces(cases: FaultCases, node: int) -> bool:
-    km = cases.line.km
-    return node != cases.node and cases.side == ("right" if km[node] > km[cases.node] else "left")
+    if node == cases.node or cases.is_paralleling:
+        return False
+    return bool(cases.state.around(node) & cases.state.zone_ahead(cases.breaker).parts)
 
 
 def _with_more(load: Any, current_a: float) -> Any:

@@ -64,8 +64,8 @@ class CardLoads(ABC):
             warn_unused(["/forced_loads"], msg("`forced` is off."), line.diagnostics)
 
     def is_normal(self, cases: FaultCases) -> bool:
-        """Any line but the card's own is a forced one, and so is that with a source off."""
-        return cases.line is self.line and not cases.solver.sources_off
+        """Any line but the card's own is a forced one."""
+        return cases.sheet_line is self.line
 
     def of(self, cases: FaultCases, settings: Sequence[Any], polarised: bool | None) -> tuple[Model, str]:
         """The load, and the pointer of its most particular part. `settings` are any that are audited."""
@@ -112,7 +112,7 @@ class CardLoads(ABC):
         return [(loads[key], pointer(name, key)) for key in keys if key in loads]
 
     def _normal(self, breaker: int) -> Layers:
-        kind = self.line.kinds[self.line.topology.breakers[breaker].node]
+        kind = self.line.breaker_kind(breaker)
         layers = self._named("loads", breaker)
         if (by_kind := getattr(self.request.loads_by_kind, kind)) is not None:
             layers.append((by_kind, f"/loads_by_kind/{kind}"))

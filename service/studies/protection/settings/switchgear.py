@@ -58,7 +58,7 @@ class FittedSwitchgear:
     def _type_of(self, breaker: int) -> BreakerType:
         line, named = self._line, self.request.breaker_types
         node = line.topology.breakers[breaker].node
-        by_kind = getattr(self.request.breaker_types_by_kind, line.kinds[node])
+        by_kind = getattr(self.request.breaker_types_by_kind, line.breaker_kind(breaker))
         layers = (by_kind, named.get(line.node_ids[node]), named.get(line.breaker_ids[breaker]))
         fields: dict[str, Any] = {}
         for layer in filter(None, layers):
@@ -74,10 +74,7 @@ class FittedSwitchgear:
             return np.full(len(self.types), request.intertrip_delay_s)
         delay_s = np.full(len(self.types), np.inf)
         for breaker in line.breakers(request.intertripped, "/intertripped"):
-            delay_s[breaker] = request.intertrip_delay_s
-            for section in line.topology.protected_sections(breaker):
-                far_end = [] if section.far_breaker is None else [section.far_breaker]
-                delay_s[[*section.paralleling, *far_end]] = request.intertrip_delay_s
+            delay_s[[breaker, *line.configuration.section_of(breaker).breakers]] = request.intertrip_delay_s
         return delay_s
 
     @cached_property
@@ -92,9 +89,11 @@ class FittedSwitchgear:
     def slowest_around_s(self, line: LineModel, breaker: int) -> float:
         """Of the breakers that a backup waits for: those of its own node, and on to the end of its section."""
         topology = line.topology
-        ends = [topology.breakers[breaker].node, *(each.end for each in topology.protected_sections(breaker))]
-        around = topology.breakers_among(range(min(ends), max(ends) + 1))
-        return float(self.opening_time_s[around.start : around.stop].max())
+        nodes = {
+            topology.breakers[each].node
+            for each in (breaker, *line.configuration.section_of(breaker).breakers)
+        }
+        return max(self.opening_time_s.item(each) for node in nodes for each in topology.breakers_at(node))
 
     def setting_range(self, breaker: int, protection: Any) -> SettingRange | None:
         return self.types[breaker].ranges.get(protection)

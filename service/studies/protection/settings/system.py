@@ -10,7 +10,7 @@ from schemas.ac.card import AcCardRequest
 from schemas.ac.relay import AcRelaySetting
 from schemas.ac.settings import AcSettingRequest
 from schemas.automation.reclose import RecloseRequest, RecloseResult
-from schemas.base import Model, Regime
+from schemas.base import Model
 from schemas.dc.trips import UnstableRelay
 from schemas.errors import Problem, pointer
 from schemas.messages import joined, msg
@@ -21,18 +21,19 @@ from schemas.settings.dc import DcSettingRequest
 from schemas.settings.load_flow import FeederHeating
 from schemas.settings.switchgear import SettingRange
 from schemas.settings.verdict import Remedy, SettingResult, Verdict
-from service.engine.arrays import Floats, Numbers
+from service.engine.arrays import Numbers
 from service.engine.protection.measurement import Measurement
-from service.engine.protection.relays import Relays
-from service.engine.protection.trip_sequence import ProtectedLine
-from service.engine.traction.network import Solution
+from service.engine.protection.relays import Relay
+from service.engine.traction.faults import Cases, Faults
+from service.engine.traction.network import Network
 from service.studies.automation.reclose import RECLOSING_SYSTEMS, set_reclosing
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.supply_system import borrowed
 from service.studies.flow.solving import FlowLine
 from service.studies.protection.settings import secondary
+from service.studies.protection.settings.case_solver import FaultCase, FaultCaseSolver
 from service.studies.protection.settings.context import SettingContext
-from service.studies.protection.settings.fault_cases import FaultCase, FaultCases, FaultCaseSolver
+from service.studies.protection.settings.fault_cases import FaultCases
 from service.studies.protection.settings.healthy_line import HealthyLine
 from service.studies.protection.settings.injections import InjectionPair
 from service.studies.protection.settings.loads import CardLoads
@@ -139,8 +140,8 @@ class Assignment(NamedTuple):
 class Rails(NamedTuple):
     """Rails whose potential against remote earth is known."""
 
-    potential_v: Callable[[Solution, Floats], Numbers]
-    """At each fault, from their solution and their km."""
+    potential_v: Callable[[Network, Cases, Faults], Numbers]
+    """At each of some faults on the tracks."""
     bond_every_km: Mapping[int, float]
     """By span, where it has cross-bonds."""
 
@@ -247,8 +248,8 @@ class System(ABC):
         return list(settings)
 
     @abstractmethod
-    def relays(self, settings: Settings) -> Relays:
-        """Of settings that are all `steady`, in their order."""
+    def relays(self, breaker: int, settings: Sequence[Any]) -> list[Relay]:
+        """Of a breaker's settings, which are all `steady`, in their order."""
 
     def looks_along_the_track(self, setting: Any) -> bool:
         """Whether a fault ahead drives it toward its setting."""
@@ -357,7 +358,7 @@ class System(ABC):
         line, stable, unstable = healthy.line, {}, []
         for breaker in line.breakers(settings, "/settings"):
             name = line.breaker_ids[breaker]
-            own = settings[name] if line.topology.is_working(breaker) else []
+            own = settings[name] if line.configuration.is_working(breaker) else []
             pickups = (
                 list(zip(own, self._pickups(healthy, breaker, own, loads.get(name)), strict=True))
                 if own
@@ -389,19 +390,3 @@ class System(ABC):
             protection_delay_s=longest_delay_s if self.name == "dc" and kind != "substation" else None,
         )
         return set_reclosing(request)
-
-    def protected_line(
-        self, line: LineModel, relays: Relays, regime: Regime, sources_off: tuple[int, ...] = ()
-    ) -> ProtectedLine:
-        """With every breaker closed."""
-        return ProtectedLine(
-            network=self.solver.network(line, regime),
-            closed=line.in_service(),
-            on=self.solver.without(sources_off).sources_on(),
-            relays=relays,
-            opening_time_s=self.switchgear.opening_time_s,
-            arc_voltage_v=self.solver.arc_voltage_v,
-            resistance_ohm=self.solver.fault_resistance_ohm,
-            intertrip_delay_s=self.switchgear.intertrip_delay_s,
-            breaker_failure_delay_s=self.request.breaker_failure_delay_s,
-        )

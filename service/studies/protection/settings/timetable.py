@@ -29,8 +29,6 @@ MAX_HELD_READINGS = 20_000_000
 """Steps times breakers and nodes, over all the runs: 320 MB in AC."""
 
 _REGIMES: tuple[Regime, ...] = ("min", "max")
-_SHARE_OF_A_FLOW = 1 / 2
-"""Of the work that `/dc/flow` takes on, for all the runs together."""
 _ENVELOPE_PARTS = 288
 
 
@@ -87,7 +85,7 @@ class _Solved(NamedTuple):
 
 
 class TrainLoads:
-    """With every substation in. The input and the work are checked at once; it is solved on first use."""
+    """With every substation in. The input and its size are checked at once; it is solved on first use."""
 
     def __init__(self, request: CardOptions, line: FlowLine) -> None:
         self.line, self.at = line, pointer(request.train_sources()[0])
@@ -95,9 +93,13 @@ class TrainLoads:
         """Those whose readings are kept."""
         self.schedule = resolve_traffic(request, line.supply_system, line.diagnostics)
         lines = {Run(regime): line for regime in _REGIMES}
-        posts = [node for node in line.topology.boundaries[1:-1] if line.kinds[node] == "sectioning_post"]
+        posts = [
+            node
+            for node, each in enumerate(line.topology.nodes)
+            if each.kind == "sectioning_post" and each.sectioning and line.is_inner(node)
+        ]
         if posts and request.post_out:
-            lines |= {Run(regime, posts_out=True): line.bypassing(*posts) for regime in _REGIMES}
+            lines |= {Run(regime, posts_out=True): line.switched(bypassed=posts) for regime in _REGIMES}
         most_steps = MAX_HELD_READINGS // len(lines) // (len(line.breaker_ids) + len(line.node_ids))
         if self.schedule.steps > most_steps:
             detail = msg(
@@ -107,11 +109,7 @@ class TrainLoads:
                 most=most_steps,
             )
             raise_over_limit(self.at, detail)
-        share = _SHARE_OF_A_FLOW / len(lines)
-        self._flows = {
-            run: Flow(each, self.schedule, each.in_service(), each.sources_in_service(), run.regime, share)
-            for run, each in lines.items()
-        }
+        self._flows = {run: Flow(each, self.schedule, run.regime) for run, each in lines.items()}
         line.diagnostics.assume(
             "load_flow",
             msg("every substation in, in both regimes; a train held back by low voltage keeps its schedule"),
@@ -120,13 +118,10 @@ class TrainLoads:
 
     def in_outage(self, cases: FaultCases, breakers: Sequence[int]) -> "TrainLoads":
         """The same trains on the line of a forced sheet's `cases`, as these of its breakers see them."""
-        other, line = copy(self), cast(FlowLine, cases.line)
+        other, line = copy(self), cast(FlowLine, cases.sheet_line)
         vars(other).pop("_solved", None)
         other._breakers = breakers
-        other._flows = {
-            Run(regime): Flow(line, self.schedule, line.in_service(), cases.solver.sources_on(), regime)
-            for regime in _REGIMES
-        }
+        other._flows = {Run(regime): Flow(line, self.schedule, regime) for regime in _REGIMES}
         return other
 
     @cached_property
@@ -213,10 +208,9 @@ class TrainLoads:
 
     def _idle_tracks(self) -> list[int]:
         flow, topology = self._flows[Run("min")], self.line.topology
-        used = set(np.unique(self.schedule.track[flow.is_fed]).tolist())
-        return sorted(
-            {track + 1 for tracks in topology.shape.tracks for track in tracks if track not in used}
-        )
+        used = set(np.unique(self.schedule.track[flow.is_fed & (self.schedule.line == 0)]).tolist())
+        tracks = {track for edge in topology.edges if edge.line == 0 for track in edge.sites}
+        return sorted(track + 1 for track in tracks - used)
 
     def _worst_checks(self) -> Iterator[Check]:
         by_name: dict[str, list[Check]] = {}

@@ -47,19 +47,21 @@ def inrush(sheets: Sequence[Sheet]) -> Answer:
 def _picked_up(sheet: Sheet, inrush_a: float) -> Iterator[Finding]:
     line = sheet.feeding.line
     points = list(product(_SHARES_OF_THE_PEAK, _INRUSH_LAG_DEG))
-    current_a = np.zeros((len(line.breaker_ids), len(points)), complex)
-    voltage_v = np.full(current_a.shape, complex(line.supply_system.min_line_voltage_v.value))
+    names = []
     for each in sheet.breakers:
         if load := each.card.load:
             lag_deg = getattr(load, "max_angle_deg", None)
             peak_a = _lagging(load.max_current_a or 0.0, _LOAD_LAG_DEG if lag_deg is None else lag_deg)
-            current_a[each.cases.breaker] = [
-                share * peak_a + _lagging(inrush_a, deg) for share, deg in points
-            ]
-            voltage_v[each.cases.breaker] = load.min_voltage_v or voltage_v[each.cases.breaker]
-    undelayed = {name: [each for each in own if not each.delay_s] for name, own in sheet.settings.items()}
-    picked = sheet.system.relays(undelayed).picked_up(current_a, voltage_v).any(axis=(1, 2))
-    if names := [line.breaker_ids[breaker] for breaker in np.flatnonzero(picked)]:
+            current_a = np.array([share * peak_a + _lagging(inrush_a, deg) for share, deg in points])
+            voltage_v = np.full_like(
+                current_a, load.min_voltage_v or line.supply_system.min_line_voltage_v.value
+            )
+            relays = sheet.system.relays(
+                each.cases.breaker, [own for own in each.settings if not own.delay_s]
+            )
+            if any(relay.picks_up(current_a, voltage_v).any() for relay in relays):
+                names.append(each.card.breaker)
+    if names:
         detail = msg(
             "An inrush of {inrush_a:g} A picks up an undelayed stage at {names}.",
             inrush_a=inrush_a,

@@ -21,7 +21,7 @@ def audit_ac_settings(study: BreakerStudy, settings: Sequence[AcRelaySetting]) -
     settings = [each for each in settings if each.protection not in skipped]
     trials, held = _checked(study, settings, post_out=False), None
     if study.post_out:
-        last_stage = 1 if study.cases.side is None else len(STAGES)
+        last_stage = 1 if study.cases.is_paralleling else len(STAGES)
         far_reaching = [
             trial
             for trial in _checked(study, settings, post_out=True)

@@ -14,8 +14,8 @@ from service.studies.common.verdict import Conditions
 from service.studies.protection.settings.ac import relay_limits
 from service.studies.protection.settings.ac.fault_cases import PRACTICE, AcFaultCases, ahead
 from service.studies.protection.settings.ac.sources import OUR_OWN
+from service.studies.protection.settings.case_solver import FaultCase
 from service.studies.protection.settings.context import CoefficientRange, SettingContext
-from service.studies.protection.settings.fault_cases import FaultCase
 
 MARGIN = CoefficientRange(1.2, 1.1, 1.3, PRACTICE)
 USUAL_LOAD_DEG = 40.0
@@ -103,8 +103,8 @@ class AcContext(SettingContext):
         self.diagnostics.warn("not_measured", detail)
 
     def warn_of_other_tracks(self, what: str) -> None:
-        line, paralleling = self.cases.line, self.cases.sections[0].paralleling[0]
-        here, point = line.node_ids[self.cases.node], line.node_ids[line.topology.breakers[paralleling].node]
+        cases = self.cases
+        here, point = (cases.line.node_ids[node or 0] for node in (cases.node, cases.first_paralleling_point))
         detail = msg(
             "At {here}, {what} sees a fault on the bus of {point}, and so also some on other tracks. "
             "It may trip a healthy track, which reclosing must restore.",

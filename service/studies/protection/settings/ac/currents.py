@@ -13,8 +13,8 @@ from service.studies.protection.settings.ac.context import MARGIN, NO_DELAY, AcC
 from service.studies.protection.settings.ac.fault_cases import PRACTICE
 from service.studies.protection.settings.ac.sources import GUIDELINES, OUR_OWN, RELAY_MANUAL
 from service.studies.protection.settings.bounds import above_faults, above_load, below_faults, fed
+from service.studies.protection.settings.case_solver import FaultCase
 from service.studies.protection.settings.context import CoefficientRange
-from service.studies.protection.settings.fault_cases import FaultCase
 from service.studies.protection.settings.secondary import ratio
 
 _OFFSET = CoefficientRange(1.3, 1.2, 1.6, PRACTICE)
@@ -108,7 +108,7 @@ def ac_overcurrent(context: AcContext) -> Verdict:
     context.diagnostics.assume(
         "direction", "forward", msg("ac-overcurrent: fed from both ends, delays alone are not selective")
     )
-    if cases.side is None:
+    if cases.is_paralleling:
         timing = NO_DELAY
     elif role == "main":
         timing = context.graded(1 + cases.posts_ahead, msg("one, and one for each post ahead"))

@@ -79,7 +79,7 @@ def _third_stage(context: AcContext, given: AcStage, second: Verdict) -> Verdict
 
 
 def _given_stages(context: AcContext) -> list[AcStage]:
-    options, is_paralleling = context.options, context.cases.side is None
+    options, is_paralleling = context.options, context.cases.is_paralleling
     if is_paralleling:
         detail = msg("Not used at a paralleling point, which has one stage.")
         reject(Problem(f"/{name}", detail, "conflict") for name in STAGES[1:] if options.get(name))
@@ -100,7 +100,7 @@ def ac_distance(context: AcContext) -> list[Verdict]:
     substation. No standard backs the rules. Each check names its source, and `common practice` is unconfirmed.
     """
     given = _given_stages(context)
-    if context.cases.side is None:
+    if context.cases.is_paralleling:
         # It parts the tracks at once, so that the breakers at their ends can choose.
         return [
             _cover_track(Stage(context, 1, "main", given[0]), context.post_out).verdict(lambda _: NO_DELAY)

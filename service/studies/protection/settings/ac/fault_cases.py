@@ -2,7 +2,7 @@
 
 import cmath
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
 from typing import Any
 
@@ -10,32 +10,31 @@ import numpy as np
 
 from schemas.ac.settings import AcFaultPath
 from schemas.base import Regime
-from schemas.errors import Problem, reject
+from schemas.errors import InputError, Problem
 from schemas.messages import msg
 from schemas.settings.verdict import AcFaultState, DesignFault, FaultState
 from service.engine.protection.phasor_relays import FORWARD_DEG
+from service.engine.traction.configuration import Zone
+from service.engine.traction.multiconductor.lines import ConductorLines
 from service.engine.traction.network import Network
 from service.engine.traction.phasors import NEGLIGIBLE_V
-from service.engine.traction.topology import OPPOSITE, Position, ProtectedSection, Side
+from service.engine.traction.topology import OPPOSITE, Position
 from service.studies.ac.line_model import AcLineModel
-from service.studies.protection.settings.ac.worst_faults import Sweep, of_each_kind
-from service.studies.protection.settings.fault_cases import (
-    FaultCase,
-    FaultCases,
-    FaultCaseSolver,
-    View,
-    bolted,
-)
+from service.studies.protection.settings.case_solver import FaultCase, FaultCaseSolver
+from service.studies.protection.settings.fault_cases import FaultCases, View, bolted
+from service.studies.protection.settings.worst_faults import Sweep, of_each_kind
 from service.studies.traction.line_model import LineModel
 
 PRACTICE = msg("common practice")
+
+_SAME_KM = 1e-9
 
 
 class AcSolver(FaultCaseSolver):
     line: AcLineModel
 
     def __init__(self, line: AcLineModel, path: AcFaultPath) -> None:
-        super().__init__(line)
+        super().__init__(line, getattr(path, "outage_switching", {}))
         line.diagnostics.assume(
             "rules", PRACTICE, msg("no standard backs the AC rules or their defaults; give your own")
         )
@@ -55,6 +54,8 @@ class AcSolver(FaultCaseSolver):
     def network(self, line: LineModel, regime: Regime) -> Network:
         supplied = self.line.supplied(regime)
         self.diagnostics.raise_errors()
+        if supplied.all():
+            return line.network(regime)
         detail = msg(
             "In the {regime} regime outages cut it off from every grid. Settings need it supplied.",
             regime=regime,
@@ -62,21 +63,16 @@ class AcSolver(FaultCaseSolver):
         cut_off = (
             node for node, is_supplied in zip(line.source_nodes, supplied, strict=True) if not is_supplied
         )
-        reject(Problem(f"/zone/nodes/{node}/source/supply_bus", detail) for node in cut_off)
-        return line.network(regime)
+        raise InputError(
+            *(Problem(f"{line.node_pointers[node]}/source/supply_bus", detail) for node in cut_off)
+        )
 
     def weakest(self, case: FaultCase) -> FaultCase:
         """Substations outside the breaker's feeding zone are off too, since a neutral section may part them."""
-        topology = case.line.topology
-        left, right = topology.feeding_zone(case.breaker)
-        if left in self.sources_off:
-            left = next(iter(self.working_toward(case.line, left, "left")), left)
-        if right in self.sources_off:
-            right = next(iter(self.working_toward(case.line, right, "right")), right)
-        off = tuple(
-            node for node in topology.substations if node in case.sources_off or not left <= node <= right
-        )
-        return super().weakest(case._replace(sources_off=off))
+        state = case.line.configuration
+        zone = state.zone_around(state.section_of(case.breaker).parts, state.working_sources)
+        off = state.working_sources.difference(zone.substations).union(case.sources_off)
+        return super().weakest(case._replace(sources_off=tuple(sorted(off))))
 
     def _record(
         self, case: FaultCase, state: dict[str, Any], current_a: complex, voltage_v: complex
@@ -103,10 +99,10 @@ def ahead(faults: Sequence[DesignFault]) -> list[DesignFault]:
     return [fault for fault in faults if fault.current_a and low <= (fault.impedance_deg or 0) <= high]
 
 
-def _tracks(line: LineModel, one: int, other: int, track: int) -> list[int]:
-    """A track's segments between two nodes."""
-    topology, spans = line.topology, range(*sorted((one, other)))
-    return [topology.track_segment(span, track) for span in spans if topology.has_track(span, track)]
+def _tracks(line: LineModel, breakers: Iterable[int]) -> list[int]:
+    """The track sites of these breakers' sections."""
+    sites = dict.fromkeys(site for each in breakers for site in line.configuration.section_of(each).sites)
+    return [site for site in sites if line.topology.sites[site].kind == "track"]
 
 
 class AcFaultCases(FaultCases):
@@ -114,27 +110,28 @@ class AcFaultCases(FaultCases):
         return bool(ahead(self.solver.measure(self.section_ends())))
 
     @cached_property
-    def far_node(self) -> int:
-        """The substation, or the end of the line, that a sectioning breaker looks toward."""
-        left, right = self.line.topology.feeding_zone(self.breaker)
-        return right if self.side == "right" else left
+    def _zone_ahead(self) -> Zone:
+        return self.state.zone_ahead(self.breaker)
 
-    @property
+    @cached_property
     def posts_ahead(self) -> int:
-        """Between the breaker and the far substation."""
-        return self.line.topology.boundaries_between(self.node, self.far_node)
+        """Between a sectioning breaker and the far substation."""
+        return len(self.state.posts(self._zone_ahead))
 
-    @property
+    @cached_property
     def posts_in_zone(self) -> int:
-        return self.line.topology.boundaries_between(*self.line.topology.feeding_zone(self.breaker))
+        return len(self.state.posts(self.state.feeding_zone(self.breaker)))
 
     @cached_property
     def _neighbours(self) -> tuple[int, ...]:
         """The breakers beside it, on the other tracks."""
-        topology = self.line.topology
-        assert self.side is not None  # a paralleling point has nothing to be selective with
-        others = [track for track in topology.tracks_at(self.node, self.side) if track != self.track]
-        return tuple(topology.breaker_at(self.node, track, self.side) for track in others)
+        return tuple(each for each in self.state.alongside(self.breaker) if self.line.closed[each])
+
+    def _onward(self, breaker: int) -> list[int]:
+        """The other breakers of its bus, but for those alongside it."""
+        on_bus = self.state.section(self.line.topology.breakers[breaker].node).breakers
+        facing = {breaker, *self.state.alongside(breaker)}
+        return [each for each in on_bus if each not in facing and self.line.closed[each]]
 
     def section_ends(self, post_out: bool = False) -> list[FaultCase]:
         """Each end of the track, with the breakers there and on the way open, fed from behind only."""
@@ -142,44 +139,32 @@ class AcFaultCases(FaultCases):
 
     @cached_property
     def _own_section_ends(self) -> list[FaultCase]:
-        return [case for view in self._views() for case in self._section_end(view)]
+        return [case for view in self._whole_views() for case in self._section_end(view)]
 
     @cached_property
     def _ends_with_post_out(self) -> list[FaultCase]:
-        return [case for view in self._views(post_out=True) for case in self._section_end(view)]
+        return [case for view in self._whole_views(post_out=True) for case in self._section_end(view)]
 
     def _section_end(self, view: View) -> list[FaultCase]:
-        end, section = self._end(view, far_sources_off=True), view.section
-        if self.side is None and self.working_toward(OPPOSITE[section.side]):
-            end = end._replace(sources_off=tuple(self.working_toward(section.side)))
-        cases = [self.solver.weakest(end)]
+        case, end = self._end(view, far_sources_off=True), view.end
+        if self.is_paralleling and end.side and self.state.sources_toward(self.breaker, OPPOSITE[end.side]):
+            case = case._replace(sources_off=tuple(self.state.sources_toward(self.breaker, end.side)))
+        cases = [self.solver.weakest(case)]
         if not self._is_swept:
-            return cases
+            return self._worst(view, cases[0])
         # Paralleling breakers may stay closed: one that only joins an autotransformer measures no current.
-        is_fed_from_behind = self.kind == "substation" or self.working_toward(OPPOSITE[section.side])
-        if self.side and is_fed_from_behind and section.paralleling and view.line.fault_kind_field(0):
-            name = msg("{fault}, paralleling breakers closed", fault=end.name)
-            still_open = tuple(each for each in end.open if each not in section.paralleling)
+        breakers = self.line.topology.breakers
+        still_open = tuple(each for each in case.open if not breakers[each].is_paralleling)
+        is_fed_from_behind = not self.is_paralleling and self.state.sources_behind(self.breaker)
+        if is_fed_from_behind and still_open != case.open and self.line.lines.poles > 1:
+            name = msg("{fault}, paralleling breakers closed", fault=case.name)
             cases.append(cases[0]._replace(name=name, open=still_open))
-        return Sweep.of(self.solver, cases, _tracks(view.line, self.node, section.end, self.track)).weakest()
+        return Sweep.of(self.solver, cases, end.tracks).weakest()
 
     @property
     def _is_swept(self) -> bool:
         """On a line of conductors each design fault gives way to the worst along the tracks, of any kind."""
-        return getattr(self.line.zone, "cross_section", None) is not None
-
-    def _section_from(self, node: int, side: Side) -> list[int]:
-        """The track segments of the section on one side of a substation or a post."""
-        topology = self.line.topology
-        ends = [
-            topology.protected_sections(topology.breaker_at(node, track, side))[0].end
-            for track in topology.tracks_at(node, side)
-        ]
-        return [
-            segment
-            for track, end in zip(topology.tracks_at(node, side), ends, strict=True)
-            for segment in _tracks(self.line, node, end, track)
-        ]
+        return isinstance(self.line.lines, ConductorLines)
 
     @cached_property
     def close(self) -> list[FaultCase]:
@@ -218,7 +203,7 @@ class AcFaultCases(FaultCases):
     def _on_bus(self, node: int) -> FaultCase:
         return self._beyond(
             msg("bus at {node}", node=self.line.node_ids[node]),
-            Position(self.line.topology.bus_segment(node)),
+            Position(self.line.topology.bus_sites[node]),
         )
 
     @cached_property
@@ -227,39 +212,49 @@ class AcFaultCases(FaultCases):
 
         A sweep goes on through the section beyond, and along the other tracks unless they are paralleled.
         """
-        (section,) = self.sections
-        cases = self._strongest(self._next_bus(self._views()[0]), self._sources_ahead())
-        if not self._is_swept:
-            return cases
-        outside = []
-        if section.far_breaker is not None:
-            outside = self._section_from(section.end, section.side)
-            if not section.paralleling:
-                own = self.line.topology.protected_segments(self.breaker)
-                outside += [each for each in self._section_from(self.node, section.side) if each not in own]
-        return Sweep.of(self.solver, cases, outside).strongest_ahead()
+        found = []
+        for view in self._views():
+            cases = self._strongest(self._next_bus(view), self._sources_ahead)
+            if self._is_swept:
+                outside = [] if view.end.far_breaker is None else self._onward(view.end.far_breaker)
+                if view.end.far_breaker is not None and not view.end.others:
+                    outside += self._neighbours
+                own = self.state.section_of(self.breaker).sites
+                sites = [site for site in _tracks(self.line, outside) if site not in own]
+                cases = Sweep.of(self.solver, cases, sites).strongest_ahead()
+            found += cases
+        return list(dict.fromkeys(found))
 
     @cached_property
     def reverse(self) -> list[FaultCase]:
-        """On its own bus. A sweep goes on through the section behind."""
-        assert self.side is not None
-        behind = self.working_toward(OPPOSITE[self.side])
-        if self.kind == "substation":
-            behind = [*behind, self.node]
-        cases = self._strongest(
-            self._on_bus(self.node)._replace(name=msg("own bus"), kind="own_bus"), tuple(sorted(behind))
-        )
+        """On its own bus. A sweep goes on through the sections behind."""
+        on_bus = self._on_bus(self.node)._replace(name=msg("own bus"), kind="own_bus")
+        cases = self._strongest(on_bus, tuple(sorted(self.state.sources_behind(self.breaker))))
         if not self._is_swept:
             return cases
-        return Sweep.of(self.solver, cases, self._section_from(self.node, OPPOSITE[self.side])).strongest()
+        return Sweep.of(self.solver, cases, _tracks(self.line, self._onward(self.breaker))).strongest()
+
+    @cached_property
+    def first_paralleling_point(self) -> int | None:
+        breakers = self.line.topology.breakers
+        return next((breakers[b].node for b in self.far_ends[0].others if breakers[b].is_paralleling), None)
 
     @cached_property
     def other_tracks(self) -> list[FaultCase]:
         """On the first paralleling point's bus: the nearest that a fault on another track can seem."""
-        if not (paralleling := self.sections[0].paralleling):
+        if self.first_paralleling_point is None:
             return []
-        on_bus = self._on_bus(self.line.topology.breakers[paralleling[0]].node)
-        return of_each_kind(self._strongest(on_bus, self._sources_ahead()))
+        return of_each_kind(self._strongest(self._on_bus(self.first_paralleling_point), self._sources_ahead))
+
+    def _half_way(self, breaker: int) -> FaultCase:
+        """Along the tracks of a breaker's section."""
+        line, sites = self.line, _tracks(self.line, [breaker])
+        ends_km = np.cumsum([0, *(line.topology.sites[site].length_km for site in sites)])
+        place = int(ends_km.searchsorted(ends_km[-1] / 2 - _SAME_KM)) - 1
+        site = line.topology.sites[sites[place]]
+        fraction = min(float(ends_km[-1] / 2 - ends_km[place]) / site.length_km, 1.0)
+        name = msg("km {km:g} of {track}", km=site.km(fraction), track=line.track_name(site.line, site.track))
+        return self._beyond(name, Position(sites[place], fraction))
 
     @cached_property
     def next_sections(self) -> list[FaultCase]:
@@ -267,39 +262,44 @@ class AcFaultCases(FaultCases):
 
         They lie half way along each track beyond it, and back along each other track once that has opened here.
         """
-        line, topology, section = self.line, self.line.topology, self.sections[0]
-        if not self.posts_ahead or section.far_breaker is None:
+        line, off = self.line, self._sources_ahead
+        far_breakers = [end.far_breaker for end in self.far_ends if end.far_breaker is not None]
+        if not self.posts_ahead or not far_breakers:
             return []
-        found, off = [], self._sources_ahead()
-        for track in topology.tracks_at(section.end, section.side):
-            (onward,) = topology.protected_sections(topology.breaker_at(section.end, track, section.side))
-            km = (line.km[section.end] + line.km[onward.end]) / 2
-            segment, fraction = topology.locate(line.km, track, np.array([km]))
-            name = msg("km {km:g} of track {track}", km=km, track=track + 1)
-            found += self._strongest(self._beyond(name, Position(int(segment[0]), float(fraction[0]))), off)
+        onward = dict.fromkeys(each for far in far_breakers for each in self._onward(far))
+        found = [case for each in onward for case in self._strongest(self._half_way(each), off)]
         for other in self._neighbours:
             name = msg("terminals of {breaker}", breaker=line.breaker_ids[other])
-            case = self._beyond(bolted(name), Position(topology.cable_segment(other)))
+            case = self._beyond(bolted(name), line.topology.terminals(other))
             found.append(case._replace(open=self._neighbours, sources_off=off, regime="max"))
         return of_each_kind(found)
 
+    def _zone_ends(self) -> Iterator[FaultCase]:
+        """On each far substation's bus, on the last bus of a stub, or at the bare ends of its tracks."""
+        line, state, zone = self.line, self.state, self._zone_ahead
+        inner = {*state.section(self.node).parts, *state.posts(zone)}
+        breakers = [each for each in state.breakers_among(zone.parts) if state.is_working(each)]
+        sectioning = [each for each in breakers if not line.topology.breakers[each].is_paralleling]
+        inward = [each for each in sectioning if state.section_of(each).parts <= zone.parts]
+        if buses := sorted({line.topology.breakers[each].node for each in inward} - inner):
+            yield from map(self._on_bus, buses)
+            return
+        for end in (end for each in inward for end in state.section_ends(each)):
+            if end.far_breaker is None and end.position and end.node is not None:
+                track = line.topology.sites[end.position.site].track + 1
+                name = msg("end of track {track} at {node}", track=track, node=line.node_ids[end.node])
+                yield self._on_bus(end.node) if state.has_bus(end.node) else self._beyond(name, end.position)
+
     @cached_property
     def far_bus(self) -> list[FaultCase]:
-        """On the far substation's bus, or at the end of a stub, with every breaker closed and fed from behind."""
-        topology, far, (section,) = self.line.topology, self.far_node, self.sections
-        if section.far_breaker is None:
+        """At the far ends of the feeding zone, with every breaker closed and fed from behind."""
+        if all(end.far_breaker is None for end in self.far_ends):
             return []
-        if topology.has_bus(far):
-            cases = [self._on_bus(far)]
-        else:
-            cases = [
-                self._beyond(
-                    msg("end of track {track} at {node}", track=track + 1, node=self.line.node_ids[far]),
-                    topology.end_of(ProtectedSection(track, section.side, far, None, ())),
-                )
-                for track in topology.tracks_at(far, OPPOSITE[section.side])
-            ]
-        cases = [self.solver.weakest(case._replace(sources_off=self._sources_ahead())) for case in cases]
-        if not self._is_swept:
+        ends = dict.fromkeys(self._zone_ends())
+        cases = [self.solver.weakest(case._replace(sources_off=self._sources_ahead)) for case in ends]
+        if not self._is_swept or not cases:
             return cases
-        return Sweep.of(self.solver, cases, _tracks(self.line, self.node, far, self.track)).weakest()
+        own, sites = self.line.topology.breakers[self.breaker].cables[0].to, self.line.topology.sites
+        tracks = (each for each in self.state.wires(self._zone_ahead.parts) if sites[each].kind == "track")
+        along = [each for each in tracks if (sites[each].line, sites[each].track) == (own.line, own.track)]
+        return Sweep.of(self.solver, cases, along).weakest()

@@ -9,7 +9,6 @@ import numpy as np
 from schemas.ac.relay import AcRelaySetting
 from schemas.messages import msg
 from schemas.settings.commissioning import Injection
-from service.engine.protection.phasor_relays import PhasorRelays
 from service.studies.protection.settings.ac.quadrilateral import corner_deg, reach_toward_ohm
 from service.studies.protection.settings.ac.relays import phasor_relay
 from service.studies.protection.settings.injections import ABOVE, BELOW, InjectionPair
@@ -61,5 +60,6 @@ def _of_a_stage(stage: AcRelaySetting, nominal_v: float) -> Iterator[InjectionPa
 
 def ac_picks_up(setting: AcRelaySetting, injection: Injection) -> bool:
     current_a = cmath.rect(injection.current_a, -math.radians(injection.angle_deg or 0.0))
-    relays = PhasorRelays.of([[phasor_relay(setting)]])
-    return bool(relays.picked_up(np.array([[current_a]]), np.array([[injection.voltage_v]], complex)).any())
+    return bool(
+        phasor_relay(setting).relay().picks_up(np.array(current_a), np.array(complex(injection.voltage_v)))
+    )

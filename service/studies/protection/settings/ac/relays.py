@@ -8,10 +8,10 @@ import numpy as np
 
 from schemas.ac.relay import AcFieldSetting, AcRelaySetting
 from schemas.ac.settings import AcLoad
-from schemas.errors import InputError, Problem
+from schemas.errors import Problem
 from schemas.messages import msg
 from schemas.relay import Role
-from service.engine.protection.phasor_relays import FORWARD_DEG, PhasorRelay, PhasorRelays
+from service.engine.protection.phasor_relays import FORWARD_DEG, Blinder, PhasorRelay
 from service.studies.protection.settings.ac.context import USUAL_LOAD_DEG
 from service.studies.protection.settings.ac.quadrilateral import reach_toward_ohm
 from service.studies.protection.settings.healthy_line import HealthyLine
@@ -21,15 +21,20 @@ _LOAD_ANGLES = 9
 
 
 def phasor_relay(setting: AcRelaySetting) -> PhasorRelay:
-    if setting.resistive_reach_ohm:
-        raise InputError(Problem("/distance_shape", "The trip simulation takes no quadrilateral yet."))
-    if setting.stage:
-        relay = PhasorRelay(setting.least_current_a or 0.0, setting.setting, delay_s=setting.delay_s)
-        return relay._replace(**vars(setting.sector)) if setting.sector else relay
-    relay = PhasorRelay(current_a=setting.setting, delay_s=setting.delay_s)
-    if setting.direction == "both":
-        return relay
-    return relay._replace(from_deg=FORWARD_DEG[0], to_deg=FORWARD_DEG[1])
+    if not setting.stage:
+        return PhasorRelay(
+            setting.setting,
+            sector_deg=None if setting.direction == "both" else FORWARD_DEG,
+            delay_s=setting.delay_s,
+        )
+    sector, resistive_ohm = setting.sector, setting.resistive_reach_ohm
+    return PhasorRelay(
+        setting.least_current_a or 0.0,
+        setting.setting,
+        (sector.from_deg, sector.to_deg) if sector else None,
+        setting.delay_s,
+        Blinder(resistive_ohm, setting.blinder_deg or 90.0) if resistive_ohm else None,
+    )
 
 
 def stage_problems(given: Sequence[AcFieldSetting], is_paralleling: bool, at: str) -> Iterator[Problem]:
@@ -78,8 +83,7 @@ def healthy_line_pickups(
             load_a = cmath.rect(load.max_current_a, -lag_rad)
             points.append((load_a, min(stated_v, healthy.loaded_voltage_v(breaker, load_a))))
     current_a, voltage_v = np.array(points, complex).T
-    relays = PhasorRelays.of([list(map(phasor_relay, settings))])
-    picked = relays.picked_up(current_a[None], voltage_v[None])[0, : len(settings)]
+    picked = [phasor_relay(each).relay().picks_up(current_a, voltage_v) for each in settings]
     return [
         msg(
             "it measures {current_a:.5g} A at {voltage_v:.5g} V",
@@ -95,8 +99,9 @@ def healthy_line_pickups(
 def nearest_under_trains(setting: AcRelaySetting, inputs: RelayInputs) -> Nearest | None:
     """Among the instants at which the load lies in the relay's direction or sector."""
     relay, current_a, voltage_v = phasor_relay(setting), inputs.current_a, inputs.voltage_v
-    any_size = PhasorRelays.of([[relay._replace(current_a=0.0, reach_ohm=math.inf)]])
-    in_sector = any_size.picked_up(current_a[None], voltage_v[None])[0, 0] & (voltage_v != 0)
+    in_sector = PhasorRelay(sector_deg=relay.sector_deg).relay().picks_up(current_a, voltage_v) & (
+        voltage_v != 0
+    )
     if not setting.stage:
         return inputs.nearest(np.abs(current_a), in_sector, setting.setting, rising=True)
     ohm = np.divide(np.abs(voltage_v), np.abs(current_a), out=np.zeros(len(current_a)), where=in_sector)

@@ -1,7 +1,5 @@
 """AC protection as a `System`."""
 
-import cmath
-import math
 from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any
@@ -10,10 +8,12 @@ from schemas.ac.relay import AcFieldSetting, AcRelaySetting, Direction
 from schemas.ac.settings import AcCoefficients, AcFaultPath, DistanceRelay
 from schemas.messages import msg
 from schemas.settings.verdict import Remedy, Verdict
-from service.engine.arrays import Floats, Numbers
-from service.engine.protection.phasor_relays import PhasorRelays
-from service.engine.protection.relays import Relays
-from service.engine.traction.network import Solution
+from service.engine.arrays import Numbers
+from service.engine.protection.relays import Relay
+from service.engine.traction.equations import differences
+from service.engine.traction.faults import Cases, Faults, solve_faults
+from service.engine.traction.multiconductor.lines import ConductorLines
+from service.engine.traction.network import Network
 from service.studies.ac.line_model import AcLineModel
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.protection.settings.ac.audit import audit_ac_settings
@@ -32,9 +32,10 @@ from service.studies.protection.settings.ac.relays import (
     stage_problems,
 )
 from service.studies.protection.settings.ac.roles import assign_ac_roles
-from service.studies.protection.settings.fault_cases import FaultCase, FaultCases
+from service.studies.protection.settings.case_solver import FaultCase
+from service.studies.protection.settings.fault_cases import FaultCases
 from service.studies.protection.settings.remedies import RemedySearch, set_field
-from service.studies.protection.settings.system import Rails, Settings, System, Trial
+from service.studies.protection.settings.system import Rails, System, Trial
 from service.studies.protection.settings.timetable import Nearest, RelayInputs
 from service.studies.traction.line_model import LineModel
 
@@ -66,7 +67,7 @@ class AcSystem(System):
 
     def card_cases(self, cases: AcFaultCases, post_out: bool) -> Iterator[FaultCase]:
         yield from (*cases.section_ends(post_out), *cases.ends())
-        if cases.side is not None:
+        if not cases.is_paralleling:
             yield from (*cases.external, *cases.reverse, *cases.close)
             yield from (*cases.other_tracks, *cases.next_sections, *cases.far_bus)
 
@@ -97,7 +98,7 @@ class AcSystem(System):
 
     def _read(self, breaker: int, given: Sequence[AcFieldSetting], at: str) -> list[AcRelaySetting]:
         line = self.solver.line
-        is_paralleling = line.topology.breakers[breaker].side is None
+        is_paralleling = line.topology.breakers[breaker].is_paralleling
         for problem in stage_problems(given, is_paralleling, at):
             line.add_error(problem)
         least_a = getattr(self.request, "least_current_a", None)
@@ -117,32 +118,18 @@ class AcSystem(System):
 
     @cached_property
     def rails(self) -> Rails | None:
-        if self.line.zone.cross_section is None:
+        if not isinstance(lines := self.line.lines, ConductorLines):
             return None
 
-        def potential_v(solution: Solution, _: Floats) -> Numbers:
-            assert solution.rail_potential_v is not None  # a line of conductors models the earth
-            return solution.rail_potential_v
+        def potential_v(network: Network, cases: Cases, faults: Faults) -> Numbers:
+            found = solve_faults(network, cases, faults, differences(network.potentials.rails))
+            places = cases.site[faults.case], cases.kind[faults.case], faults.fraction
+            return lines.rail_potential_v(found.values, places, found.fault_current_a)
 
-        sections = self.line.line_values().cross_sections or ()
-        bonds_km = {
-            span: each.bond_every_km for each in sections for span in each.spans if each.bond_every_km
-        }
-        return Rails(potential_v, bonds_km)
+        return Rails(potential_v, {span: pitch for span, pitch in enumerate(lines.bond_every_km) if pitch})
 
-    def relays(self, settings: Settings) -> Relays:
-        return PhasorRelays.of(
-            [
-                [phasor_relay(each)._replace(memory_deg=memory_deg) for each in settings.get(name, ())]
-                for name, memory_deg in zip(self.line.breaker_ids, self._no_load_deg, strict=True)
-            ]
-        )
-
-    @cached_property
-    def _no_load_deg(self) -> list[float]:
-        """By breaker: the angle of its bus's voltage before a fault. Each arm has its own pair of phases."""
-        healthy, breakers = self.solver.healthy_line(self.line), range(len(self.line.breaker_ids))
-        return [math.degrees(cmath.phase(healthy.no_load(breaker, "min")[1])) for breaker in breakers]
+    def relays(self, breaker: int, settings: Sequence[AcRelaySetting]) -> list[Relay]:
+        return [phasor_relay(each).relay() for each in settings]
 
     def desensitised(self, setting: AcRelaySetting, factor: float) -> AcRelaySetting:
         factors = {"setting": 1 / factor if setting.stage else factor}

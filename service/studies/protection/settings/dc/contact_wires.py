@@ -25,14 +25,7 @@ _WINDOW_WIRES = (2, 5)
 
 def _catenaries(cases: DcFaultCases) -> list[Catenary]:
     """All along the breaker's track section."""
-    zone = cases.line.zone
-    if zone.spans:
-        origins = cases.solver.line.span_origins
-        spans = (span for each in cases.sections for span in range(*sorted((cases.node, each.end))))
-        own = {origins[span].catenary[cases.track] for span in spans}
-    else:
-        own = {None}
-    return [catenary_of(zone, origin) for origin in own]
+    return [catenary_of(cases.line.zone, origin) for origin in cases.line.catenary_origins(cases.breaker)]
 
 
 def window_range_s(cases: DcFaultCases) -> tuple[float, float] | None:

@@ -16,11 +16,11 @@ from service.studies.common.checks import check
 from service.studies.common.supply_system import borrowed, citation
 from service.studies.common.verdict import Conditions
 from service.studies.dc.load import lowest_voltage_v
+from service.studies.protection.settings.case_solver import FaultCase
 from service.studies.protection.settings.context import CoefficientRange, SettingContext
 from service.studies.protection.settings.dc.contact_wires import bears_a_delay
 from service.studies.protection.settings.dc.fault_cases import DcFaultCases
 from service.studies.protection.settings.dc.stability import healthy_line_bound
-from service.studies.protection.settings.fault_cases import FaultCase
 
 _GRADED_DELAYS_S = (0.10, 0.15, 0.20, 0.25, 0.30)
 _GRADING = 2.5
@@ -95,7 +95,7 @@ class DcContext(SettingContext):
         """The faults that a protection of the whole zone must see."""
         cases: list[FaultCase] = []
         for post_out in (False, True) if self.post_out else (False,):
-            if self.options.get("simultaneous") and self.cases.side is not None:
+            if self.options.get("simultaneous") and not self.cases.is_paralleling:
                 cases += self.cases.simultaneous(post_out)
             else:
                 cases += self.cases.ends(post_out, far_sources_off=far_sources_off)

@@ -10,12 +10,13 @@ from schemas.errors import InputError, Problem
 from schemas.messages import msg
 from schemas.settings.verdict import DcFaultState, DesignFault
 from service.engine.traction.network import Network
-from service.engine.traction.topology import OPPOSITE, Position
+from service.engine.traction.topology import Position
 from service.studies.common.supply_system import citation
 from service.studies.dc.line import arc_voltage_v, fault_resistance_ohm
 from service.studies.dc.line_model import DcLineModel
 from service.studies.protection.settings.bounds import fed
-from service.studies.protection.settings.fault_cases import FaultCase, FaultCases, FaultCaseSolver, bolted
+from service.studies.protection.settings.case_solver import FaultCase, FaultCaseSolver
+from service.studies.protection.settings.fault_cases import FaultCases, bolted
 from service.studies.traction.line_model import LineModel
 
 
@@ -30,7 +31,7 @@ class DcSolver(FaultCaseSolver):
         wire_temperature_c: float | None = None,
     ) -> None:
         """`wire_temperature_c` is only recorded in the design faults; the line is at it already."""
-        super().__init__(line)
+        super().__init__(line, getattr(path, "outage_switching", {}))
         self.path, self._regime, self._wire_temperature_c = path, regime, wire_temperature_c
 
     @cached_property
@@ -59,8 +60,7 @@ class DcSolver(FaultCaseSolver):
         return ohm
 
     def unloaded_network(self, line: LineModel, regime: Regime) -> Network:
-        network = self.network(line, regime)
-        return network if regime == "min" else network.with_sources(self.line.no_load_sources(regime))
+        return self.network(line, regime) if regime == "min" else self.line.no_load_network(regime)
 
     def _record(
         self, case: FaultCase, state: dict[str, Any], current_a: complex, voltage_v: complex
@@ -87,17 +87,22 @@ class DcFaultCases(FaultCases):
 
     def simultaneous(self, post_out: bool = False) -> list[FaultCase]:
         """On the next bus with every breaker closed (5.1.4)."""
-        return [self.solver.weakest(self._next_bus(view)) for view in self._views(post_out)]
+        views = self._views(post_out)
+        return [
+            case for view in views for case in self._worst(view, self.solver.weakest(self._next_bus(view)))
+        ]
 
     def bolted_ends(self, post_out: bool = False) -> list[FaultCase]:
         """As `ends`, with no arc or earth wire, and the sources beyond off."""
-        ends = (self._end(view, far_sources_off=True) for view in self._views(post_out))
+        views = self._whole_views(post_out)
+        ends = (end for view in views for end in self._worst(view, self._end(view, far_sources_off=True)))
         return [end._replace(name=bolted(end.name)) for end in ends]
 
     @cached_property
     def external(self) -> list[FaultCase]:
         """Bolted on the next bus, in the max regime. With no post, table 5.2 names scheme 1 instead."""
-        if self.kind == self.line.kinds[self.sections[0].end] == "substation":
+        (first, *others), kinds = self.far_ends, self.line.kinds
+        if not others and first.node is not None and self.kind == kinds[first.node] == "substation":
             return self.shortest_reach
         return [
             bus._replace(name=bolted(bus.name), regime="max") for bus in map(self._next_bus, self._views())
@@ -106,12 +111,12 @@ class DcFaultCases(FaultCases):
     @cached_property
     def shortest_reach(self) -> list[FaultCase]:
         """The end of the zone at its nearest: bolted, in the max regime."""
-        return [end._replace(regime="max") for end in self.bolted_ends()]
+        return [end._replace(name=bolted(end.name), regime="max") for end in map(self._at_end, self._views())]
 
     @cached_property
     def own_bus(self) -> list[FaultCase]:
         """An insulator of the switchgear flashes over, so there is an arc but no earth wire."""
-        position = Position(self.line.topology.bus_segment(self.node))
+        position = Position(self.line.topology.bus_sites[self.node])
         return [
             FaultCase(
                 msg("own bus"),
@@ -133,25 +138,25 @@ class DcFaultCases(FaultCases):
 
     def _track_outages(self) -> list[tuple[float, int, tuple[int, ...]]]:
         """For each track from the far substation: its resistance, a tie-break, and the breakers that take it out."""
-        topology = self.line.topology
-        assert self.side is not None  # a paralleling point has no reverse protection
-        far = next(iter(self.working_toward(self.side)), None)
-        if far is None:
+        state, topology, outages = self.state, self.line.topology, []
+        if not (ahead := state.sources_ahead(self.breaker)):
             return []
-        back, outages = OPPOSITE[self.side], []
-        for track in topology.tracks_at(far, back):
-            breaker = topology.breaker_at(far, track, back)
-            (section,) = topology.protected_sections(breaker)
-            # In the breaker's own section, fewer tracks would mean more current in its own.
-            if section.far_breaker is not None and section.end != self.node:
-                spans = range(*sorted((far, section.end)))
-                ohm = sum(self.line.parameters.loop_ohm(span, track).real for span in spans)
-                outages.append((ohm, -track, (section.far_breaker, *section.paralleling, breaker)))
+        zone = state.zone_around(state.section_of(self.breaker).parts, state.working_sources)
+        for breaker in topology.breakers_at(ahead[0]):
+            if topology.breakers[breaker].side and state.section_of(breaker).parts <= zone.parts:
+                end, *_ = state.section_ends(breaker)
+                # In the breaker's own section, fewer tracks would mean more current in its own.
+                if (
+                    end.far_breaker is not None
+                    and self.node not in topology.breaker_nodes[list(end.breakers)]
+                ):
+                    ohm = float(self.line.lines.loop_ohm[list(end.tracks)].sum().round(12))
+                    outages.append((ohm, -topology.breakers[breaker].track, (*end.breakers, breaker)))
         return outages if len(outages) > 1 else []
 
     @property
     def source(self) -> tuple[DcSource, str]:
         """The source of the breaker's substation, and its pointer."""
-        source = self.line.zone.nodes[self.node].source
+        source = self.line.nodes[self.node].source
         assert source is not None
-        return source, f"/zone/nodes/{self.node}/source"
+        return source, f"{self.line.node_pointers[self.node]}/source"

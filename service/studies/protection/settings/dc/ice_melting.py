@@ -5,10 +5,10 @@ from schemas.settings import dc
 from schemas.settings.verdict import Verdict
 from service.engine.protection.interval import Bound
 from service.studies.protection.settings.bounds import below_faults, fed, unfed
+from service.studies.protection.settings.case_solver import FaultCase
 from service.studies.protection.settings.context import CoefficientRange
 from service.studies.protection.settings.dc.coefficients import CLOSE_SENSITIVITY
 from service.studies.protection.settings.dc.context import DcContext
-from service.studies.protection.settings.fault_cases import FaultCase
 from service.studies.traction.places import resolve_places
 
 _CLAUSE = msg("R 606 (5.25)")
@@ -22,11 +22,9 @@ def _melting_case(context: DcContext, circuit: dc.MeltingCircuit | None) -> Faul
         )
         return context.cases.shortest_reach[0]._replace(name=name, kind="melting", schemes=None)
     position = resolve_places(line, [circuit.short], "/circuit/short").position()
-    opened = tuple(line.breakers(circuit.open, "/circuit/open"))
-    on = line.on(circuit.sources_off, "/circuit/sources_off")
+    switched = line.as_requested(circuit, "/circuit")
     context.diagnostics.raise_errors()
-    off = tuple(node for node, is_on in zip(line.source_nodes, on, strict=True) if not is_on)
-    return FaultCase(name, "melting", line, context.cases.breaker, position, opened, off, "max")
+    return FaultCase(name, "melting", switched, context.cases.breaker, position, regime="max")
 
 
 def ice_melting(context: DcContext) -> Verdict:

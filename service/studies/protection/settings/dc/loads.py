@@ -64,13 +64,13 @@ class DcCardLoads(CardLoads):
 
         A paralleling breaker's is that of either direction, since it has no side of its own.
         """
-        node, _, side = self.line.topology.breakers[breaker]
+        is_paralleling = self.line.topology.breakers[breaker].is_paralleling
         starting_a = one_train_load_a(trains.largest_train_a, feeding_of(self.line, breaker))
         peak_a = max(starting_a, *(each.loading.peak_current_a for each in inputs))
         reverse_a = max(each.loading.reverse_current_a for each in inputs)
-        usual = usual_lowest_voltage(self.line.kinds[node], self.line.supply_system)
+        usual = usual_lowest_voltage(self.line.breaker_kind(breaker), self.line.supply_system)
         return Load(
-            max_current_a=load_current_a(peak_a if side else max(peak_a, reverse_a), trains.at),
+            max_current_a=load_current_a(max(peak_a, reverse_a) if is_paralleling else peak_a, trains.at),
             min_voltage_v=sagging_voltage_v(inputs, usual.value),
             start_current_a=load_current_a(trains.largest_train_a, trains.at),
             max_step_a=load_current_a(max(each.loading.largest_step_a for each in inputs), trains.at),
@@ -89,13 +89,8 @@ class DcCardLoads(CardLoads):
         minds = usually_non_polarised(cases.kind, settings) if polarised is None else not polarised
         if cases.kind != "sectioning_post" or is_measured or not minds:
             return {}
-        topology, off = cases.line.topology, set(cases.solver.sources_off)
-        on_bus = list(filter(topology.is_working, topology.breakers_among(range(cases.node, cases.node + 1))))
-        feeding = {
-            breaker
-            for breaker in on_bus
-            if set(topology.substations_toward(cases.node, topology.breakers[breaker].side or "left")) - off
-        }
+        on_bus = [each for each in cases.state.section(cases.node).breakers if cases.line.closed[each]]
+        feeding = set(filter(cases.state.sources_ahead, on_bus))
         if cases.breaker not in feeding:
             return {}
         loads = {breaker: self._merged(self._layers(cases, breaker)) for breaker in on_bus}
@@ -118,7 +113,5 @@ class DcCardLoads(CardLoads):
             )
             return layers
         feeding = feeding_of(line, breaker)._replace(forced=True)
-        if set(line.topology.feeding_zone(breaker)) & set(cases.solver.sources_off):
-            feeding = feeding._replace(both_ends=False)
         sheet = LoadCalculation(Traffic(start_current_a=start_a), feeding, line.diagnostics)
         return [*layers, (sheet.load(), "/forced_loads")]

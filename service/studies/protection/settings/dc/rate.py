@@ -12,7 +12,6 @@ from service.studies.protection.settings.context import at_least
 from service.studies.protection.settings.dc.coefficients import MARGIN
 from service.studies.protection.settings.dc.context import DcContext
 from service.studies.protection.settings.dc.fault_cases import DcFaultCases
-from service.studies.traction.spans import origin_pointer
 
 _AIR_GAP_A_PER_MS = (1000.0, 1500.0)
 """The rate of rise as a train passes an air gap under load, R 606 5.8.1."""
@@ -20,8 +19,8 @@ _AIR_GAP_A_PER_MS = (1000.0, 1500.0)
 
 def _first_catenary(cases: DcFaultCases) -> tuple[Catenary, str]:
     """That of the breaker's first span, and its pointer."""
-    origin = cases.solver.line.span_origins[cases.node - (cases.side == "left")].catenary[cases.track]
-    return catenary_of(cases.line.zone, origin), origin_pointer(origin, "catenary")
+    origin = cases.line.catenary_origins(cases.breaker)[0]
+    return catenary_of(cases.line.zone, origin), f"{origin}/catenary"
 
 
 def missing_for_rate(cases: DcFaultCases, load: Load) -> str | None:

@@ -7,7 +7,7 @@ from schemas.dc.trips import DcTripsRequest
 from schemas.messages import msg
 from schemas.relay import RelaySetting
 from schemas.settings.card import DcCardRequest
-from service.engine.protection.relays import DcRelay
+from service.engine.protection.relays import Relay, dc_relay
 from service.studies.protection.settings.dc.protections import MEASUREMENTS
 
 REGENERATION_LAG_S = 0.04
@@ -43,9 +43,9 @@ def states_regeneration(request: DcCardRequest | DcTripsRequest) -> bool:
     return any(load and load.regeneration_current_a for load in loads)
 
 
-def dc_relay(setting: RelaySetting, non_polarised: bool, lag_s: float = 0.0) -> DcRelay:
+def relay_of(setting: RelaySetting, non_polarised: bool, lag_s: float = 0.0) -> Relay:
     """`lag_s` is the time that its quantity takes to reach the fault's steady value."""
-    return DcRelay(
+    return dc_relay(
         MEASUREMENTS[setting.protection],
         setting.setting / (setting.transient_gain or 1),
         setting.delay_s + lag_s,

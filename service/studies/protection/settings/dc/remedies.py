@@ -6,10 +6,10 @@ from schemas.messages import msg
 from schemas.relay import Role
 from schemas.settings.verdict import Change, Remedy, Verdict
 from service.studies.common.diagnostics import Diagnostics
-from service.studies.dc.line import catenary_of, conductor_ohm_per_km, supply_system_of
+from service.studies.dc.line import conductor_ohm_per_km, supply_system_of
 from service.studies.protection.settings.dc.protections import DC_PROTECTIONS
 from service.studies.protection.settings.remedies import RemedySearch, remove_field, set_field
-from service.studies.traction.spans import origin_pointer
+from service.studies.traction.spans import holders
 
 _LOADS = {
     "max_current_a": msg("the feeder's peak current"),
@@ -53,8 +53,9 @@ def _earth_wire(search: RemedySearch) -> Iterator[Remedy]:
 def _catenary(search: RemedySearch) -> Iterator[Remedy]:
     """Stretches with a catenary of their own are brought down in the same ratio."""
     zone = search.request.zone
-    origins = [None, *(index for index, span in enumerate(zone.spans) if span.catenary)]
-    catenaries = {origin_pointer(origin, "catenary"): catenary_of(zone, origin) for origin in origins}
+    catenaries = {
+        f"{origin}/catenary": holder.catenary for origin, holder in holders(zone) if holder.catenary
+    }
     ohm_per_km = {
         at: conductor_ohm_per_km(catenary, zone, at, Diagnostics()) for at, catenary in catenaries.items()
     }
@@ -74,7 +75,11 @@ def _other_protections(search: RemedySearch, verdict: Verdict) -> Iterator[Remed
     if search.protection in ("reverse-overcurrent", "overvoltage", "ice-melting"):
         return  # no other protection does their job
     request = search.request
-    kind = next(node.kind for node in request.zone.nodes if node.id == request.breaker.partition("/")[0])
+    kind = next(
+        node.kind
+        for node in request.zone.all_nodes().values()
+        if node.id == request.breaker.partition("/")[0]
+    )
     for name in _ALTERNATIVES[verdict.role]:
         other = DC_PROTECTIONS[name]
         if name != search.protection and kind in other.used_at:

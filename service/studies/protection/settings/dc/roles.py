@@ -117,7 +117,7 @@ def _not_called_for(study: BreakerStudy) -> dict[str, str]:
     if "overvoltage" in fitted and not study.request.protections and not study.load.regeneration_current_a:
         skipped["overvoltage"] = msg("Only regenerative braking calls for it (R 606 table 5.1, note 7).")
     if "reverse-overcurrent" in fitted:
-        if not cases.working_toward(cases.side):
+        if not cases.state.sources_ahead(cases.breaker):
             skipped["reverse-overcurrent"] = msg("The track is fed from one end only (R 606 5.5.1).")
         elif study.polarised is None and not study.request.protections:
             skipped["reverse-overcurrent"] = msg(

@@ -17,14 +17,16 @@ from schemas.settings.dc import Coefficients, IceMelting
 from schemas.settings.load_flow import FeederHeating
 from service.engine.arrays import Floats
 from service.engine.protection import measurement
-from service.engine.protection.relays import DcRelays, Relays
-from service.engine.traction.network import Solution
+from service.engine.protection.relays import Relay
+from service.engine.traction.faults import Cases, Faults, solve_faults
+from service.engine.traction.network import Network
 from service.engine.traction.rail_potential import LeakyRails
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.supply_system import borrowed, check_usual
 from service.studies.dc.line import zone_at
 from service.studies.dc.line_model import DcLineModel
 from service.studies.dc.unused import warn_of_unused_zone_inputs
+from service.studies.protection.settings.case_solver import FaultCase
 from service.studies.protection.settings.dc.audit import audit_dc_settings
 from service.studies.protection.settings.dc.contact_wires import WINDOW_S
 from service.studies.protection.settings.dc.context import (
@@ -42,7 +44,7 @@ from service.studies.protection.settings.dc.protections import DC_PROTECTIONS, M
 from service.studies.protection.settings.dc.relays import (
     REGENERATION_LAG_S,
     barred_by_polarity,
-    dc_relay,
+    relay_of,
     states_regeneration,
     usually_non_polarised,
 )
@@ -50,9 +52,9 @@ from service.studies.protection.settings.dc.remedies import dc_remedies
 from service.studies.protection.settings.dc.roles import MAIN_CANDIDATES, WHOLE_ZONE, assign_dc_roles
 from service.studies.protection.settings.dc.stability import healthy_line_bound, nearest_under_trains
 from service.studies.protection.settings.dc.thermal import CardThermal
-from service.studies.protection.settings.fault_cases import FaultCase, FaultCases
+from service.studies.protection.settings.fault_cases import FaultCases
 from service.studies.protection.settings.healthy_line import HealthyLine
-from service.studies.protection.settings.system import Rails, Settings, System, Trial
+from service.studies.protection.settings.system import Rails, System, Trial
 from service.studies.protection.settings.timetable import Nearest, RelayInputs, TrainLoads
 from service.studies.traction.line_model import LineModel
 from service.studies.traction.unused import warn_unused
@@ -109,7 +111,7 @@ class DcSystem(System):
         yield from (*cases.ends(), *cases.external, *cases.close)
         for out in (False, True) if post_out else (False,):
             yield from cases.ends(out)
-            if cases.side is not None:
+            if not cases.is_paralleling:
                 yield from (
                     cases.simultaneous(out)
                     if self.request.simultaneous
@@ -120,7 +122,7 @@ class DcSystem(System):
         yield from cases.own_bus
         if cases.kind == "substation":
             yield from cases.reverse
-        if cases.side is not None:
+        if not cases.is_paralleling:
             yield from cases.shortest_reach
 
     def _given_step(self, protection: str) -> float | None:
@@ -186,7 +188,7 @@ class DcSystem(System):
 
     def complete_card(self, card: BreakerCard, cases: DcFaultCases) -> BreakerCard:
         card = self._thermal.added_to(card, cases)
-        if card.breaker in self._ice_melting and cases.line is self.line and not cases.solver.sources_off:
+        if card.breaker in self._ice_melting and cases.sheet_line is self.line:
             return with_ice_melting(card, cases, self._ice_melting[card.breaker])
         return card
 
@@ -222,8 +224,7 @@ class DcSystem(System):
         super().fit_switchgear()
 
     def _kind(self, breaker: int) -> str:
-        line = self.solver.line
-        return line.kinds[line.topology.breakers[breaker].node]
+        return self.solver.line.breaker_kind(breaker)
 
     def _is_non_polarised(self, breaker: int, settings: Sequence[RelaySetting]) -> bool:
         """By its type; else by the `non_polarised` of a trips request; else by where it is and what it has."""
@@ -287,12 +288,15 @@ class DcSystem(System):
             return None
         method = msg("leaky rails that run on past both ends, with the currents found without leakage")
         line.diagnostics.assume("rail_potential", method, msg("not from a standard"))
-        tracks = np.array([len(each) for each in line.topology.shape.tracks])
-        rails = LeakyRails(line.km, np.real(line.parameters.rails_ohm_per_km), leakage_s_per_km * tracks)
+        tracks = np.array([len(each) for each in line.topology.layout.tracks])
+        rails = LeakyRails(line.topology, np.real(line.lines.rails_ohm_per_km), leakage_s_per_km * tracks)
 
-        def potential_v(solution: Solution, km: Floats) -> Floats:
+        def potential_v(network: Network, cases: Cases, faults: Faults) -> Floats:
+            found = solve_faults(
+                network, cases, faults, network.relay_currents(line.topology.source_switches)
+            )
             return rails.at_faults_v(
-                km, solution.fault_current_a, line.source_nodes, solution.source_current_a
+                cases.site[faults.case], faults.fraction, found.fault_current_a, found.values
             )
 
         return Rails(potential_v, {})
@@ -318,13 +322,9 @@ class DcSystem(System):
             return 0.0
         return self.solver.diagnostics.assume("regeneration_lag_s", REGENERATION_LAG_S, msg("R 606 5.6.3"))
 
-    def relays(self, settings: Settings) -> Relays:
-        by_breaker = []
-        for breaker, name in enumerate(self.solver.line.breaker_ids):
-            own = settings.get(name, ())
-            non_polarised = bool(own) and self._is_non_polarised(breaker, own)
-            by_breaker.append([dc_relay(each, non_polarised, self._lag_s(breaker, each)) for each in own])
-        return DcRelays.of(by_breaker)
+    def relays(self, breaker: int, settings: Sequence[RelaySetting]) -> list[Relay]:
+        non_polarised = bool(settings) and self._is_non_polarised(breaker, settings)
+        return [relay_of(each, non_polarised, self._lag_s(breaker, each)) for each in settings]
 
     def looks_along_the_track(self, setting: RelaySetting) -> bool:
         return MEASUREMENTS[setting.protection].looks_along_the_track

@@ -5,6 +5,8 @@ from dataclasses import replace
 from functools import partial, wraps
 from typing import Any, TypeAlias
 
+import numpy as np
+
 from schemas.messages import msg
 from schemas.settings.verdict import DesignFault, Verdict
 from service.engine.protection import measurement
@@ -47,8 +49,8 @@ def _beyond_loops(context: DcContext, faults: Sequence[DesignFault], factor: flo
     emf_v = cases.line.sources("min").emf_v
     bounds = []
     for fault in fed(faults):
-        in_service = [name not in fault.request.bypassed for name in cases.line.source_ids]
-        source_v = float(emf_v[cases.line.on_in(fault.request) & in_service].max())
+        is_off = np.isin(cases.line.source_ids, [*fault.request.bypassed, *fault.request.sources_off])
+        source_v = float(emf_v[~is_off].max())
         working = msg(
             "{factor:g} × {source_v:.5g} V / {current_a:.5g} A ({name})",
             factor=factor,

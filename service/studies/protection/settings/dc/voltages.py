@@ -30,7 +30,9 @@ def undervoltage(context: DcContext) -> Verdict:
     """
     cases = context.cases
     delay_s = (
-        context.no_delay(msg("R 606 5.6.3")) if cases.side is None else context.graded_delay(in_any_role=True)
+        context.no_delay(msg("R 606 5.6.3"))
+        if cases.is_paralleling
+        else context.graded_delay(in_any_role=True)
     )
     own_bus = guards_only_its_bus(context)
     faults = context.measure(cases.own_bus) if own_bus else context.zone_ends(far_sources_off=False)

@@ -1,0 +1,75 @@
+"""A network's equations, factorised in one switch state."""
+
+import numpy as np
+from scipy.sparse import csc_array
+from scipy.sparse.linalg import splu
+
+from service.engine.arrays import Ints, Numbers
+from service.engine.traction.equations import EARTH, Equations
+
+_LARGEST_DENSE = 160
+"""Up to so many unknowns, the whole inverse costs less than a sparse factorisation and a few of its columns."""
+_KEPT_BYTES = 2**26
+_COLUMNS_AT_ONCE = 32
+
+
+class Matrix:
+    """The entries that no switch state changes."""
+
+    def __init__(self, equations: Equations, dtype: type) -> None:
+        self.size, self.dtype = equations.size, np.dtype(dtype)
+        entries = [entry for entry in equations.entries if entry[0] != EARTH and entry[1] != EARTH]
+        rows, columns, values = zip(*entries, (EARTH, EARTH, 1), strict=True)
+        self.rows, self.columns = np.array(rows), np.array(columns)
+        self.values: Numbers = np.array(values, dtype)
+
+
+class Factors:
+    """Columns of the inverse are solved for as they are first wanted, and kept as far as memory allows."""
+
+    def __init__(self, matrix: Matrix, switch_rows: Ints, held: Ints) -> None:
+        """The equation of each of `switch_rows` holds the unknown `held` at zero."""
+        size = matrix.size
+        at = np.append(matrix.rows, switch_rows), np.append(matrix.columns, held)
+        values = np.append(matrix.values, np.ones(len(held)))
+        if size <= _LARGEST_DENSE:
+            dense = np.zeros((size, size), matrix.dtype)
+            np.add.at(dense, at, values)
+            self._lu, self._columns = None, np.linalg.inv(dense.T)
+            self._place, self._count = np.arange(size), size
+            self._columns[EARTH] = 0
+        else:
+            self._lu = splu(csc_array((values, at), shape=(size, size)), relax=1, panel_size=1)
+            most = max(_KEPT_BYTES // (size * matrix.dtype.itemsize), 2 * _COLUMNS_AT_ONCE)
+            self._columns = np.empty((min(most, size), size), matrix.dtype)
+            self._place, self._count = np.full(size, -1), 0
+
+    def solve(self, drive: Numbers) -> Numbers:
+        """The unknowns for one right-hand side."""
+        solution: Numbers = drive @ self._columns if self._lu is None else self._lu.solve(drive)
+        return solution
+
+    def inverse(self, rows: Ints, columns: Ints) -> Numbers:
+        """[row, column]: the rows' values for a unit right-hand side in each of these equations. `EARTH` takes none."""
+        if len(columns) > (most := len(self._columns)):
+            return np.hstack(
+                [self.inverse(rows, columns[at : at + most]) for at in range(0, len(columns), most)]
+            )
+        if self._place[columns].min(initial=0) < 0:
+            self._solve_for(np.unique(columns))
+        place = self._place[columns]
+        block: Numbers = self._columns[place, rows[0, :, None]] - self._columns[place, rows[1, :, None]]
+        return block
+
+    def _solve_for(self, columns: Ints) -> None:
+        assert self._lu is not None
+        new = columns[self._place[columns] < 0]
+        if self._count + len(new) > len(self._columns):
+            self._place[:], self._count, new = -1, 0, columns
+        for start in range(0, len(new), _COLUMNS_AT_ONCE):
+            part = new[start : start + _COLUMNS_AT_ONCE]
+            drive = np.zeros((len(part), len(self._place)), self._columns.dtype)
+            drive[np.arange(len(part)), part] = part != EARTH
+            self._place[part] = np.arange(self._count, self._count + len(part))
+            self._columns[self._place[part]] = self._lu.solve(drive.T).T
+            self._count += len(part)
