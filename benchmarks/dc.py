@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Callable
+from http.client import HTTPConnection
 from itertools import pairwise
 
 import httpx
@@ -101,8 +102,7 @@ def opendss_sweep() -> np.ndarray:
     return currents
 
 
-def read_arrow(client: httpx.Client, body: bytes) -> dict[str, np.ndarray]:
-    content = client.post("/dc/fault?format=arrow", content=body).raise_for_status().content
+def read_arrow(content: bytes) -> dict[str, np.ndarray]:
     table = nanoarrow.ArrayStream.from_readable(content).read_all()
     numbers = (column for column in table.iter_children() if column.schema.type == nanoarrow.Type.DOUBLE)
     return {column.schema.name: np.frombuffer(column.buffer(1)) for column in numbers}
@@ -129,18 +129,26 @@ def main() -> None:
 
         served = client.post("/dc/fault", json=SWEEP).json()["breaker_current_a"]
         np.testing.assert_allclose([served[name] for name in BREAKERS], sweep())
-        body = json.dumps(SWEEP).encode()
-        columns = read_arrow(client, body)
+        body, target = json.dumps(SWEEP).encode(), "/dc/fault?format=arrow"
+        connection = HTTPConnection(client.base_url.host, client.base_url.port)
+
+        def by_standard_library() -> dict[str, np.ndarray]:
+            connection.request("POST", target, body)
+            return read_arrow(connection.getresponse().read())
+
+        columns = by_standard_library()
         np.testing.assert_allclose([columns[f"breaker_current_a[{name}]"] for name in BREAKERS], sweep())
-        arrow_s = median_seconds(lambda: read_arrow(client, body), runs=51)
+        standard_s = median_seconds(by_standard_library, runs=101)
+        arrow_s = median_seconds(lambda: read_arrow(client.post(target, content=body).content), runs=101)
         gzip_s = seconds("/dc/fault", SWEEP, 51)
         client.headers["accept-encoding"] = "identity"
-        for how, time_s, target in (
+        for how, time_s, goal in (
+            ("as Arrow, read into numpy by http.client", standard_s, 30),
             ("as Arrow, read into numpy by httpx", arrow_s, 30),
             ("as JSON, read by httpx", seconds("/dc/fault", SWEEP, 51), None),
             ("as JSON in gzip, read by httpx", gzip_s, None),
         ):
-            report(f"The same over HTTP, {how}", f"{time_s * 1e3:.1f} ms", peer, peer_s / time_s, target)
+            report(f"The same over HTTP, {how}", f"{time_s * 1e3:.1f} ms", peer, peer_s / time_s, goal)
 
         card = example("/settings/card", "dc-zone")
         single = {"zone": card["zone"], "faults": [{"track": 1, "km": 5}], "fault_resistance_ohm": 0.132}

@@ -28,7 +28,11 @@ class ConnectionMiddleware:
             await self.app(scope, receive, send)
             return
         connection = _Connection(receive, send, self.max_stall_s, uploading=_announces_body(scope))
-        await self.app(scope, connection.receive, connection.send)
+        try:
+            await self.app(scope, connection.receive, connection.send)
+        finally:
+            if connection.hang_up:
+                connection.hang_up.cancel()
 
 
 def _announces_body(scope: Scope) -> bool:
@@ -43,8 +47,14 @@ class _Connection:
     max_stall_s: float
     uploading: bool
     messages_received: int = 0
+    hang_up: asyncio.Future[Message] | None = None
+    """One wait for the client to go, which all share: gunicorn takes a cancelled wait for a client that has gone."""
 
     async def receive(self) -> Message:
+        if self.messages_received and not self.uploading:
+            if not self.hang_up or self.hang_up.done():
+                self.hang_up = asyncio.ensure_future(self._receive())
+            return await asyncio.shield(self.hang_up)
         try:
             async with asyncio.timeout(self.max_stall_s if self.uploading else None):
                 message = await self._receive()

@@ -10,16 +10,17 @@ from nanoarrow.ipc import StreamWriter
 
 from service.reports.columns import Cells
 
+_TEXT, _FLAG, _NUMBER = map(na.c_schema, (na.string(), na.bool_(), na.float64()))
+
 
 def _array(cells: Cells) -> Any:
     if not isinstance(cells, np.ndarray):
-        return na.c_array(cells, na.string())
+        return na.c_array(cells, _TEXT)
     if cells.dtype.kind == "b":
-        return na.c_array_from_buffers(na.bool_(), len(cells), [None, np.packbits(cells, bitorder="little")])
+        return na.c_array_from_buffers(_FLAG, len(cells), [None, np.packbits(cells, bitorder="little")])
     numbers = np.ascontiguousarray(cells, np.float64)
-    missing = np.isnan(numbers)
-    validity = np.packbits(~missing, bitorder="little") if missing.any() else None
-    return na.c_array_from_buffers(na.float64(), len(numbers), [validity, numbers], int(missing.sum()))
+    validity = np.packbits(~np.isnan(numbers), bitorder="little")
+    return na.c_array_from_buffers(_NUMBER, len(numbers), [validity, numbers])
 
 
 def table_to_arrow(table: Mapping[str, Cells]) -> bytes:

@@ -14,7 +14,17 @@ from service.api.app import app, create_app
 from service.api.security import require_key
 from service.api.settings import Settings
 from service.studies.common.table import OPERATIONS
-from tests.support.clients import FAULT, HEAVY, assert_3448_a, fault_line, ndjson, on_linux, parsed, problem
+from tests.support.clients import (
+    FAULT,
+    HEAVY,
+    assert_3448_a,
+    fault_line,
+    ndjson,
+    on_linux,
+    parsed,
+    problem,
+    sweep,
+)
 from tests.support.server import ROOT, environment, eventually, free_port, listens
 
 
@@ -108,7 +118,7 @@ def test_other_servers_run_it(command, servers):
             eventually(lambda: listens(port))
             with httpx.Client(base_url=f"http://127.0.0.1:{port}", trust_env=False, timeout=120) as client:
                 assert_3448_a(client.post("/dc/fault", json=FAULT).json())
-                assert len(client.post("/dc/fault", json=HEAVY).json()["km"]) == 1000
+                assert len(client.post("/dc/fault", json=sweep(10_000)).json()["km"]) == 10_000
                 assert_3448_a(parsed(client.post("/batch", content=ndjson(fault_line(1))).content)[0]["body"])
                 assert client.get("/openapi.json").json().get("servers") == servers
         finally:

@@ -12,7 +12,7 @@ import pytest
 from service.api import calculations, heavy, middleware, pages
 from service.api.app import create_app
 from service.api.batch import scheduling
-from service.api.dispatch import PLAIN
+from service.api.dispatch import PLAIN, ROUTES
 from service.api.settings import Settings
 from service.api.validation import MANY_VALUES, validate
 from service.studies.common.table import OPERATIONS
@@ -97,7 +97,7 @@ def broken(*arguments):
 
 @pytest.fixture
 def broken_study(monkeypatch):
-    monkeypatch.setitem(OPERATIONS, "/dc/fault", replace(OPERATIONS["/dc/fault"], run=broken))
+    monkeypatch.setitem(ROUTES, "/dc/fault", replace(OPERATIONS["/dc/fault"], run=broken))
 
 
 @pytest.mark.parametrize(("method", "path"), [("POST", "/dc/fault"), ("GET", "/catalog/wires")])
