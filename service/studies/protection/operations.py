@@ -82,6 +82,9 @@ OPERATIONS = (
             "relays": "A 25 kV stub with its transformers' ratios, secondary values and a commissioning plan",
             "autotransformers": "A 2×25 kV line given by its conductors, with two arms and a neutral section",
             "ac-zone": "A double-track 25 kV zone with a post and paralleling points, on a shared 110 kV line",
+            "station": "A 3 kV main line with a station, a depot and a branch",
+            "tram-loop": "A tramway with a loop, fed by cables",
+            "neutral-section": "A 25 kV line with a neutral section, which is bridged when a substation is out",
         },
     ),
     Operation(
