@@ -37,6 +37,7 @@ class ProofRow(Model):
     lines: list[str] = Field(
         default_factory=list, description="The further lines on which faults were tried."
     )
+    on_main_line: bool = Field(True, description="Whether any were tried on the main line.")
     closed: list[str] = Field(
         default_factory=list, description="Normally open switches that this state closes."
     )

@@ -114,7 +114,7 @@ class Words:
         at = f"{self.unit('km')} {self.number(km)}"
         return f"{line}, {at}" if line else at
 
-    def track(self, track: int | None, line: str | None) -> str:
+    def track(self, track: int | str | None, line: str | None) -> str:
         """To follow the word "track"."""
         return f"{track} ({line})" if line else str(track)
 

@@ -6,20 +6,18 @@ import re
 from schemas.settings.either_card import CardRequest
 from service.readers.yaml_text import load_yaml
 from service.reports.card import states
-from service.reports.card.document import Document
 from service.reports.card.page import to_html
 from service.reports.diagram.drawing import STRIP_WIDTH, BreakerMark, Scene, Strip, draw
 from service.reports.diagram.geometry import Spot
 from service.reports.diagram.layout import lay_out
 from service.reports.pages import template
 from service.reports.words import Words
-from service.studies.common.table import OPERATIONS
 from tests.support.browser import browser_page
 from tests.support.calls import example, post
+from tests.support.cards import document_of
 from tests.support.manual import blocks
 from tests.support.server import ROOT
 
-CARD = OPERATIONS["/settings/card"]
 MARGIN, CAPTION = 10, 18
 SCALE = 1.15
 OWN_STYLE = """
@@ -41,11 +39,6 @@ SCHEMES = {
     "A P1 PS P2 B": ["10", "10'", "11", "12", "13", "14", "15", "16", "17"],
     "A P1 PS1 P2 M P3 PS2 P4 B": ["19", "20", "21", "22", "23", "24"],
 }
-
-
-def document_of(body):
-    request = CARD.request.model_validate(body).root
-    return Document(request, CARD.run(request), "en")
 
 
 def laid_out(zone, width=STRIP_WIDTH):

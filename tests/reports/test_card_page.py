@@ -6,27 +6,25 @@ import re
 import numpy as np
 import pytest
 
-from service.api.validation import validate
 from service.reports.card import curves, page, states
-from service.reports.card.document import Document
 from service.reports.card.findings import conclusion
 from service.reports.findings import digits_to_tell, warning_rows
 from service.reports.plots.canvas import BLUE, GREEN, ORANGE, RED
 from service.studies.common.table import OPERATIONS
 from tests.support import zones
 from tests.support.calls import example, post
-from tests.support.cards import CARD, Page, failing_card, long_card, renamed, report, stub_card
+from tests.support.cards import (
+    CARD,
+    Page,
+    document_of,
+    failing_card,
+    long_card,
+    panel_of,
+    renamed,
+    report,
+    stub_card,
+)
 from tests.support.language import english_in
-
-
-def document_of(body, language="en"):
-    request = validate(OPERATIONS[CARD].request, body)
-    return Document(request, OPERATIONS[CARD].run(request), language)
-
-
-def panel_of(document, breaker, unit="A"):
-    plots = (plot for group in curves.choose_plots(document).groups for plot in group)
-    return next(plot for plot in plots if (plot.card.breaker, plot.unit) == (breaker, unit)).panel()
 
 
 @pytest.fixture(scope="module")

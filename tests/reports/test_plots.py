@@ -72,8 +72,9 @@ def test_a_line_of_conductors_shows_its_rail_potential(panels_of):
 
 
 def test_a_cross_section_is_drawn_for_a_page():
-    result = solve_ac_faults(AcFaultRequest.model_validate(example("/ac/fault", "autotransformers")))
-    (sketch,) = cross_section_sketches(Words("en"), result.line.cross_sections, ["SS", "AT1", "AT2", "AT3"])
+    request = AcFaultRequest.model_validate(example("/ac/fault", "autotransformers"))
+    result = solve_ac_faults(request)
+    (sketch,) = cross_section_sketches(Words("en"), result.line.cross_sections, request.zone)
     assert {"Contact wire: AC-120", "Rail: 60E1", "Track 2"} <= set(texts(sketched(Words("en"), sketch)))
 
 

@@ -6,6 +6,9 @@ from html.parser import HTMLParser
 from itertools import pairwise
 
 from service.api.dispatch import Options, answer
+from service.api.validation import validate
+from service.reports.card import curves
+from service.reports.card.document import Document
 from service.studies.common.table import OPERATIONS
 from tests.support import zones
 from tests.support.calls import example
@@ -22,6 +25,16 @@ def report(path, body, format, language="en"):
 def row(card, hazard):
     """Of a card's checklist."""
     return next(each for each in card["checklist"] if each["hazard"] == hazard)
+
+
+def document_of(body, language="en"):
+    request = validate(OPERATIONS[CARD].request, body)
+    return Document(request, OPERATIONS[CARD].run(request), language)
+
+
+def panel_of(document, breaker, unit="A"):
+    plots = (plot for group in curves.choose_plots(document).groups for plot in group)
+    return next(plot for plot in plots if (plot.card.breaker, plot.unit) == (breaker, unit)).panel()
 
 
 def failing_card():

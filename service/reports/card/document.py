@@ -1,6 +1,6 @@
 """A card with its request, as every part of a report sees it."""
 
-from collections.abc import Iterable
+from collections.abc import Hashable, Iterable
 from functools import cached_property
 from typing import NamedTuple
 
@@ -10,8 +10,8 @@ from schemas.ac.zone import AcZone
 from schemas.formats import Language
 from schemas.settings.card import BreakerCard, CardResult, CardSheet, DcCardRequest
 from schemas.settings.commissioning import SettingGroup
-from schemas.settings.verdict import Verdict
-from schemas.zone import Node
+from schemas.settings.verdict import FaultState, Verdict
+from schemas.zone import Node, Switching
 from service.reports.diagram.columns import routes_of
 from service.reports.diagram.drawing import STRIP_WIDTH
 from service.reports.diagram.geometry import BreakerShape, Diagram
@@ -20,8 +20,9 @@ from service.reports.findings import stamp
 from service.reports.words import Words
 from service.studies.ac.line_model import AcLineModel
 from service.studies.common.diagnostics import Diagnostics
+from service.studies.dc.line_model import DcLineModel
 from service.studies.protection.settings.system import function_of
-from service.studies.traction.spans import SpanOrigin, span_origins
+from service.studies.traction.line_model import LineModel
 
 
 class Sheet(NamedTuple):
@@ -29,12 +30,6 @@ class Sheet(NamedTuple):
     out: str | None
     """The substation that a forced sheet takes out."""
     result: CardSheet
-
-
-def position(breaker: str) -> tuple[str, int, str | None]:
-    """Its node, its track, and its side if it has one."""
-    node, track, *side = breaker.split("/")
-    return node, int(track), side[0] if side else None
 
 
 def verdicts(card: BreakerCard) -> list[Verdict]:
@@ -50,6 +45,7 @@ class Document:
         self.routes = routes_of(self.zone)
         self.line_of = {node.id: line for line, route in self.routes.items() for node in route.nodes}
         self.dispatch_names = {each.breaker: each.name for each in request.dispatch_names}
+        self._states: dict[Hashable, LineModel] = {}
         self.words = Words(language)
         self.sheets = [
             Sheet(self.regime_title(sheet.substation_out), sheet.substation_out, sheet)
@@ -105,15 +101,24 @@ class Document:
         return {(each.substation_out, each.breaker, function_of(each.after or each.before)) for each in found}
 
     @cached_property
-    def spans(self) -> list[SpanOrigin]:
-        return span_origins(self.zone)
+    def line(self) -> DcLineModel | AcLineModel:
+        """The zone, resolved again for the plots and the inputs of the annex."""
+        if isinstance(self.zone, AcZone):
+            return AcLineModel(self.zone, (), Diagnostics())
+        return DcLineModel(self.zone, (), Diagnostics())
+
+    def sectioned(self, state: CardSheet | FaultState) -> LineModel:
+        """With the sections of this state, whichever breakers and sources are off in it. Few states differ so."""
+        links = [name for name in state.open if name not in self.breakers]
+        if (key := (tuple(links), tuple(state.closed), tuple(state.bypassed))) not in self._states:
+            switching = Switching.model_construct(open=links, closed=state.closed, bypassed=state.bypassed)
+            self._states[key] = self.line.as_requested(switching)
+        return self._states[key]
 
     @cached_property
     def cross_sections(self) -> list[CrossSectionFigures]:
         """As they were solved; none on a line that is given by its impedances."""
-        if not isinstance(self.zone, AcZone) or self.zone.cross_section is None:
-            return []
-        return AcLineModel(self.zone, (), Diagnostics()).line_values().cross_sections or []
+        return (self.line.line_values().cross_sections if isinstance(self.line, AcLineModel) else None) or []
 
     @property
     def has_negative_feeder(self) -> bool:
@@ -134,6 +139,10 @@ class Document:
             end=words.number(nodes[-1].km),
             tracks=self.zone.tracks,
         )
+        if self.zone.lines:
+            extent += "; " + words.say(
+                "further lines: {lines}", lines=words.some(each.id for each in self.zone.lines)
+            )
         voltage_v = self.result.nominal_voltage_v
         assert voltage_v is not None  # a card always tells it
         voltage = (

@@ -12,8 +12,7 @@ from service.reports.findings import Conclusion, warning_rows
 from service.reports.words import Words
 from service.studies.ac.multiconductor import FAULT_KINDS_IN_WORDS
 
-MOST_FURTHER = 1
-"""Further causes of a row that the summary has room for."""
+_MOST_FURTHER = 2
 
 
 def stretch_text(stretch: Stretch, words: Words) -> str:
@@ -122,10 +121,16 @@ def hazard_name(row: ChecklistRow, words: Words) -> str:
     return name[0].upper() + name[1:]
 
 
-def row_texts(row: ChecklistRow, words: Words, most_further: int | None = None) -> Iterator[str]:
-    yield from map(words.prose, (row.detail, *row.further[:most_further]))
-    if most_further is not None and row.further[most_further:]:
-        yield words.say("Further causes, in the annex: {count}.", count=len(row.further) - most_further)
+def _left_to_the_annex(row: ChecklistRow) -> list[str]:
+    """The summary has room for a few further causes only of what fails the card, and of doubts about the input."""
+    return row.further[_MOST_FURTHER if row.required or row.hazard == "inputs" else 0 :]
+
+
+def row_texts(row: ChecklistRow, words: Words, *, in_full: bool) -> Iterator[str]:
+    left_out = 0 if in_full else len(_left_to_the_annex(row))
+    yield from map(words.prose, (row.detail, *row.further[: len(row.further) - left_out]))
+    if left_out:
+        yield words.say("Further causes, in the annex: {count}.", count=left_out)
     if row.accepted_because:
         yield words.say("Accepted: “{reason}”", reason=row.accepted_because)
     for remedy in row.remedies:
@@ -148,7 +153,7 @@ def own_warnings(document: Document) -> list[tuple[str, str, str]]:
 def further_causes(document: Document) -> Iterator[tuple[str, str, str]]:
     """Those that the summary has no room for, in the form of warnings."""
     for row in document.result.checklist:
-        for cause in row.further[MOST_FURTHER:]:
+        for cause in _left_to_the_annex(row):
             yield hazard_name(row, document.words), document.words.prose(cause), ""
 
 

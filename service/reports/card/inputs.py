@@ -1,19 +1,18 @@
 """The request, field by field, and the values that the line and its sources came to."""
 
 from collections.abc import Iterator
-from itertools import groupby
-from typing import Any
+from itertools import groupby, islice
+from typing import Any, get_args
 
-from schemas.base import Model
-from schemas.dc.fault import DcFaultResult
+from schemas.base import Model, Regime
 from schemas.units import unit_of
-from schemas.zone import Place
+from schemas.zone import Route
+from service.engine.traction.lines import ImpedanceLines
 from service.reports.card.document import Document
-from service.reports.card.solving import solve
 from service.reports.card.timetable import train_inputs
 from service.reports.findings import alike
 from service.reports.plots.canvas import Sketch
-from service.reports.plots.cross_section import cross_section_sketches
+from service.reports.plots.cross_section import cross_section_sketches, span_ends
 from service.reports.words import Words
 from service.studies.ac.multiconductor import FAULT_KINDS_IN_WORDS
 
@@ -29,6 +28,11 @@ _NAMES = (
     "bypassed",
     "name",
     "intertripped",
+    "line",
+    "normally_open",
+    "open",
+    "closed",
+    "sources_off",
 )
 _TRAINS = ("timetable", "trains", "files", "table")
 _ON_THE_SHEETS = ("settings", "forced_settings", "title_block", "dispatch_names", "last_issue", "accept")
@@ -39,7 +43,7 @@ _NOT_READ = ("working", "warnings", "assumptions", "input_warnings")
 def _given(model: Model, *but: str) -> Iterator[tuple[str, Any]]:
     for name, value in model:
         if name in model.model_fields_set and name not in (*but, *_NOT_READ) and value not in (None, [], {}):
-            yield name, value
+            yield name.rstrip("_"), value
 
 
 def _text(field: str, value: Any, words: Words) -> str:
@@ -94,9 +98,9 @@ def _impedance(values: Any, *names: str, words: Words) -> str:
 
 
 def _loop_impedances(document: Document) -> Iterator[tuple[str, str]]:
-    words, nodes = document.words, document.zone.nodes
+    words, ends = document.words, span_ends(document.zone)
     for section in document.cross_sections:
-        spans = words.some((f"{nodes[span].id} – {nodes[span + 1].id}" for span in section.spans), 4)
+        spans = words.some((" – ".join(ends[span]) for span in section.spans), 4)
         for number, loop in enumerate(section.loops):
             text = words.say(
                 "track {track}, {kind}: {earthed} with the rails earthed, {insulated} with them insulated",
@@ -109,75 +113,70 @@ def _loop_impedances(document: Document) -> Iterator[tuple[str, str]]:
 
 
 def conductor_sketches(document: Document) -> list[Sketch]:
-    return cross_section_sketches(document.words, document.cross_sections, list(document.nodes))
+    return cross_section_sketches(document.words, document.cross_sections, document.zone)
+
+
+def _ohm_text(ohm: complex | None, unit: str, document: Document) -> str:
+    words = document.words
+    if ohm is None or document.result.system == "dc":
+        return words.quantity(None if ohm is None else ohm.real, unit, 4)
+    return f"{words.number(ohm.real, 4)} + j{words.quantity(ohm.imag, unit, 4)}"
+
+
+def _span_values(document: Document, lines: ImpedanceLines) -> Iterator[tuple[str, str]]:
+    """Neighbouring spans with the same values share a row."""
+    spans = zip(lines.catenary_ohm_per_km, lines.rails_ohm_per_km, strict=True)
+    for route in document.routes.values():
+        texts = [
+            document.words.say(
+                "catenary by track: {tracks}; rails: {rails}",
+                tracks=" | ".join(
+                    _ohm_text(catenary.get(track), "Ω/km", document) for track in range(route.tracks)
+                ),
+                rails=_ohm_text(rails, "Ω/km", document),
+            )
+            for catenary, rails in islice(spans, len(route.nodes) - 1)
+        ]
+        for text, run in groupby(range(len(texts)), texts.__getitem__):
+            own = list(run)
+            yield f"{route.nodes[own[0]].id} – {route.nodes[own[-1] + 1].id}", text
 
 
 def _worked_values(document: Document) -> Iterator[tuple[str, str]]:
-    words, nodes = document.words, document.zone.nodes
-    place = Place(
-        bus=next(node.id for node in nodes if node.source and node.id not in document.result.bypassed)
-    )
-    solved = {
-        regime: solve(document, faults=[place], regime=regime, breakers=[]) for regime in ("min", "max")
-    }
-    for name in solved["min"].sources:
+    words, line = document.words, document.line
+    sources = {regime: line.source_values(regime) for regime in get_args(Regime)}
+    for name in line.source_ids:
         parts = (
             words.say(
                 "{regime} regime: {voltage} behind {ohms}",
                 regime=words.term("value", regime),
-                voltage=words.quantity(result.sources[name].voltage_v, "V", 5),
-                ohms=_impedance(result.sources[name], "resistance_ohm", "reactance_ohm", words=words),
+                voltage=words.quantity(values[name].voltage_v, "V", 5),
+                ohms=_impedance(values[name], "resistance_ohm", "reactance_ohm", words=words),
             )
-            for regime, result in solved.items()
+            for regime, values in sources.items()
         )
         yield f"{words.term('field', 'source')}: {name}", "; ".join(parts)
+    if isinstance(line.lines, ImpedanceLines):
+        yield from _span_values(document, line.lines)
+    yield from _loop_impedances(document)
+    cables = {name: _ohm_text(ohm, "Ω", document) for name, ohm in line.named_cable_ohm.items()}
+    for group in alike(cables, cables.get):
+        yield f"{words.term('field', 'feeder')}: {', '.join(group)}", cables[group[0]]
 
-    result = solved["min"]
-    if document.cross_sections:
-        yield from _loop_impedances(document)
-        return
-    if isinstance(result, DcFaultResult):
-        tracks: Any = result.line.catenary_ohm_per_km
-        rails: Any = result.line.rails_ohm_per_km
-        feeders = {name: words.quantity(ohm, "Ω", 4) for name, ohm in result.line.feeder_ohm.items()}
-    else:
-        tracks, rails = result.line.catenary, result.line.rails
-        feeders = {
-            name: _impedance(z, "r_ohm", "x_ohm", words=words) for name, z in result.line.feeders.items()
-        }
 
-    def per_km(value: Any) -> str:
-        if isinstance(value, Model):
-            return _impedance(value, "r_ohm_per_km", "x_ohm_per_km", words=words)
-        return words.quantity(value, "Ω/km", 4)
-
-    texts = [
-        words.say(
-            "catenary by track: {tracks}; rails: {rails}",
-            tracks=" | ".join(map(per_km, own)),
-            rails=per_km(ohm),
-        )
-        for own, ohm in zip(tracks, rails, strict=True)
-    ]
-    for text, run in groupby(range(len(texts)), texts.__getitem__):
-        spans = list(run)
-        yield f"{nodes[spans[0]].id} – {nodes[spans[-1] + 1].id}", text
-    for group in alike(feeders, feeders.get):
-        yield f"{words.term('field', 'feeder')}: {', '.join(group)}", feeders[group[0]]
+def _node_rows(route: Route, words: Words) -> Iterator[tuple[str, str]]:
+    for node in route.nodes:
+        yield node.id, f"{words.term('value', node.kind)}, {words.chainage(node.km, None)}"
+        yield from (("", f"{label}: {text}") for label, text in _rows(node, words, "id", "kind", "km"))
 
 
 def input_sections(document: Document) -> list[tuple[str, list[tuple[str, str]]]]:
     """Titled lists of a label and a text."""
     words, zone = document.words, document.zone
-    nodes = []
-    for node in zone.nodes:
-        nodes.append(
-            (node.id, f"{words.term('value', node.kind)}, {words.unit('km')} {words.number(node.km)}")
-        )
-        nodes += [("", f"{label}: {text}") for label, text in _rows(node, words, "id", "kind", "km")]
     return [
-        (words.say("Line"), list(_rows(zone, words, "nodes"))),
-        (words.say("Nodes"), nodes),
+        (words.say("Line"), list(_rows(zone, words, "nodes", "lines"))),
+        (words.say("Nodes"), list(_node_rows(zone, words))),
+        *((line.id, [*_rows(line, words, "id", "nodes"), *_node_rows(line, words)]) for line in zone.lines),
         (
             words.say("Loads, faults and options"),
             list(_rows(document.request, words, "zone", *_ON_THE_SHEETS, *_TRAINS)),

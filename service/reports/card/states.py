@@ -1,11 +1,14 @@
-"""The picture of the line against its operating states. Kilometres are to scale."""
+"""The picture of the line against its operating states. Further lines follow the main one, each to its scale."""
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from typing import NamedTuple
 
 from schemas.dc.trips import Stretch
 from schemas.settings.proof import ProofRow
 from service.reports.card.document import Document
+from service.reports.diagram.geometry import Interval
 from service.reports.findings import alike
 from service.reports.words import Words, shortened
 
@@ -15,9 +18,17 @@ LEFT, RIGHT = 172, 572
 _TOP, _TRACK_PITCH, _GAP, _LEAST_HEIGHT = 34, 4.5, 7, 9
 _LEAST_WIDTH = 2.5
 """A shorter stretch, or one on a cable, is widened to be seen."""
-_LETTER = 5.6
+_LETTER, _BETWEEN_LINES = 5.6, 8
+_LEAST_MAIN_SHARE = 0.5
 _MOST_OF_A_KIND = 4
 _ORDER = ("normal", "post_out", "forced", "substation_off", "breaker_open", "breaker_stuck")
+
+
+class _Piece(NamedTuple):
+    line: str | None
+    track: int
+    from_km: float
+    to_km: float
 
 
 class Band(NamedTuple):
@@ -38,7 +49,7 @@ class Band(NamedTuple):
 class Picture(NamedTuple):
     height: float
     nodes: list[tuple[float, str, str]]
-    """The place of each substation and post, with its name and km where there is room for them."""
+    """The place of each substation and post, with its name and km where there is room; and each further line's name."""
     bands: list[Band]
 
 
@@ -61,52 +72,66 @@ def _groups(document: Document) -> Iterator[list[ProofRow]]:
             yield from ([row] for row in rows)
 
 
-def _path(stretches: Sequence[Stretch], x: Callable[[float], float], top: float) -> str:
+def _scales(document: Document) -> dict[str | None, Interval]:
+    """Half of the room for the further lines is shared equally, so that a short yard can be seen."""
+    lengths = {line: route.nodes[-1].km - route.nodes[0].km for line, route in document.routes.items()}
+    further_km, count = sum(lengths.values()) - lengths[None], len(lengths) - 1
+    main_share = min(
+        max(lengths[None] / sum(lengths.values()), _LEAST_MAIN_SHARE),
+        max(1 - 0.15 * count, _LEAST_MAIN_SHARE),
+    )
+    scales, start = {}, float(LEFT)
+    for line, route in document.routes.items():
+        share = (1 - main_share) * (lengths[line] / further_km + 1 / count) / 2 if line else main_share
+        width = (RIGHT - LEFT) * share
+        gap = min(_BETWEEN_LINES, width / 3) if line else 0
+        scales[line] = Interval(route.nodes[0].km, route.nodes[-1].km, start + gap, start + width)
+        start += width
+    return scales
+
+
+def _path(pieces: Iterable[Stretch | _Piece], scales: dict[str | None, Interval], top: float) -> str:
     strokes: dict[str, None] = {}
-    for each in stretches:
-        start, end = x(each.from_km), x(each.to_km)
+    for each in pieces:
+        start, end = map(scales[each.line].x, (each.from_km, each.to_km))
         extra = max(_LEAST_WIDTH - (end - start), 0) / 2
         strokes[f"M{start - extra:.1f} {top + (each.track - 1) * _TRACK_PITCH:.1f}H{end + extra:.1f}"] = None
     return "".join(strokes)
 
 
-def _tried(document: Document, rows: Sequence[ProofRow]) -> list[Stretch]:
-    first_km, last_km = min(row.from_km for row in rows), max(row.to_km for row in rows)
-    nodes = document.zone.nodes
-    return [
-        Stretch(
-            track=track + 1,
-            from_km=left.km,
-            to_km=right.km,
-            cable_of=None,
-            from_fraction=None,
-            to_fraction=None,
-        )
-        for span, left, right in zip(document.spans, nodes, nodes[1:], strict=False)
-        if first_km <= left.km and right.km <= last_km
-        for track in span.catenary
-    ]
+def _tried(document: Document, rows: Sequence[ProofRow]) -> Iterator[_Piece]:
+    """A row tells its extent on its first line alone, so the others are shown whole."""
+    reach: dict[str | None, list[float]] = defaultdict(list)
+    for row in rows:
+        first, others = (None, row.lines) if row.on_main_line else (row.lines[0], row.lines[1:])
+        reach[first] += row.from_km, row.to_km
+        for line in others:
+            reach[line] += -math.inf, math.inf
+    line_ids = document.line.line_ids
+    for site in document.line.topology.sites:
+        own = reach.get(line_ids[site.line])
+        if own and site.kind == "track" and min(own) <= site.from_km and site.to_km <= max(own):
+            yield _Piece(line_ids[site.line], site.track + 1, site.from_km, site.to_km)
 
 
-def _node_marks(document: Document, x: Callable[[float], float]) -> Iterator[tuple[float, str, str]]:
+def _marks(document: Document, scales: dict[str | None, Interval]) -> Iterator[tuple[float, str, str]]:
+    nodes = (node for node in document.zone.nodes if node.kind != "paralleling_point")
+    marks = [(scales[None].x(node.km), node.id, document.words.number(node.km, 6)) for node in nodes]
+    marks += [(round((scale.from_x + scale.to_x) / 2, 1), line, "") for line, scale in scales.items() if line]
     taken = 0.0
-    for node in document.zone.nodes:
-        if node.kind != "paralleling_point":
-            name, km = shortened(node.id, 14), document.words.number(node.km, 6)
-            half = max(len(name), len(km)) * _LETTER / 2 + 2
-            has_room = x(node.km) - half > taken
-            yield (x(node.km), name, km) if has_room else (x(node.km), "", "")
-            taken = x(node.km) + half if has_room else taken
+    for x, name, km in marks:
+        half = max(len(short := shortened(name, 14)), len(km)) * _LETTER / 2 + 2
+        if x - half > taken:
+            yield x, short, km
+            taken = x + half
+        elif km:
+            yield x, "", ""
 
 
 def picture(document: Document) -> Picture:
-    words, nodes = document.words, document.zone.nodes
-    tracks_height = (document.zone.tracks - 1) * _TRACK_PITCH
+    words, scales = document.words, _scales(document)
+    tracks_height = (max(route.tracks for route in document.routes.values()) - 1) * _TRACK_PITCH
     pitch = max(tracks_height + _TRACK_PITCH, _LEAST_HEIGHT) + _GAP
-
-    def x(km: float) -> float:
-        return round(LEFT + (RIGHT - LEFT) * (km - nodes[0].km) / (nodes[-1].km - nodes[0].km), 1)
-
     bands = []
     for number, rows in enumerate(_groups(document)):
         y = _TOP + (number + 0.5) * pitch
@@ -126,10 +151,10 @@ def picture(document: Document) -> Picture:
                 shortened(name, int(LEFT / _LETTER) + 3),
                 rows[0].required,
                 y,
-                _path(_tried(document, rows), x, top),
-                _path([each for row in rows for each in row.unselective], x, top),
-                _path([each for row in rows for each in row.uncleared], x, top),
+                _path(_tried(document, rows), scales, top),
+                _path([each for row in rows for each in row.unselective], scales, top),
+                _path([each for row in rows for each in row.uncleared], scales, top),
                 values,
             )
         )
-    return Picture(_TOP + len(bands) * pitch, list(_node_marks(document, x)), bands)
+    return Picture(_TOP + len(bands) * pitch, list(_marks(document, scales)), bands)

@@ -7,6 +7,7 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from schemas.settings.touch_voltage import TouchVoltage, TouchVoltageProfile, TouchVoltageRow
+from schemas.zone import Place
 from service.reports.card.document import Document
 from service.reports.findings import alike
 from service.reports.plots.canvas import BLUE, GREY, INK, ORANGE, RED, Sketch, label_of, name_rules
@@ -25,7 +26,7 @@ def state_name(row: TouchVoltageRow, words: Words) -> str:
 
 def worst_fault(row: TouchVoltageRow, words: Words) -> str:
     worst = row.worst
-    place = words.say("on track {track} at km {km}", track=worst.track, km=words.number(round(worst.km, 3)))
+    place = words.place(Place(line=worst.line, track=worst.track, km=round(worst.km, 3)))
     return f"{place}, {words.prose(FAULT_KINDS_IN_WORDS[worst.fault_kind])}" if worst.fault_kind else place
 
 
@@ -39,7 +40,12 @@ def sketches(document: Document) -> Iterator[Sketch]:
     touch = document.result.touch_voltage
 
     def likeness(profile: TouchVoltageProfile) -> Hashable:
-        return tuple(profile.km), tuple(np.round(profile.rail_potential_v)), tuple(profile.limit_v)
+        return (
+            profile.line,
+            tuple(profile.km),
+            tuple(np.round(profile.rail_potential_v)),
+            tuple(profile.limit_v),
+        )
 
     for group in alike(touch.profiles, likeness) if touch else ():
         assert touch is not None
@@ -62,8 +68,12 @@ def _draw(document: Document, touch: TouchVoltage, group: list[TouchVoltageProfi
         )
     axes.set_ylim(bottom=0)
     axes.margins(x=0.01)
-    name_rules(axes, [(node.km, node.id) for node in document.zone.nodes if km[0] <= node.km <= km[-1]], 80)
-    tracks = ", ".join(str(each.track) for each in group)
+    name_rules(
+        axes,
+        [(node.km, node.id) for node in document.routes[profile.line].nodes if km[0] <= node.km <= km[-1]],
+        80,
+    )
+    tracks = words.track(", ".join(str(each.track) for each in group), profile.line)
     axes.set_xlabel(words.titled(words.say("Place of the fault"), "km"))
     axes.set_ylabel(words.titled(label_of(words.say("Track {track}", track=tracks)), "V"))
     axes.legend(loc="upper left", bbox_to_anchor=(1.005, 1.03))

@@ -78,7 +78,7 @@ def _add_checklist(book: Book, document: Document) -> None:
             words.prose(row.question),
             words.value("required", row.required),
             words.term("status", row.status),
-            " ".join(findings.row_texts(row, words)),
+            " ".join(findings.row_texts(row, words, in_full=True)),
         )
         for row in document.result.checklist
     )
@@ -172,6 +172,11 @@ def _add_proof(book: Book, document: Document) -> None:
         *((words.titled(say("Uncleared"), "km"), 13), (words.titled(say("Unselective"), "km"), 13)),
         *((words.titled(say("Clearing"), "s"), 13), (say("Faults that are never cleared"), 60)),
         (say("Breakers that trip unselectively"), 50),
+        *(
+            [(say("Lines tried"), 30), (say("Closed for it"), 24)]
+            if document.zone.lines or document.zone.normally_open
+            else []
+        ),
     ]
     rows = (
         (
@@ -179,7 +184,9 @@ def _add_proof(book: Book, document: Document) -> None:
             *(row.uncleared_km, row.unselective_km, row.longest_clearing_s),
             words.some((findings.stretch_text(each, words) for each in row.uncleared), _MOST_LISTED),
             words.some(row.unselective_breakers, _MOST_LISTED),
-        )
+            words.some([say("main line")] * row.on_main_line + row.lines, _MOST_LISTED),
+            words.some(row.closed, _MOST_LISTED),
+        )[: len(columns)]
         for row in states.all_rows(document)
     )
     book.add(say("Proof"), columns, rows)

@@ -1,13 +1,14 @@
 """The working behind the settings. Breakers whose values are the same share one block."""
 
 from collections.abc import Hashable
+from functools import partial
 from typing import NamedTuple
 
 from schemas.results import Check
 from schemas.settings.card import BreakerCard
 from schemas.settings.verdict import DesignFault, Verdict
 from schemas.thermal.settings import ThermalSettings
-from service.reports.card.document import Document, Sheet, position, verdicts
+from service.reports.card.document import Document, Sheet, verdicts
 from service.reports.findings import RELATIONS, alike
 from service.reports.words import Words
 
@@ -40,8 +41,9 @@ class Block(NamedTuple):
         ]
 
 
-def _likeness(card: BreakerCard) -> Hashable:
-    node, _, side = position(card.breaker)
+def _likeness(document: Document, card: BreakerCard) -> Hashable:
+    shape = document.breakers[card.breaker]
+    place = card.node, shape.side if shape.track else card.breaker
     values = tuple(
         (
             verdict.protection,
@@ -55,7 +57,7 @@ def _likeness(card: BreakerCard) -> Hashable:
         for verdict in (*verdicts(card), *filter(None, [card.post_out]))
     )
     rating = card.breaking_capacity and (f"{card.breaking_capacity.value:.4g}", card.breaking_capacity.limit)
-    return node, side, card.load.model_dump_json() if card.load else None, values, rating
+    return place, card.load.model_dump_json() if card.load else None, values, rating
 
 
 def blocks(document: Document, most: int) -> tuple[list[Block], int]:
@@ -63,7 +65,9 @@ def blocks(document: Document, most: int) -> tuple[list[Block], int]:
     found = [
         Block(sheet, [card.breaker for card in group], group[0])
         for sheet in document.sheets
-        for group in alike((card for card in sheet.result.breakers if verdicts(card)), _likeness)
+        for group in alike(
+            (card for card in sheet.result.breakers if verdicts(card)), partial(_likeness, document)
+        )
     ]
     ranked = sorted(range(len(found)), key=lambda index: found[index].card.passed)
     return [found[index] for index in sorted(ranked[:most])], sum(

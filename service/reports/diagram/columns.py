@@ -18,7 +18,8 @@ LETTER = 6.4
 _BAY = 24
 """From a bus to where its track begins, beyond the breaker."""
 _HALF_BUS, _HALF_END, _HALF_TAP = 42, 22, 7
-_LONGEST_LABEL = 12
+LONGEST_LABEL = 12
+"""The letters of a name for which there is always room in one line."""
 
 
 class Anchor(NamedTuple):
@@ -63,10 +64,6 @@ def _anchors(zone: Zone) -> dict[str | None, Anchor]:
     anchors: dict[str | None, Anchor] = {None: Anchor(0, 1, None, 0)}
     while len(anchors) <= len(zone.lines):
         held = [(own, other) for own, other in joints if other.line in anchors and own.line not in anchors]
-        if not held:
-            line = next(line for line in routes_of(zone) if line not in anchors)
-            anchors[line] = Anchor(zone.nodes[0].km, 1, None, 1)
-            continue
         line = held[0][0].line
         ties = sorted(
             (own.km, anchors[other.line].main_km(other.km)) for own, other in held if own.line == line
@@ -81,7 +78,7 @@ def _anchors(zone: Zone) -> dict[str | None, Anchor]:
 
 def _half_width(node: Node) -> float:
     """A long name takes two lines."""
-    name = min(len(node.id), _LONGEST_LABEL) * LETTER / 2
+    name = min(len(node.id), LONGEST_LABEL) * LETTER / 2
     return max(name, _HALF_END if node.kind == "line_end" else _HALF_BUS)
 
 
@@ -134,7 +131,7 @@ class Columns:
         if not is_free or len({self.anchors[end.line].main_km(end.km) for end in (one, other)}) > 1:
             return [self.tap(one), self.tap(other)]
         column = self.tap(outer)
-        column.right += min(len(label), _LONGEST_LABEL) * 0.85 * LETTER
+        column.right += min(len(label), LONGEST_LABEL) * 0.85 * LETTER
         self._marks[inner.line].append((inner.km, column, 0))
         return [column, column]
 

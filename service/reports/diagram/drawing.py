@@ -41,10 +41,7 @@ class Scene:
 def x_of(line: LineShape, km: float, *, is_start: bool) -> float:
     """A node has width: a stretch starts after it, and ends before it."""
     within = (each for each in line.scale if (km < each.to_km if is_start else km <= each.to_km))
-    part = next(within, line.scale[-1])
-    return round(
-        part.from_x + (part.to_x - part.from_x) * (km - part.from_km) / (part.to_km - part.from_km), 1
-    )
+    return next(within, line.scale[-1]).x(km)
 
 
 @dataclass(frozen=True)
@@ -77,12 +74,6 @@ class Strip:
         return [
             each for each in lines if each.wires[0].from_x < self.end and self.start < each.wires[-1].to_x
         ]
-
-    @property
-    def top(self) -> float:
-        """Names of one line leave a margin, which is cut off."""
-        names = (node for node in self.diagram.nodes if self.holds(node.x) and node.line is None)
-        return 0 if any(len(name_lines(node)) > 1 for node in names) else 12
 
     @property
     def bottom(self) -> float:

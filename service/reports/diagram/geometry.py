@@ -30,6 +30,10 @@ class Interval:
     from_x: float
     to_x: float
 
+    def x(self, km: float) -> float:
+        share = (km - self.from_km) / (self.to_km - self.from_km)
+        return round(self.from_x + share * (self.to_x - self.from_x), 1)
+
 
 @dataclass(frozen=True)
 class Wire:

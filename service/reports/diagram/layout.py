@@ -7,7 +7,7 @@ from typing import Any, Literal
 
 from schemas.network import BusFeeder, Link, Point, RailJoint
 from schemas.zone import Node, Zone
-from service.reports.diagram.columns import Column, Columns, rail_joints
+from service.reports.diagram.columns import LONGEST_LABEL, Column, Columns, rail_joints
 from service.reports.diagram.geometry import (
     BreakerShape,
     Diagram,
@@ -24,8 +24,11 @@ PITCH = 32
 """From one track or lane to the next."""
 _BREAKER, _OVERHANG, _LOOP = 15, 12, 13
 """A breaker's distance from its bus, a bus's reach past its last breaker, and the depth of a link beside a track."""
-_NAME, _NAME_AND_SYMBOL, _FOOT, _AUTOTRANSFORMER = 50, 82, 24, 40
-"""Heights above a band's first lane or track, and under its last."""
+_NAME_LINE = 12
+_HEADS, _HEAD_OF_A_POST = {"substation": 58, "line_end": 26}, 40
+"""From a node's name down to its band's first lane or track."""
+_FOOT, _AUTOTRANSFORMER = 26, 40
+"""The height under its last, and what an autotransformer adds."""
 
 
 def _path(*points: tuple[float, float]) -> Polyline:
@@ -56,18 +59,18 @@ class _Band:
         lane = _first_free(self.above if is_above else self.below, min(xs), max(xs))
         return -1 - lane if is_above else self.tracks + lane
 
+    @property
+    def name_y(self) -> float:
+        return self.top + _NAME_LINE * (1 + any(len(node.id) > LONGEST_LABEL for node in self.nodes))
+
     def y(self, row: float) -> float:
-        head = _NAME_AND_SYMBOL if any(node.kind == "substation" for node in self.nodes) else _NAME
-        return self.top + head + (len(self.above) + row) * PITCH
+        head = max(_HEADS.get(node.kind, _HEAD_OF_A_POST) for node in self.nodes)
+        return self.name_y + head + (len(self.above) + row) * PITCH
 
     @property
     def bottom(self) -> float:
-        foot = _FOOT + _AUTOTRANSFORMER * any(map(_has_autotransformer, self.nodes))
+        foot = _FOOT + _AUTOTRANSFORMER * any(node.has_autotransformer() for node in self.nodes)
         return self.y(self.tracks + len(self.below) - 1) + foot
-
-
-def _has_autotransformer(node: Node) -> bool:
-    return bool(getattr(getattr(node, "autotransformer", None), "in_service", False))
 
 
 class _Layout:
@@ -177,11 +180,11 @@ class _Layout:
             kind=node.kind,
             km=node.km,
             x=column.x,
-            name_y=band.top + 24,
-            symbol_y=band.top + 51,
+            name_y=band.name_y,
+            symbol_y=band.name_y + 27,
             room=2 * min(map(column.room, ("left", "right"))),
             bus=[] if node.kind == "line_end" else _path((x, top), (x, bottom)),
-            autotransformer=Spot(x=x, y=bottom + 24) if _has_autotransformer(node) else None,
+            autotransformer=Spot(x=x, y=bottom + 24) if node.has_autotransformer() else None,
         )
 
     def _switch(self, name: str, x: float, y: float) -> dict[str, Any]:
@@ -273,8 +276,8 @@ def lay_out(zone: Zone, width: float, *, in_strips: bool = False) -> Diagram:
     layout = _Layout(zone, width, in_strips=in_strips)
     feeders = {feeder.breaker: feeder for feeder in zone.feeders}
     breakers = [
-        layout.feeder(feeders[name]) if name in feeders else layout.own_breaker(name, *place)
-        for name, place in layout.wiring.breakers.items()
+        layout.own_breaker(name, node, track, side) if track else layout.feeder(feeders[name])
+        for name, (node, _, track, side) in layout.wiring.breakers.items()
     ]
     bridges = {buses: layout.bridge(name, buses) for name, buses in layout.wiring.bridges.items()}
     heights: dict[str, list[float]] = {name: [] for name in layout.nodes}

@@ -1,11 +1,20 @@
-"""What the diagram takes from a zone's topology."""
+"""A zone's topology under the user's names, for drawings and plots."""
 
-from typing import Any
+from typing import Literal, NamedTuple
 
 from schemas.zone import Zone
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.traction.layout import CompiledZone
 from service.studies.traction.spans import span_origins
+
+
+class WiredBreaker(NamedTuple):
+    node: str
+    line: str | None
+    track: int | None
+    """None for one of the zone's `feeders`."""
+    side: Literal["left", "right"] | None
+    """Of one that sections its track."""
 
 
 class Wiring:
@@ -17,11 +26,15 @@ class Wiring:
             for line, (name, nodes) in enumerate(zip(compiled.line_ids, topology.line_nodes, strict=True))
         }
         """By line and span: the numbers of the tracks with catenary."""
-        self.breakers: dict[str, Any] = {
-            name: (ids[each.node], None if each.is_feeder else each.track + 1, each.side)
+        self.breakers = {
+            name: WiredBreaker(
+                ids[each.node],
+                compiled.line_ids[each.cables[0].to.line],
+                None if each.is_feeder else each.track + 1,
+                each.side,
+            )
             for name, each in zip(compiled.switch_ids, topology.breakers, strict=False)
         }
-        """By name: its node, track and side."""
         self.bridges: dict[str, tuple[str, str]] = {
             compiled.switch_ids[bridge]: (ids[node := topology.switches[bridge].node], ids[node + 1])
             for bridge in topology.bridges

@@ -2,11 +2,13 @@
 
 from collections.abc import Sequence
 from functools import partial
+from itertools import pairwise
 
 from matplotlib.axes import Axes
 
 from schemas.ac.cross_section import ConductorRole
 from schemas.ac.line import CrossSectionFigures
+from schemas.zone import Zone
 from service.reports.plots.canvas import BLUE, GREEN, GREY, INK, ORANGE, RED, Sketch, label_of
 from service.reports.words import Words
 
@@ -21,18 +23,20 @@ _MARKS: dict[ConductorRole, tuple[str, str]] = {
 }
 
 
-def cross_section_sketches(
-    words: Words, sections: Sequence[CrossSectionFigures], node_ids: Sequence[str]
-) -> list[Sketch]:
+def span_ends(zone: Zone) -> list[tuple[str, str]]:
+    """The nodes at the ends of each span, line by line."""
+    return [(left.id, right.id) for route in zone.routes().values() for left, right in pairwise(route.nodes)]
+
+
+def cross_section_sketches(words: Words, sections: Sequence[CrossSectionFigures], zone: Zone) -> list[Sketch]:
     """The few that the most spans have. A neutral section, which has only a return, is left out."""
     live = [each for each in sections if any(bundle.kind == "catenary" for bundle in each.bundles)]
     sketches: list[Sketch] = []
+    ends = span_ends(zone)
     for section in sorted(live, key=lambda each: -len(each.spans))[:_MOST_DRAWN]:
         title = words.say("Cross-section")
         if len(live) > 1:
-            title += ": " + words.some(
-                (f"{node_ids[span]} – {node_ids[span + 1]}" for span in section.spans), 3
-            )
+            title += ": " + words.some((" – ".join(ends[span]) for span in section.spans), 3)
         sketches.append(partial(_draw, words, section, title))
     return sketches
 

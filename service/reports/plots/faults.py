@@ -10,6 +10,8 @@ from schemas.dc.fault import DcFaultRequest, DcFaultResult
 from schemas.formats import Language
 from service.engine.arrays import Floats, Ints
 from service.engine.protection.phasor_relays import FORWARD_DEG
+from service.reports.diagram.columns import routes_of
+from service.reports.diagram.wiring import Wiring
 from service.reports.plots.canvas import INK, PALETTE, Curve, Panel, Stroke, stacked
 from service.reports.plots.cross_section import cross_section_sketches
 from service.reports.words import Words
@@ -30,6 +32,8 @@ class Along:
     line_start_km: float
     jumps_km: list[float]
     """At open breakers, where anything may jump."""
+    sectioning_km: dict[str, float]
+    """By each breaker that sections a track of this line: its km, at which its own current jumps."""
 
     def curve(self, label: str, values: Floats, colour: str, *own_jumps_km: float) -> Curve:
         """A line is broken where it jumps, since a slope there would show values that never occur."""
@@ -41,15 +45,11 @@ class Along:
 
     def panel(self, title: str, symbol: str, columns: Mapping[str, Floats], names: list[str]) -> Panel:
         """Each name has the colour of its place in `names`, whether or not it has a column."""
-        nodes_km = {name: km for km, name in self.rules}
-        curves = []
-        for name, colour in zip(names, PALETTE, strict=False):
-            node, *rest = name.split("/")
-            sections = len(rest) == 2 and node in nodes_km
-            if name in columns:
-                curves.append(
-                    self.curve(name, columns[name], colour, *([nodes_km[node]] if sections else []))
-                )
+        curves = [
+            self.curve(name, columns[name], colour, self.sectioning_km.get(name, self.line_start_km))
+            for name, colour in zip(names, PALETTE, strict=False)
+            if name in columns
+        ]
         return Panel(self.words.titled(title, symbol), curves, rules=self.rules)
 
 
@@ -77,17 +77,30 @@ def _conditions(
     return "; ".join(parts + words.sources_off_past(request.sources_off_before, request.sources_off_after))
 
 
+def _lines_of(request: DcFaultRequest | AcFaultRequest) -> set[str | None]:
+    """Those on whose chainage the faults lie. A bus or a cable may be on any."""
+    if request.sweep:
+        return {request.sweep.line}
+    places = request.faults or ()
+    if places and all(place.km is not None for place in places):
+        return {place.line for place in places}
+    return set(routes_of(request.zone))
+
+
 def along_the_line(request: DcFaultRequest | AcFaultRequest, km: Floats, words: Words) -> Along:
-    """`km` is the answer's."""
-    order = np.argsort(km, kind="stable")
-    km, nodes = km[order], request.zone.nodes
-    rules = [(node.km, node.id) for node in nodes if km[0] == km[-1] or km[0] <= node.km <= km[-1]]
-    parted = {name.partition("/")[0] for name in request.open}
-    parted |= {span.from_node for span in request.zone.spans if span.parts_the_line()}
-    parted |= {span.to_node for span in request.zone.spans if span.parts_the_line()}
-    jumps_km = [node_km for node_km, node in rules if node in parted]
+    """`km` is the answer's. Where the faults may lie on several lines, no node is marked."""
+    zone, order, (line, *others) = request.zone, np.argsort(km, kind="stable"), _lines_of(request)
+    km, route = km[order], routes_of(zone)[line]
+    nodes = {} if others else {node.id: node.km for node in route.nodes}
+    rules = [(at, name) for name, at in nodes.items() if km[0] == km[-1] or km[0] <= at <= km[-1]]
+    breakers = {name: each for name, each in Wiring(zone).breakers.items() if each.node in nodes}
+    parted = {breakers[name].node for name in (*request.open, *zone.normally_open) if name in breakers}
+    parted |= {end for span in route.spans if span.parts_the_line() for end in (span.from_node, span.to_node)}
+    jumps_km = [at for at, name in rules if name in parted]
+    jumps_km += [each.km for each in zone.insulators if request.sweep and each.line == line]
     stroke: Stroke = "solid" if request.sweep and km[0] < km[-1] else "none"
-    return Along(words, km, order, stroke, rules, nodes[0].km, jumps_km)
+    sectioning_km = {name: nodes[each.node] for name, each in breakers.items() if each.side}
+    return Along(words, km, order, stroke, rules, route.nodes[0].km, jumps_km, sectioning_km)
 
 
 def plot_faults(
@@ -106,7 +119,12 @@ def plot_faults(
 
     currents = result.breaker_current_a
     if sweep and request.breakers is None:
-        currents = {name: each for name, each in currents.items() if name.split("/")[1] == str(sweep.track)}
+        wired = Wiring(request.zone).breakers
+        currents = {
+            name: each
+            for name, each in currents.items()
+            if wired[name].track is None or (wired[name].line, wired[name].track) == (sweep.line, sweep.track)
+        }
     if breakers := _foremost(_peaks(currents)):
         panels.insert(1, along.panel(words.say("Breaker current"), "A", currents, breakers))
         panels.append(impedance_panel(along, result, breakers))
@@ -123,11 +141,13 @@ def plot_faults(
                 along.panel(words.say("Autotransformer current"), "A", posts, _foremost(_peaks(posts)))
             )
         panels.append(rail_potential_panel(along, result))
-        sketches = cross_section_sketches(
-            words, result.line.cross_sections, [node.id for node in request.zone.nodes]
-        )
+        sketches = cross_section_sketches(words, result.line.cross_sections, request.zone)
 
-    title = words.say("Faults along track {track}", track=sweep.track) if sweep else words.say("Faults")
+    title = words.say("Faults")
+    if sweep:
+        title = words.say("Faults along track {track}", track=words.track(sweep.track, sweep.line))
+    elif len(_lines_of(request)) > 1:
+        title = words.say("Faults, each at the km of its own line")
     if max(map(len, (currents, result.bus_voltage_v))) > len(PALETTE):
         shown = words.say("the {most} most affected of each kind", most=len(PALETTE))
         title += f" ({shown})"
@@ -165,7 +185,9 @@ def rail_potential_panel(along: Along, result: AcFaultResult) -> Panel:
         highest = np.sort(np.argsort(-result.rail_potential_v, kind="stable")[:count])
         for fault, colour in zip(highest.tolist(), PALETTE, strict=False):
             label = words.say(
-                "Track {track}, fault at km {km}", track=profile.track, km=words.number(result.km[fault], 6)
+                "Track {track}, fault at km {km}",
+                track=words.track(profile.track, profile.line),
+                km=words.number(result.km[fault], 6),
             )
             curves.append(Curve(label, km[order], profile.rail_potential_v[fault][order], colour))
     return Panel(words.titled(words.say("Rail potential"), "V"), curves, rules=along.rules)

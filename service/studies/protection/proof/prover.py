@@ -182,6 +182,7 @@ def _row(state: State, proved: Proved) -> ProofRow:
         from_km=min(site.from_km for site in sites if site.line == lines[0]),
         to_km=max(site.to_km for site in sites if site.line == lines[0]),
         lines=[name for number in lines if (name := line.line_ids[number]) is not None],
+        on_main_line=lines[0] == 0,
         closed=line.switching()["closed"] if state.kind in ("post_out", "forced") else [],
         uncleared_km=length_km(line, uncleared),
         unselective_km=length_km(line, unselective),
