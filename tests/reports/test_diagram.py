@@ -82,6 +82,16 @@ def test_no_lead_runs_along_another_or_along_a_bus(diagram):
                 assert first[1] <= second[0] or second[1] <= first[0], (name, other)
 
 
+def test_a_lead_is_broken_where_it_passes_a_bus():
+    zone = network()
+    zone["feeders"] += [{"id": "far", "bus": "A", "to": [point("Loop", 1, 2.5)]}]
+    diagram = lay_out(DcZone.model_validate(zone), STRIP_WIDTH)
+    top, bottom = next(node.bus for node in diagram.nodes if node.id == "PS")
+    before, after = next(each.leads for each in diagram.breakers if each.id == "A/far")[-2:]
+    assert top.y < before[-1].y == after[0].y < bottom.y
+    assert before[-1].x < top.x < after[0].x
+
+
 def test_a_stretch_is_placed_in_proportion_between_the_breakers():
     zone = zones.zone([zones.substation("A", 10), zones.substation("B", 20)], tracks=1)
     diagram = lay_out(DcZone.model_validate(zone), STRIP_WIDTH)

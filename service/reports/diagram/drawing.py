@@ -84,7 +84,7 @@ class Strip:
         heights += [
             point.y + 18 for lead in (*leads, *diagram.rail_joints) if self.path(lead) for point in lead
         ]
-        return max([*heights, *(line.track_y[-1] + (27 if line.line else 20) for line in self.lines)])
+        return max([*heights, *(line.track_y[-1] + 21 for line in self.lines)])
 
     def uncleared(self, stretches: Sequence[Stretch]) -> Iterator[str]:
         lines = {line.line: line for line in self.diagram.lines}

@@ -1,7 +1,8 @@
 """The diagram's geometry: lines lie in bands, one under another, and cables run in lanes beside their tracks."""
 
+import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 from typing import Any, Literal
 
@@ -24,7 +25,7 @@ PITCH = 32
 """From one track or lane to the next."""
 _BREAKER, _OVERHANG, _LOOP = 15, 12, 13
 """A breaker's distance from its bus, a bus's reach past its last breaker, and the depth of a link beside a track."""
-_NAME_LINE = 12
+_GAP, _NAME_LINE = 6, 12
 _HEADS, _HEAD_OF_A_POST = {"substation": 58, "line_end": 26}, 40
 """From a node's name down to its band's first lane or track."""
 _FOOT, _AUTOTRANSFORMER = 26, 40
@@ -137,9 +138,13 @@ class _Layout:
             rows[name] = self.band(self.line_of[bus]).lane(xs, is_above=is_above)
         for name, buses in self.wiring.bridges.items():
             rows[name] = self.band(self.line_of[buses[0]]).lane(list(map(self.bus_x, buses)))
+        beside: dict[tuple[str | None, int], list[list[tuple[float, float]]]] = {}
         for link in self.zone.links:
             one, other = self.links[link.id]
-            if one is not other and not self._is_local(link):
+            taken = beside.setdefault((link.to.line, link.to.track), [])
+            if one is not other and (
+                not self._is_local(link) or _first_free(taken, min(one.x, other.x), max(one.x, other.x))
+            ):
                 rows[link.id] = self._upper((link.from_, link.to)).lane([one.x, other.x])
         for number, (ends, (one, other)) in enumerate(self.joints):
             if one is not other:
@@ -271,6 +276,25 @@ def _xs(columns: Sequence[Column]) -> list[float]:
     return [column.x for column in columns]
 
 
+def _broken_at_buses(leads: list[Polyline], buses: Sequence[Polyline]) -> list[Polyline]:
+    """A lead that ran through a bus would seem to be joined to it."""
+    pieces = []
+    for lead in leads:
+        pieces.append([lead[0]])
+        for one, other in pairwise(lead):
+            crossed = (
+                top.x
+                for top, bottom in buses
+                if top.y <= one.y <= bottom.y and (top.x - one.x) * (other.x - top.x) > 0
+            )
+            gap = math.copysign(_GAP, other.x - one.x)
+            for x in sorted(crossed, reverse=gap < 0):
+                pieces[-1] += _path((x - gap, one.y))
+                pieces.append(_path((x + gap, one.y)))
+            pieces[-1].append(other)
+    return pieces
+
+
 def lay_out(zone: Zone, width: float, *, in_strips: bool = False) -> Diagram:
     """It fills `width`. A longer zone takes more: `in_strips` a multiple of it, to be cut there for printing."""
     layout = _Layout(zone, width, in_strips=in_strips)
@@ -283,16 +307,19 @@ def lay_out(zone: Zone, width: float, *, in_strips: bool = False) -> Diagram:
     heights: dict[str, list[float]] = {name: [] for name in layout.nodes}
     for breaker in breakers:
         heights[breaker.node].append(breaker.y)
-    for buses, bridge in bridges.items():
-        for bus in buses:
+    for ends, bridge in bridges.items():
+        for bus in ends:
             heights[bus].append(bridge.y)
+    nodes = [layout.node(node, heights[name]) for name, node in layout.nodes.items()]
+    buses = [node.bus for node in nodes if node.bus]
+    links = [*map(layout.link, zone.links), *bridges.values()]
     return Diagram(
         width=layout.width,
         height=layout.height,
         lines=list(map(layout.line, layout.columns.routes)),
-        nodes=[layout.node(node, heights[name]) for name, node in layout.nodes.items()],
-        breakers=breakers,
-        links=[*map(layout.link, zone.links), *bridges.values()],
+        nodes=nodes,
+        breakers=[replace(each, leads=_broken_at_buses(each.leads, buses)) for each in breakers],
+        links=[replace(each, leads=_broken_at_buses(each.leads, buses)) for each in links],
         insulators=list(layout.insulators()),
         rail_joints=list(layout.rail_joints()),
     )
