@@ -16,6 +16,18 @@ class WeatherTable(NamedTuple):
     note: str
 
 
+def _melting_group(document: Document, breaker: str) -> str:
+    """Its number, with any secondary setting. It is the one further group that belongs to no outage."""
+    words = document.words
+    for group in document.result.setting_groups:
+        if group.breaker == breaker and group.number > 1 and not group.substations_out:
+            if not group.secondary_settings or not (unit := group.secondary_units.get("cutoff")):
+                return str(group.number)
+            value = words.quantity(group.secondary_settings[0].setting, unit, 6)
+            return f"{group.number}; " + words.say("sec. {value}", value=value)
+    return ""
+
+
 def _ice_melting(document: Document, cards: Sequence[BreakerCard]) -> WeatherTable:
     words, say = document.words, document.words.say
     amperes = (say("Melting current"), say("Setting"), say("Least allowed"), say("Most allowed"))
@@ -23,12 +35,14 @@ def _ice_melting(document: Document, cards: Sequence[BreakerCard]) -> WeatherTab
         say("Ice melting"),
         [
             say("Breaker"),
+            say("Group"),
             *(words.titled(each, "A") for each in (*amperes, say("Thermal pickup at −1 °C"))),
             say("Verdict"),
         ],
         [
             (
-                *(document.name(card.breaker), melting.melting_current_a, melting.setting),
+                *(document.name(card.breaker), _melting_group(document, card.breaker)),
+                *(melting.melting_current_a, melting.setting),
                 *(melting.lower_bound, melting.upper_bound, melting.thermal_pickup_current_a),
                 say("passes") if melting.passed else words.prose(melting.reason or ""),
             )
