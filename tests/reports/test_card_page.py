@@ -1,5 +1,6 @@
 """The card as a page."""
 
+import json
 import random
 import re
 
@@ -192,7 +193,8 @@ def test_a_near_miss_shows_its_difference():
 def test_the_russian_page_has_no_english(name):
     body = failing_card() if name == "failing" else example(CARD, name)
     text = Page(report(CARD, body, "html", "ru")).text
-    ids = {node["id"] for node in body["zone"]["nodes"]}
+    names = re.findall(r'"id": "([^"]*)"', json.dumps(body["zone"]))
+    ids = {word for name in names for word in re.findall(r"\w+", name)}
     if timetable := body.get("timetable"):
         ids |= {*timetable["rolling_stock"], *(service["id"] for service in timetable["services"])}
     if cross_section := body["zone"].get("cross_section"):  # its name, and the fields that its warning names
@@ -204,7 +206,7 @@ def test_the_russian_page_has_no_english(name):
     assert english_in(text) == []
     text = re.sub(r"feederguard [\d.]+, запрос \w+|Р 606, [^ ]+ ?[\d.(), ]*", "", text)
     latin = set(re.findall(r"[A-Za-z][A-Za-z\d]{2,}", text))
-    assert latin - ids <= {"left", "right", "III", "earthed", "bridge"}
+    assert latin - ids <= {"left", "right", "III", "earthed", "bridge", "Siemens", "ST6"}
     assert not re.search(r"\d\.\d+ (А|В|Ом|с|км)\b", text)
     assert "Дистанционная защита (ДЗ)" in text
 

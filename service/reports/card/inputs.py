@@ -62,7 +62,10 @@ def _text(field: str, value: Any, words: Words) -> str:
         return joint.join(_text(field, item, words) for item in value)
     if field == "protections":
         return words.abbreviation(value)
-    return value if field in _NAMES else words.value(field, value)
+    if field in _NAMES:
+        return str(value)
+    is_choice = isinstance(value, str) and words.knows("choice", value) and not words.knows("value", value)
+    return words.term("choice", value) if is_choice else words.value(field, value)
 
 
 def _part(name: str, field: str, value: Any, words: Words) -> str:

@@ -54,6 +54,6 @@ def test_the_page_shows_the_melting_cutoff_the_seasons_and_what_is_advised():
     request["zone"]["catenary"] = {"wires": [{"role": "contact", "type": "MF-100", "count": 2}]}
     page = Page(report(CARD, request | {"thermal": {"seasons": {"winter_c": -7, "summer_c": 28}}}, "html"))
     rows = [[" ".join(cell) for cell in row[:3]] for row in page.rows]
-    assert ["A/1/right", "3500", "4200"] in rows
+    assert [["A/1/right"], ["2"], ["3500"], ["4200"]] in [row[:4] for row in page.rows]
     assert ["A/1/right", "summer", "28"] in rows
     assert "Advised, and met. Clear of outside faults" in page.text
