@@ -1,4 +1,4 @@
-"""A day of trains on a DC line, against power-grid-model.
+"""A day of trains on a DC line, and 120 trains on an AC line, against power-grid-model.
 
 The peer has a simpler version of the work: no rectifiers, limiters or shared rails, and no summaries. Each instant
 is an island of its own, with the trains at their exact km, and only its model's construction and solution are timed.
@@ -7,16 +7,17 @@ is an island of its own, with the trains at their exact km, and only its model's
 import time
 import tracemalloc
 from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 import numpy as np
 from power_grid_model import LoadGenType, PowerGridModel, initialize_array
 
 from benchmarks.timing import report
-from schemas.flow.flow import DcFlowRequest
-from service.studies.flow.study import solve_dc_load_flow
+from schemas.flow.flow import AcFlowRequest, DcFlowRequest
+from service.studies.flow.study import solve_ac_load_flow, solve_dc_load_flow
 from tests.support.calls import example, post
-from tests.support.trains import LIMITS_3_KV, long_line, profile
+from tests.support.trains import LIMITS_3_KV, LIMITS_25_KV, long_line, profile
 
 Json = dict[str, Any]
 
@@ -47,11 +48,33 @@ def traffic(substations: int, steps: int) -> Json:
     return {"zone": zone, "trains": trains, "train_limits": LIMITS_3_KV, "histories": False}
 
 
+def on_ac(request: Json) -> Json:
+    """The same traffic at 25 kV, with three times the distances."""
+    source = {"voltage_v": 27_500, "reactance_ohm": 4}
+    nodes = [
+        {"id": node["id"], "kind": node["kind"], "km": 3 * node["km"]}
+        | ({"source": source} if "source" in node else {})
+        for node in request["zone"]["nodes"]
+    ]
+    zone = {
+        "tracks": 2,
+        "catenary": {"r_ohm_per_km": 0.16, "x_ohm_per_km": 0.27},
+        "rails": {"r_ohm_per_km": 0.03, "x_ohm_per_km": 0.13},
+        "nodes": nodes,
+    }
+    trains = [train | {"km": [3 * km for km in train["km"]]} for train in request["trains"]]
+    return request | {"zone": zone, "trains": trains, "train_limits": LIMITS_25_KV, "power_factor": 0.9}
+
+
+def _ohm(values: Json, resistance: str, reactance: str) -> complex:
+    return complex(values.get(resistance, 0), values.get(reactance, 0))
+
+
 def peer_input(request: Json, steps: range) -> Json:
-    """A balanced three-phase network with no reactance, whose equations are those of DC."""
+    """A balanced three-phase network, whose equations are those of one phase, or with no reactance those of DC."""
     zone, trains = request["zone"], request["trains"]
     nodes, count = zone["nodes"], len(steps)
-    ohm_per_km = zone["catenary"]["r_ohm_per_km"] + zone["rails"]["r_ohm_per_km"]
+    ohm_per_km = sum(_ohm(zone[part], "r_ohm_per_km", "x_ohm_per_km") for part in ("catenary", "rails"))
     columns = {
         name: np.array([train[name][steps.start : steps.stop] for train in trains]).T
         for name in ("km", "power_kw")
@@ -69,9 +92,9 @@ def peer_input(request: Json, steps: range) -> Json:
         lengths_km.append(np.diff(km.ravel()[along], axis=1).ravel())
     (start, end), length_km = np.hstack(ends), np.maximum(np.hstack(lengths_km), _SHORTEST_KM)
     fed = [index for index, node in enumerate(nodes) if "source" in node]
-    emf_v, source_ohm = (
-        np.tile([nodes[n]["source"][name] for n in fed], count) for name in ("voltage_v", "resistance_ohm")
-    )
+    emf_v = np.tile([nodes[n]["source"]["voltage_v"] for n in fed], count)
+    source_ohm = np.tile([_ohm(nodes[n]["source"], "resistance_ohm", "reactance_ohm") for n in fed], count)
+    rated_v, rx_ratio = emf_v.max(), source_ohm.real / np.maximum(source_ohm.imag, 1e-6 * source_ohm.real)
 
     data: Json = {}
 
@@ -82,13 +105,30 @@ def peer_input(request: Json, steps: range) -> Json:
             table[name] = value
         data[kind] = table
 
-    add("node", km.size, u_rated=3000)
+    add("node", km.size, u_rated=rated_v)
     ohm = ohm_per_km * length_km
     add(
-        "line", len(ohm), from_node=start, to_node=end, from_status=1, to_status=1, r1=ohm, x1=0, c1=0, tan1=0
+        "line",
+        len(ohm),
+        from_node=start,
+        to_node=end,
+        from_status=1,
+        to_status=1,
+        r1=ohm.real,
+        x1=ohm.imag,
+        c1=0,
+        tan1=0,
     )
     at = number[:, fed].ravel()
-    add("source", len(at), node=at, status=1, u_ref=emf_v / 3000, sk=3000**2 / source_ohm, rx_ratio=1e6)
+    add(
+        "source",
+        len(at),
+        node=at,
+        status=1,
+        u_ref=emf_v / rated_v,
+        sk=rated_v**2 / abs(source_ohm),
+        rx_ratio=rx_ratio,
+    )
     at, power_w = number[:, len(nodes) :].ravel(), 1000 * columns["power_kw"].ravel()
     add(
         "sym_load",
@@ -97,7 +137,7 @@ def peer_input(request: Json, steps: range) -> Json:
         status=1,
         type=LoadGenType.const_power,
         p_specified=power_w,
-        q_specified=0,
+        q_specified=abs(power_w) * np.tan(np.arccos(request.get("power_factor", 1))),
     )
     return data
 
@@ -122,8 +162,11 @@ def cpu_seconds(work: Callable[[], object]) -> float:
 
 def study_seconds(request: Json) -> float:
     """From the validated request to the result with its summaries: the best of three runs."""
-    validated = DcFlowRequest.model_validate(request)
-    return min(cpu_seconds(lambda: solve_dc_load_flow(validated)) for _ in range(3))
+    if "power_factor" in request:
+        solve = partial(solve_ac_load_flow, AcFlowRequest.model_validate(request))
+    else:
+        solve = partial(solve_dc_load_flow, DcFlowRequest.model_validate(request))
+    return min(cpu_seconds(solve) for _ in range(3))
 
 
 def peak_bytes(hours: int) -> int:
@@ -143,7 +186,12 @@ def main(steps: int = DAY_STEPS) -> None:
     day = traffic(5, steps)
     day_s, peer_s = study_seconds(day), peer_seconds(day, steps)
     work = f"`/dc/flow`, {steps:,} steps of 12 trains on 60 km"
-    report(work, f"{day_s:.2f} s", f"power-grid-model, {peer_s:.2f} s", peer_s / day_s, 3)
+    report(work, f"{day_s:.2f} s", f"power-grid-model, {peer_s:.2f} s", peer_s / day_s, 5)
+
+    busy = on_ac(traffic(41, steps // 24))
+    busy_s, peer_s = study_seconds(busy), peer_seconds(busy, steps // 24)
+    work = f"`/ac/flow`, {steps // 24:,} steps of 120 trains on 1,800 km"
+    report(work, f"{busy_s:.2f} s", f"power-grid-model, {peer_s:.2f} s", peer_s / busy_s)
 
     tenth_s, longer_s = study_seconds(traffic(5, steps // 10)), study_seconds(traffic(41, steps // 10))
     usual = f"{steps // 10:,} steps on 60 km, {tenth_s:.2f} s"

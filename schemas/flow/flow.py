@@ -11,8 +11,10 @@ from schemas.flow.summary import (
     RailPotential,
     SubstationLoading,
     TimeRange,
+    TrainOnLine,
     TrainSupply,
     UnfedTrain,
+    WindingLoading,
 )
 from schemas.flow.traffic import TrainTraffic
 from schemas.relay import RelaySettings
@@ -83,6 +85,9 @@ class FlowResult(Result):
         None, description="Likewise. It is 0 on dead track, and null off the zone or in a neutral section."
     )
     train_current_a: ColumnsWithGaps | None = Field(None, description="Likewise; negative in regeneration.")
+    train_lines: dict[str, list[TrainOnLine]] | None = Field(
+        None, description="By train: the lines of its `train_km`, in turn. Null if all keep to the main line."
+    )
 
 
 class DcFlowResult(FlowResult):
@@ -100,3 +105,14 @@ class AcFlowResult(FlowResult):
         None, description="By breaker: its other pole, on a line with negative feeders."
     )
     negative_feeder_current_deg: ColumnsWithGaps | None = Field(None, description="Its angle.")
+    source_negative_feeder_current_a: ColumnsWithGaps | None = Field(
+        None, description="By substation: the other half of its winding, on such a line."
+    )
+    source_negative_feeder_current_deg: ColumnsWithGaps | None = Field(None, description="Its angle.")
+    autotransformer_current_a: ColumnsWithGaps | None = Field(
+        None, description="By node: from its centre tap into the rails. Each half carries half."
+    )
+    autotransformer_current_deg: ColumnsWithGaps | None = Field(None, description="Its angle.")
+    autotransformers: dict[str, WindingLoading] = Field(
+        default_factory=dict, description="By node: the summary of that current, with or without histories."
+    )

@@ -57,17 +57,27 @@ class TrainSupply(Model):
     unfed_s: float = Field(description="Time on dead track, or in a neutral section in which it stops.")
     drawn_energy_kwh: float = Field(description="Taken from the line.")
     regenerated_energy_kwh: float = Field(description="Returned to the line.")
+    lowest_on_line: str | None = Field(None, description="The line of `lowest_at_km`; null on the main line.")
 
 
-class SubstationLoading(RmsCurrents):
-    """A substation's output at its bus."""
+class WindingLoading(RmsCurrents):
+    """The current of a transformer or a rectifier."""
 
     peak_current_a: float = Field(description="The highest current.")
     peak_at_s: float | None = Field(description="When; null if there is none.")
+
+
+class SubstationLoading(WindingLoading):
+    """A substation's output at its bus. Of a centre-tapped one, the currents are the catenary half's."""
+
     peak_power_kw: float = Field(description="The highest active power.")
     mean_power_kw: float = Field(description="Over the period, less what it takes back.")
     supplied_energy_kwh: float = Field(description="Into the line.")
     returned_energy_kwh: float = Field(description="Taken back from the line. A rectifier takes none.")
+    negative_feeder: WindingLoading | None = Field(
+        None,
+        description="The other half's current, on a line with negative feeders. Power and energy are of both.",
+    )
 
 
 class EnergyBalance(Model):
@@ -91,6 +101,13 @@ class RailPotential(Model):
     km: float = Field(description="Where.")
     at_s: float = Field(description="When.")
     line: str | None = Field(None, description="Its line; null on the main line.")
+
+
+class TrainOnLine(Model):
+    """A train comes onto a line, or starts on it."""
+
+    line: str | None = Field(description="Null for the main line.")
+    from_step: int = Field(description="Its first entry there, counted from 0 along the train's own columns.")
 
 
 class TimeRange(Model):

@@ -11,11 +11,13 @@ from schemas.files import UploadedFile
 from schemas.flow.train import Journey, LineProfile, RollingStock, StepSeconds
 from schemas.limits import LIMITS
 from schemas.messages import msg
+from schemas.network import LineId
 from schemas.table import ChannelName, DateOrder, Delimiter, TextEncoding
 from schemas.zone import Km, Track
 
 MAX_TRAINS = 20_000
 MAX_SERVICES = 500
+MAX_LEGS = 100
 MAX_POWER_KW = 10_000_000
 MAX_CURRENT_A = 1_000_000
 MAX_TIME_S = 100_000_000
@@ -59,6 +61,7 @@ class TrainOnZone(CheckedModel):
     track: Track = Field(description="The track that it runs on.")
     limits: TrainLimits | None = Field(None, description="Each one given replaces that of `train_limits`.")
     power_factor: PowerFactor | None = Field(None, description="AC only. It replaces the traffic's.")
+    line: LineId = None
 
 
 class TrainColumns(TrainOnZone):
@@ -88,6 +91,17 @@ class TrainColumns(TrainOnZone):
                 yield Problem(f"/{name}", detail)
 
 
+class ServiceLeg(Journey):
+    """A further part of a service's run, on another line or track.
+
+    By default `from_km` is where the leg before ends. The train passes there without a stop, unless either leg lists
+    one or it turns back.
+    """
+
+    line: LineId = None
+    track: Track = Field(description="The track that it runs on.")
+
+
 class TrainService(Journey, TrainOnZone):
     """Trains that all make the same run. Each is named by the service's id and its departure: `up 06:30`."""
 
@@ -106,6 +120,9 @@ class TrainService(Journey, TrainOnZone):
         None,
         description="With `headway_s`: none leaves later. If it is before the first, it is past midnight.",
     )
+    onward: list[ServiceLeg] = Field(
+        default_factory=list, max_length=MAX_LEGS, description="How it runs on from `to_km`, leg by leg."
+    )
 
     def problems(self) -> Iterator[Problem]:
         yield from self.one_of("departures", "headway_s")
@@ -116,9 +133,9 @@ class TrainService(Journey, TrainOnZone):
 
 
 class Timetable(CheckedModel):
-    """Runs over one profile, which has the zone's chainage and may reach beyond the zone."""
+    """Runs over the lines' profiles. Each has its line's chainage, and may reach beyond the zone."""
 
-    profile: LineProfile = Field(description="The line.")
+    profile: LineProfile = Field(description="The main line.")
     rolling_stock: dict[Id, RollingStock] = Field(
         min_length=1, max_length=MAX_SERVICES, description="The kinds of train, by name."
     )
@@ -127,6 +144,9 @@ class Timetable(CheckedModel):
         False,
         description="Solve one whole day from 00:00. A train that runs past midnight is then on the line "
         "together with the morning's.",
+    )
+    line_profiles: dict[Id, LineProfile] = Field(
+        default_factory=dict, max_length=LIMITS.max_nodes, description="Of the zone's further `lines`, by id."
     )
 
     def problems(self) -> Iterator[Problem]:
@@ -159,6 +179,9 @@ class TrainTableOptions(CheckedModel):
     delimiter: Delimiter | None = Field(None, description="What parts a CSV's cells, or the word for it.")
     encoding: TextEncoding | None = Field(None, description="Encoding of a text file.")
     sheet: ChannelName | None = Field(None, description="Name of the workbook's sheet.")
+    line_column: ChannelName | None = Field(
+        None, description="The column that names one of the zone's `lines`. An empty cell is the main line."
+    )
 
     def problems(self) -> Iterator[Problem]:
         yield from self.one_of("power_column", "current_column", required=False)

@@ -1,5 +1,6 @@
 """A table of trains: a row for each train and time, with its track, position, and power or current."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from datetime import date, datetime, time
 from typing import NamedTuple
@@ -22,6 +23,7 @@ _LONGEST_ID = 80
 _HEADINGS = {
     "train_column": ("train", "train id", "id", "поезд", "номер поезда", "поїзд", "zug", "pociąg"),
     "track_column": ("track", "путь", "колія", "gleis", "tor"),
+    "line_column": ("line", "линия", "лінія", "strecke", "linia"),
     "time_column": ("time", "t", "timestamp", "время", "час", "zeit", "czas"),
     "km_column": ("km", "position", "chainage", "км", "координата"),
     "power_column": ("power", "p", "мощность", "потужність", "leistung", "moc"),
@@ -40,6 +42,7 @@ class TableTrain(NamedTuple):
 
     id: str
     time_s: Floats
+    line: NDArray[np.intp]
     track: NDArray[np.intp]
     km: Floats
     load: Floats
@@ -53,9 +56,12 @@ class TrainTable(NamedTuple):
     """The day from whose midnight the times count, if the table has dates."""
 
 
-def read_train_table(reading: Reading, options: TrainTableOptions) -> TrainTable:
+def read_train_table(
+    reading: Reading, options: TrainTableOptions, line_ids: Sequence[str | None]
+) -> TrainTable:
+    """A line's number is its place in `line_ids`."""
     grid = open_grid(reading)
-    channels = _choose_columns(grid, options)
+    channels = _choose_columns(grid, options, has_lines=len(line_ids) > 1)
     columns = dict(zip(channels, grid.gather(list(channels.values())), strict=True))
     is_power = "power_column" in columns
     km = _values(grid, columns["km_column"], "length")
@@ -65,6 +71,7 @@ def read_train_table(reading: Reading, options: TrainTableOptions) -> TrainTable
     track = (
         _tracks(grid, columns["track_column"]) if options.track is None else np.full(len(km), options.track)
     )
+    line = _lines(columns["line_column"], line_ids) if "line_column" in columns else np.zeros_like(track)
 
     rows = _rows_by_train(reading, columns.get("train_column"), len(km))
     clock = columns["time_column"]
@@ -73,16 +80,18 @@ def read_train_table(reading: Reading, options: TrainTableOptions) -> TrainTable
     for name, own in rows.items():
         if (falls := np.flatnonzero(np.diff(time_s[own]) <= 0)).size:
             clock.raise_error(own[falls[0] + 1], msg("Each train's times must rise from row to row."))
-        trains.append(TableTrain(name, time_s[own], track[own], km[own], load[own]))
+        trains.append(TableTrain(name, time_s[own], line[own], track[own], km[own], load[own]))
     return TrainTable(trains, is_power, day)
 
 
-def _choose_columns(grid: Grid, options: TrainTableOptions) -> dict[str, Channel]:
+def _choose_columns(grid: Grid, options: TrainTableOptions, *, has_lines: bool) -> dict[str, Channel]:
     """By the option that names it."""
     reading, everything = grid.reading, grid.layout.columns
     wanted = dict(_HEADINGS)
     if options.track is not None:
         del wanted["track_column"]
+    if not has_lines and options.line_column is None:
+        del wanted["line_column"]
     if options.power_column or options.current_column:
         del wanted["current_column" if options.power_column else "power_column"]
     found = {}
@@ -134,6 +143,13 @@ def _tracks(grid: Grid, column: Column) -> NDArray[np.intp]:
     numbers = grid.numbers(column)
     column.require(np.isin(numbers, range(1, LIMITS.max_tracks + 1)), msg("It is not the number of a track."))
     return numbers.astype(np.intp)
+
+
+def _lines(column: Column, line_ids: Sequence[str | None]) -> NDArray[np.intp]:
+    number = {name or "": index for index, name in enumerate(line_ids)}
+    found = np.array([number.get(name, -1) for name in column.texts()])
+    column.require(found >= 0, msg("It is none of the zone's `lines`. Leave it empty for the main line."))
+    return found
 
 
 def _rows_by_train(reading: Reading, column: Column | None, count: int) -> dict[str, NDArray[np.intp]]:

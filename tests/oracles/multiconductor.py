@@ -43,7 +43,7 @@ class Circuit:
         ]
         self._count, self._geometries = itertools.count(), {}
         self._numbers, self._buses = {}, {}
-        self.breakers, self.autotransformers, self.cable_points = {}, {}, {}
+        self.breakers, self.autotransformers, self.sources, self.cable_points = {}, {}, {}, {}
         self.script = ["clear", f"set defaultbasefrequency={self.hz}", "new circuit.zone bus1=idle"]
         self.script.append("set earthmodel=FullCarson")
         self._lay_line(cell_km)
@@ -120,7 +120,11 @@ class Circuit:
     def _lay_line(self, cell_km):
         first, last = min(self.nodes), max(self.nodes)
         self.bonds = set(self.nodes)
-        for start, end in itertools.pairwise([first - _RUN_ON_KM, *self.nodes, last + _RUN_ON_KM]):
+        before, after = (
+            [] if self.nodes[km].get("terminus") else [km + way * _RUN_ON_KM]
+            for km, way in ((first, -1), (last, 1))
+        )
+        for start, end in itertools.pairwise([*before, *self.nodes, *after]):
             pitch, origin = (
                 self._section((start + end) / 2)["bond_every_km"],
                 last if start == last else first,
@@ -207,7 +211,7 @@ class Circuit:
                 plate, halves = source["single_phase"], halves[:1]
                 reactances = f"xhl={plate['uk_percent']}"
             kv = [_GRID_KV] + [self.base_kv] * len(halves)
-            self._transformer([high, *halves], kv, plate["rating_mva"], reactances)
+            self.sources[name] = self._transformer([high, *halves], kv, plate["rating_mva"], reactances)
 
     def _lay_breakers(self, node):
         km, cable = node["km"], node.get("feeder")

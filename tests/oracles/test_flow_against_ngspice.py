@@ -9,7 +9,7 @@ from itertools import pairwise
 import pytest
 
 from tests.support.calls import post
-from tests.support.trains import LIMITS_3_KV, train
+from tests.support.trains import LIMITS_3_KV, random_network_flow, train
 from tests.support.zones import breakers_of, random_state, random_zone, spans_of
 
 pytestmark = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
@@ -63,15 +63,17 @@ class Netlist:
                 self.probes["breaker_current_a", breaker] = self.add(
                     "V", bus, self.name(breaker) if feeder else end, 0
                 )
+        self.lay_source(node, bus, rails)
+
+    def lay_source(self, node, bus, rails):
         if (source := node.get("source")) and node["id"] not in self.request["sources_off"]:
             drop, out = f"({source['voltage_v']} - ({across(bus, rails)}))", self.name("out", node["id"])
             self.add("B", rails, out, f"i=max({drop}, 0) / {source['resistance_ohm']}")
             self.probes["source_current_a", node["id"]] = self.add("V", out, bus, 0)
             self.probes["bus_voltage_v", node["id"]] = across(bus, rails)
 
-    def lay_train(self, each):
-        (km,), (power_kw,) = each["km"], each["power_kw"]
-        wire, rails = self.wire(each["track"], km, "left"), self.name("rails", km)
+    def lay_train(self, each, wire, rails):
+        (power_kw,) = each["power_kw"]
         u = f"({across(wire, rails)})"
         if power_kw > 0:
             current = f"min({1000 * power_kw} / max({u}, 1), pwl({u}, 0,0, 2000,40, 2700,3000, 1e5,3000))"
@@ -87,16 +89,21 @@ def across(one, other):
 
 
 def solve(request, trains):
-    """The probes, and the heat in every resistor in watts.
-
-    Each train has a capacitor, and the circuit is left to settle, so it finds a stable state by itself.
-    """
     net = Netlist(request)
     net.lay_line()
     for node in net.working:
         net.lay_node(node)
     for each in trains:
-        net.lay_train(each)
+        (km,) = each["km"]
+        net.lay_train(each, net.wire(each["track"], km, "left"), net.name("rails", km))
+    return settle(net)
+
+
+def settle(net):
+    """The probes, and the heat in every resistor in watts.
+
+    Each train has a capacitor, and the circuit is left to settle, so it finds a stable state by itself.
+    """
     prints = [
         f"let q = {probe}\nlet p = q[length(q) - 1]\nprint p\nunlet p q"
         for probe in [*net.probes.values(), *net.heat]
@@ -138,3 +145,34 @@ def test_random_instants_agree_with_ngspice_and_losses_are_the_heat_in_the_wires
         unused += result["energy"]["unused_braking_kwh"] > 0 and not unfed
         dead += bool(unfed)
     assert min(blocked, limited, unused, dead) >= 3
+
+
+def test_random_networks_with_loops_of_rails_agree_with_ngspice():
+    rng, blocked, loops = random.Random(24), 0, 0
+    for _ in range(15):
+        request, plain, branches = random_network_flow(rng, False, -3000, 5000)
+        result = post("/dc/flow", request | {"train_limits": LIMITS_3_KV})
+        net = Netlist(request)
+        net.names = {plain.rail(None, request["zone"]["nodes"][0]["km"]): "0"}
+        for name, (start, end, ohm, _) in branches.items():
+            if abs(ohm) > 1e-6:
+                net.add("R", net.name(*start), net.name(*end), ohm.real)
+            elif name in plain.breakers:
+                net.probes["breaker_current_a", name] = net.add("V", net.name(*start), net.name(*end), 0)
+            else:
+                net.add("R", net.name(*start), net.name(*end), 1e-7)
+        for name, node in plain.nodes.items():
+            net.lay_source(node, *(net.name(*end) for end in plain.bus(name)))
+        for each in request["trains"]:
+            if not result["trains"][each["id"]]["unfed_s"]:
+                ends = plain.fault_ends(each | {"km": each["km"][0]})
+                net.lay_train(each, *(net.name(*end) for end in ends))
+        expected, heat_w = settle(net)
+        for (column, key), value in expected.items():
+            assert result[column][key][0] == pytest.approx(value, rel=1e-5, abs=0.05), (column, key, request)
+        assert result["energy"]["losses_kwh"] * 3.6e6 == pytest.approx(heat_w, rel=1e-4, abs=5)
+        blocked += any(
+            column == "source_current_a" and value < 1e-3 for (column, _), value in expected.items()
+        )
+        loops += any("joins" in line["nodes"][-1] for line in request["zone"]["lines"])
+    assert min(blocked, loops) >= 3

@@ -11,7 +11,8 @@ from opendssdirect import dss
 from tests.oracles import multiconductor, three_phase
 from tests.support import ac_zones, cross_sections
 from tests.support.calls import post
-from tests.support.trains import train
+from tests.support.trains import random_network_flow, train
+from tests.support.zones import ended
 
 NO_LIMITER = {
     "max_current_a": 5000,
@@ -113,10 +114,43 @@ def test_random_ladders_with_their_supplies(seed):
         assert first(result[column]) == pytest.approx(expected, rel=1e-4, abs=0.01)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_line_with_autotransformers(seed):
+@pytest.mark.parametrize("seed", range(20))
+def test_random_networks_with_loops_of_rails(seed):
+    request, plain, branches = random_network_flow(random.Random(seed), True, -2000, 4000)
+    result = post("/ac/flow", request | {"train_limits": NO_LIMITER, "power_factor": 0.85})
+    trains = [each for each in request["trains"] if not result["trains"][each["id"]]["unfed_s"]]
+
+    ends = dict.fromkeys(end for branch in branches.values() for end in branch[:2])
+    ends |= dict.fromkeys(plain.bus(name)[0] for name in plain.nodes)
+    node = {end: f"all.{number}" for number, end in enumerate(ends, 1)}
+    script, elements = ["clear", "new circuit.zone bus1=idle"], {}
+    for number, (name, (start, end, ohm, _)) in enumerate(branches.items()):
+        elements[name], r = f"reactor.b{number}", max(ohm.real, 1e-5)
+        script.append(f"new {elements[name]} phases=1 bus1={node[start]} bus2={node[end]} r={r} x={ohm.imag}")
+    earth = plain.rail(None, request["zone"]["nodes"][0]["km"])
+    for number, end in enumerate(ends):
+        script.append(f"new reactor.e{number} phases=1 bus1={node[end]} r={1 if end == earth else 1e9} x=0")
+    for name, each in plain.nodes.items():
+        if (source := each.get("source")) and name not in request["sources_off"]:
+            (bus, rails), ohm = map(node.get, plain.bus(name)), f"[0 {source['reactance_ohm']}]"
+            emf = f"basekv={source['voltage_v'] / 1000} angle={source['voltage_deg']}"
+            script.append(f"new vsource.{name} phases=1 bus1={bus} bus2={rails} {emf} z1={ohm} z0={ohm}")
+    for each in trains:
+        wire, rails = map(node.get, plain.fault_ends(each | {"km": each["km"][0]}))
+        script.append(load_command(each | {"power_factor": 0.85}, wire + rails.removeprefix("all")))
+    dss.Text.Commands([*script, "set maxiterations=200 tolerance=1e-6", "solve mode=snapshot"])
+
+    for name, voltage_v in train_voltages_v(trains).items():
+        assert result["train_voltage_v"][name][0] == pytest.approx(voltage_v, rel=1e-5)
+    for name, (current_a,) in result["breaker_current_a"].items():
+        expected_a = abs(multiconductor._current_a(elements[name])) if name in elements else 0
+        assert current_a == pytest.approx(expected_a, rel=1e-4, abs=0.05)
+
+
+@pytest.mark.parametrize(("seed", "ends"), [(0, (False, False)), (1, (True, False)), (2, (True, True))])
+def test_a_line_with_autotransformers(seed, ends):
     """The oracle's lumped cells and full Carson series account for the wider tolerance of the rail potential."""
-    rng, zone = random.Random(seed), cross_sections.zone(posts=2)
+    rng, zone = random.Random(seed), ended(cross_sections.zone(posts=2), *ends)
     places = [cross_sections.random_track_place(rng, zone) for _ in range(4)]
     trains = [each | {"power_kw": [3 * each["power_kw"][0]]} for each in random_trains(rng, places)]
     result = post("/ac/flow", {"zone": zone, "trains": trains, "train_limits": NO_LIMITER})
@@ -134,6 +168,20 @@ def test_a_line_with_autotransformers(seed):
             name: abs(multiconductor._current_a(poles[pole])) for name, poles in circuit.breakers.items()
         }
         assert first(result[column]) == pytest.approx(expected, rel=1e-4, abs=0.05)
+    expected = {
+        name: 2 * abs(multiconductor._current_a(each)) for name, each in circuit.autotransformers.items()
+    }
+    assert first(result["autotransformer_current_a"]) == pytest.approx(expected, rel=1e-3)
+    assert {
+        name: each["peak_current_a"] for name, each in result["autotransformers"].items()
+    } == pytest.approx(expected, rel=1e-3)
+    dss.Circuit.SetActiveElement(circuit.sources["SS"])
+    halves_a = np.abs(np.array(dss.CktElement.Currents()).view(complex))[[2, 4]]
+    source = result["substations"]["SS"]
+    assert [source["peak_current_a"], source["negative_feeder"]["peak_current_a"]] == pytest.approx(
+        halves_a, rel=1e-3
+    )
+    assert result["source_negative_feeder_current_a"]["SS"] == pytest.approx(halves_a[1:], rel=1e-3)
     at_nodes = [{"track": 1, "km": node["km"]} for node in zone["nodes"]]
     highest_v = max(abs(circuit.rail_potential_v(**place)) for place in places + at_nodes)
     assert result["rail_potential"]["voltage_v"] == pytest.approx(highest_v, rel=0.02)

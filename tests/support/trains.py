@@ -2,6 +2,8 @@
 
 import numpy as np
 
+from tests.support.networks import random_network, random_point, random_switching
+from tests.support.plain_network import PlainNetwork
 from tests.support.zones import node, substation, zone
 
 LIMITS_3_KV = {
@@ -50,6 +52,15 @@ def stub(length_km=10):
     return made | {"catenary": {"r_ohm_per_km": 0.08}}
 
 
+def with_branch():
+    """The `stub` with a post at km 4, which feeds a like branch. That runs from km 20 to the junction at km 22."""
+    made = stub()
+    made["nodes"].insert(1, node("P", "P", 4))
+    ends = [node("T", "E", 20), node("J", "E", 22) | {"joins": {"km": 4}}]
+    feeder = {"id": "branch", "bus": "P", "to": [{"line": "Branch", "track": 1, "km": 22}]}
+    return made | {"lines": [{"id": "Branch", "tracks": 1, "nodes": ends}], "feeders": [feeder]}
+
+
 def long_line(substations=5):
     """Double track, with a substation every 15 km and a post between each two."""
     nodes = []
@@ -96,4 +107,22 @@ def limited_current_a(power_kw, voltage_v, limits, power_factor=1.0):
     )
     return np.where(
         np.asarray(power_kw) < 0, -np.minimum(wanted_a, braking_a), np.minimum(wanted_a, traction_a)
+    )
+
+
+def random_network_flow(rng, is_ac, lowest_kw, highest_kw):
+    """One instant on a random network, and that network's plain branches with no sources, cut at the trains."""
+    made = random_network(rng, is_ac)
+    state, trains = random_switching(rng, made), []
+    for number in range(rng.randint(3, 10)):
+        point = random_point(rng, rng.choice([made, *made["lines"]]))
+        km = point.pop("km") + 0.011
+        trains.append(train(f"T{number}", km, **point, power_kw=rng.uniform(lowest_kw, highest_kw)))
+    plain = PlainNetwork(made, state["bypassed"])
+    plain._marks |= {(each.get("line"), each["km"][0]) for each in trains}
+    opened = {*state["open"], *made["normally_open"]} - {*state["closed"]} | plain.out_of_service
+    return (
+        {"zone": made, "trains": trains, **state},
+        plain,
+        plain.branches(plain.switches.keys() - opened, ()),
     )

@@ -22,6 +22,12 @@ def zone(nodes, tracks=2, rails=0.0075):
     }
 
 
+def ended(made, first, last):
+    """The zone with `terminus` on the ends of its main line."""
+    start, *inner, end = made["nodes"]
+    return made | {"nodes": [start | {"terminus": first}, *inner, end | {"terminus": last}]}
+
+
 def nodal_zone(tracks=3, rails=0.005):
     """R 606 figure 4.1 b, with the values of examples 4.2 and 5.1."""
     return zone([substation("A", 0, 2), node("PS", "P", 7), substation("B", 15, 0.5)], tracks, rails)

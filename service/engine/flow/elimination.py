@@ -9,6 +9,8 @@ from scipy.sparse.csgraph import reverse_cuthill_mckee
 
 from service.engine.arrays import Bools, Floats, Ints, Numbers
 
+_MOST_ROWS_TOGETHER = 20
+"""Larger systems are solved sooner one by one, by LAPACK."""
 _LEAST_PIVOT = 1e-7
 """While every rectifier is blocked, a DC network's matrix may be singular."""
 
@@ -39,6 +41,15 @@ def solve_in_place(
         if rest.start < rest.stop:
             sides[row] -= np.einsum("js,jms->ms", matrix[row, rest], sides[rest])
     return pivots
+
+
+def solve_dense(matrix: Floats, sides: Floats) -> tuple[Floats, Floats]:
+    """The solutions, and the sign of each determinant. The arguments may be overwritten."""
+    if len(matrix) <= _MOST_ROWS_TOGETHER:
+        return sides, np.sign(solve_in_place(matrix, sides)).prod(axis=0)
+    matrix, sides = np.moveaxis(matrix, -1, 0), np.moveaxis(sides, -1, 0)
+    solutions: Numbers = np.linalg.solve(matrix, sides)
+    return np.moveaxis(solutions, 0, -1), np.linalg.slogdet(matrix).sign
 
 
 def narrow_order(pattern: Bools) -> Ints:

@@ -25,12 +25,30 @@ from service.engine.flow.elimination import (
     as_complex_rows,
     as_real_columns,
     as_real_rows,
+    solve_dense,
     solve_in_place,
 )
 from service.engine.flow.reduction import ReducedNetwork
 
 _AC_TURN = np.exp(0.25j * np.pi)
 """An admittance lies between 0 and −90°. Turned by this, it has a real part to pivot on."""
+
+
+class Groups(NamedTuple):
+    """Groups of equally many trains, each in one region at one instant. The last axis runs over the groups."""
+
+    region: Ints
+    instant: Ints
+    coupling: Numbers
+    """Z beside A, [train, train and then cut]"""
+
+    @property
+    def ohm(self) -> Numbers:
+        return self.coupling[:, : len(self.coupling)]
+
+    @property
+    def shares(self) -> Numbers:
+        return self.coupling[:, len(self.coupling) :]
 
 
 class Cuts:
@@ -42,7 +60,6 @@ class Cuts:
     def __init__(self, reduced: ReducedNetwork) -> None:
         sources, self.is_ac = reduced.network.sources, reduced.network.is_ac
         self.scale_v = float(np.abs(sources.emf_v).max())
-        self.turn: complex = _AC_TURN if self.is_ac else 1.0
         parts = 2 if self.is_ac else 1
         self.band = Band(np.kron(reduced.pattern, np.ones((parts, parts), bool)))
         self.region_unknowns = (parts * reduced.region_cuts[:, None] + np.arange(parts)[:, None]).reshape(
@@ -50,12 +67,12 @@ class Cuts:
         )
         """[real unknown of a region, region]"""
         columns = np.pad(self.region_unknowns, ((0, 1), (0, 0)), constant_values=self.band.size)
-        self.region_slots = self.band.slot(self.region_unknowns[:, None], columns)
+        self._region_slots = self.band.slot(self.region_unknowns[:, None], columns)
         """[real unknown of a region, the same and then the right side, region]"""
 
         siemens, self.start_v = reduced.siemens.copy(), reduced.cut_no_load_v
         if self.is_ac:
-            matrix = as_real_rows(as_real_columns(self.turn * siemens, 1j * self.turn * siemens))
+            matrix = self._as_equations(as_real_columns(siemens, 1j * siemens))
         else:
             self._add_rectifiers(reduced)
             siemens[reduced.rectifier_cuts, reduced.rectifier_cuts] -= 1 / sources.impedance_ohm[reduced.on]
@@ -103,12 +120,21 @@ class Cuts:
         return found
 
     def linearised(self, cut_v: Numbers) -> Floats:
-        """The entries of `band` for Newton's step."""
+        """The entries of `band` for Newton's step, without the trains. Its unknowns are −ΔV."""
         entries = self._constant.repeat(cut_v.shape[1], axis=1)
-        self.band.right_side(entries)[:] = as_real_rows(self.turn * self.surplus_a(cut_v))
+        self.band.right_side(entries)[:] -= self._as_equations(self.surplus_a(cut_v))
         if not self.is_ac:
             entries[self._diagonal] += self._of_cuts @ (cut_v[self._ramp_cut] <= self._knee_v)
         return entries
+
+    def add_drawn(self, entries: Floats, groups: Groups, drawn: Numbers) -> None:
+        """`drawn` is [cut, unknown and then none, group]: what each group draws from the cuts around it."""
+        at = (self._region_slots * entries.shape[1]).take(groups.region, axis=2)
+        at += groups.instant
+        np.add.at(entries.ravel(), at.ravel(), self._as_equations(drawn).ravel())
+
+    def _as_equations(self, current_a: Numbers) -> Floats:
+        return as_real_rows(_AC_TURN * current_a) if self.is_ac else current_a
 
 
 class Point(NamedTuple):
@@ -131,15 +157,6 @@ class Step(NamedTuple):
     """Z·ΔJ, [load]"""
     is_upright: Bools
     """[instant]: false where the Jacobian's determinant shows the point to be unstable. It is found only in AC."""
-
-
-class Groups(NamedTuple):
-    """Groups of equally many trains, each in one region at one instant. The last axis runs over the groups."""
-
-    region: Ints
-    instant: Ints
-    coupling: Numbers
-    """Z beside A, [train, train and then cut]"""
 
 
 class Equations(NamedTuple):
@@ -166,14 +183,17 @@ class Equations(NamedTuple):
         for each in self.groups:
             yield each, slice(start, start := start + len(each.coupling) * len(each.region))
 
+    def scaled(self, change: Point, factor: Floats) -> Point:
+        """`factor` is by instant."""
+        of_load = factor[self.instant]
+        return Point(factor * change.cut_v, of_load * change.current_a, of_load * change.voltage_v)
+
     def moved(self, point: Point, step: Step, length: Floats) -> Point:
         """`length` is by instant, in steps."""
-        change, of_load = step.change, length[self.instant]
-        return Point(
-            point.cut_v + length * change.cut_v,
-            point.current_a + of_load * change.current_a,
-            point.voltage_v + of_load * change.voltage_v,
-        )
+        moved = self.scaled(step.change, length)
+        for change, start in zip(moved, point, strict=True):
+            change += start
+        return moved
 
     def slope(self, point: Point, step: Step) -> Floats:
         """By instant, in DC: the potential's derivative along the step, I·ΔU + J·Z·ΔJ − surplus·ΔV."""
@@ -205,67 +225,76 @@ class Equations(NamedTuple):
         terms = [demanded_a - point.current_a, *slopes]
         if damping != 1:
             terms = [damping * term for term in terms]
-        entries, flips, responses = cuts.linearised(point.cut_v), np.zeros(instants), []
-        for (region, instant, coupling), own in self._with_loads():
-            count = len(coupling)
-            own_terms = (term[own].reshape(count, 1, -1) for term in terms)
+        entries, sign, responses = cuts.linearised(point.cut_v), np.ones(instants), []
+        for groups, own in self._with_loads():
+            current_a, *own_terms = (
+                each[own].reshape(len(groups.ohm), -1) for each in (point.current_a, *terms)
+            )
             if cuts.is_ac:
-                response, negative = _ac_response(coupling, *own_terms)
-                flips += np.bincount(instant, negative, instants)
+                response, own_sign = _ac_response(groups, *own_terms)
+                np.multiply.at(sign, groups.instant, own_sign)
             else:
-                response = _dc_response(coupling, *own_terms)
-            responses.append(response)
-            drawn = np.einsum("tcg,tug->cug", coupling[:, count:], response)
-            drawn[:, -1] *= -1
-            drawn[:, -1] -= np.einsum(
-                "tcg,tg->cg", coupling[:, count:], point.current_a[own].reshape(count, -1)
-            )
-            at = cuts.region_slots.take(region, axis=2) * instants + instant
-            np.add.at(
-                entries.ravel(), at.ravel(), as_real_rows(cuts.turn * drawn if cuts.is_ac else drawn).ravel()
-            )
-        unknowns, pivots = cuts.band.solve(entries, definite=not cuts.is_ac)
+                response = _dc_response(groups, *own_terms)
+            responses.append((response[:, :-1], response[:, -1].copy()))
+            response[:, -1] += current_a
+            cuts.add_drawn(entries, groups, np.einsum("tcg,tug->cug", groups.shares, response))
+        falls, pivots = cuts.band.solve(entries, definite=not cuts.is_ac)
+        if cuts.is_ac:
+            sign *= np.sign(pivots).prod(axis=0)
+        return Step(*self._back_substituted(-falls, responses), sign > 0)
 
-        current_a, drop_v, voltage_v = np.empty((3, len(self.instant)), point.cut_v.dtype)
-        for ((region, instant, coupling), own), response in zip(self._with_loads(), responses, strict=True):
-            count, around = (
-                len(coupling),
-                unknowns.take(cuts.region_unknowns.take(region, axis=1) * instants + instant),
+    def _back_substituted(
+        self, unknowns: Floats, responses: list[tuple[Numbers, Numbers]]
+    ) -> tuple[Point, Numbers]:
+        """The step and Z·ΔJ, from ΔV as real rows. Each group's ΔJ is given per unknown, and as a constant."""
+        as_values = as_complex_rows if self.cuts.is_ac else np.asarray
+        cut_v = as_values(unknowns)
+        current_a, drop_v, voltage_v = np.empty((3, len(self.instant)), cut_v.dtype)
+        for (groups, own), (per_unknown, constant_a) in zip(self._with_loads(), responses, strict=True):
+            own_a, own_drop_v, own_v = (
+                each[own].reshape(constant_a.shape) for each in (current_a, drop_v, voltage_v)
             )
-            own_a = response[:, -1] + np.einsum("tug,ug->tg", response[:, :-1], around)
-            current_a[own], drop_v[own] = (
-                own_a.ravel(),
-                np.einsum("tsg,sg->tg", coupling[:, :count], own_a).ravel(),
-            )
-            around_v = as_complex_rows(around) if cuts.is_ac else around
-            voltage_v[own] = np.einsum("tcg,cg->tg", coupling[:, count:], around_v).ravel()
+            at = self.cuts.region_unknowns.take(groups.region, axis=1) * unknowns.shape[1] + groups.instant
+            around = unknowns.take(at)
+            np.add(constant_a, np.einsum("tug,ug->tg", per_unknown, around), out=own_a)
+            np.einsum("tsg,sg->tg", groups.ohm, own_a, out=own_drop_v)
+            np.einsum("tcg,cg->tg", groups.shares, as_values(around), out=own_v)
         voltage_v -= drop_v
-        if not cuts.is_ac:
-            return Step(Point(unknowns, current_a, voltage_v), drop_v, flips == 0)
-        is_upright = (flips + (pivots < 0).sum(axis=0)) % 2 == 0
-        return Step(Point(as_complex_rows(unknowns), current_a, voltage_v), drop_v, is_upright)
+        return Point(cut_v, current_a, voltage_v), drop_v
 
 
-def _solve_trains(scaled: Numbers, short_a: Numbers) -> tuple[Floats, Floats]:
-    """From G·Z beside G·A, and I − J: ΔJ for each unknown of the cuts and then for none, and the pivots."""
-    system = as_real_rows(np.concatenate([scaled, short_a], axis=1))
+def _with_unit_diagonal(system: Floats) -> tuple[Floats, Floats]:
+    """From G·Z, G·A and I − J side by side: the matrix 1 + G·Z, and its right sides."""
     for row in range(size := len(system)):
         system[row, row] += 1
-    return system[:, size:], solve_in_place(system[:, :size], system[:, size:])
+    return system[:, :size], system[:, size:]
 
 
-def _dc_response(coupling: Floats, short_a: Floats, siemens: Floats) -> Floats:
-    """Where a region is overloaded even between fixed cuts, its negative slopes are dropped, to go on downhill."""
-    response, pivots = _solve_trains(siemens * coupling, short_a)
-    if pivots.min() <= 0:
+def _dc_system(coupling: Floats, short_a: Floats, siemens: Floats) -> tuple[Floats, Floats]:
+    system = np.empty((len(coupling), coupling.shape[1] + 1, coupling.shape[2]))
+    np.multiply(siemens[:, None], coupling, out=system[:, :-1])
+    system[:, -1] = short_a
+    return _with_unit_diagonal(system)
+
+
+def _dc_response(groups: Groups, short_a: Floats, siemens: Floats) -> Floats:
+    """ΔJ, [train, unknown of the cuts and then none, group].
+
+    Where a region is overloaded even between fixed cuts, its negative slopes are dropped, to go on downhill.
+    """
+    matrix, response = _dc_system(groups.coupling, short_a, siemens)
+    if (pivots := solve_in_place(matrix, response)).min() <= 0:
         bad = np.flatnonzero(pivots.min(axis=0) <= 0)
-        scaled = np.maximum(siemens[..., bad], 0) * coupling[..., bad]
-        response[..., bad] = _solve_trains(scaled, short_a[..., bad])[0]
+        matrix, again = _dc_system(groups.coupling[..., bad], short_a[:, bad], np.maximum(siemens[:, bad], 0))
+        solve_in_place(matrix, again)
+        response[..., bad] = again
     return response
 
 
-def _ac_response(coupling: Numbers, short_a: Numbers, a: Numbers, b: Numbers) -> tuple[Numbers, Ints]:
-    """With each group's number of negative pivots."""
-    direct, mirrored = a * coupling, b * coupling.conj()
-    response, pivots = _solve_trains(as_real_columns(direct + mirrored, 1j * (direct - mirrored)), short_a)
-    return as_complex_rows(response), (pivots < 0).sum(axis=0)
+def _ac_response(groups: Groups, short_a: Numbers, a: Numbers, b: Numbers) -> tuple[Numbers, Floats]:
+    """Likewise, with the sign of each group's determinant."""
+    direct, mirrored = a[:, None] * groups.coupling, b[:, None] * groups.coupling.conj()
+    scaled = as_real_columns(direct + mirrored, 1j * (direct - mirrored))
+    system = as_real_rows(np.concatenate([scaled, short_a[:, None]], axis=1))
+    response, sign = solve_dense(*_with_unit_diagonal(system))
+    return as_complex_rows(response), sign

@@ -5,8 +5,6 @@ from typing import NamedTuple
 import numpy as np
 
 from service.engine.arrays import Ints, Numbers
-from service.engine.traction.equations import differences
-from service.engine.traction.multiconductor.lines import ConductorLines
 from service.engine.traction.network import Network
 
 
@@ -25,8 +23,6 @@ class Measurements(NamedTuple):
     source_negative_feeder_current_a: Numbers | None = None
     autotransformer_current_a: Numbers | None = None
     """[autotransformer], at its centre tap."""
-    rails_v: Numbers | None = None
-    """[rail node], against remote earth, on a line of conductors."""
 
     def source_power_w(self, source_nodes: list[int]) -> Numbers:
         """[source, instant]: what each delivers at its bus, by both halves of a centre-tapped winding."""
@@ -54,11 +50,11 @@ class Meters:
         self._groups = dict(zip(Measurements._fields, groups, strict=False))
         if self.autotransformers:
             self._groups["autotransformer_current_a"] = network.pole_currents(self.autotransformers, 0)
-        if isinstance(network.lines, ConductorLines):
-            self._groups["rails_v"] = differences(network.potentials.rails)
         self.rows: Ints = np.hstack(list(self._groups.values()))
+        self.counts = {name: rows.shape[1] for name, rows in self._groups.items()}
+        """By each field of `Measurements` that the network has."""
 
     def measurements(self, values: Numbers) -> Measurements:
         """From the values of `rows`, [row, instant]."""
-        ends = np.cumsum([rows.shape[1] for rows in self._groups.values()])
+        ends = np.cumsum(list(self.counts.values()))
         return Measurements(**dict(zip(self._groups, np.split(values, ends[:-1]), strict=True)))

@@ -13,17 +13,18 @@ are read off their zeros. So the choice of cuts sets only the cost, never the an
 from typing import NamedTuple
 
 import numpy as np
-from scipy.sparse import csr_array
+from scipy.sparse import csr_array, hstack
 from scipy.sparse.csgraph import connected_components
 
 from service.engine.arrays import Bools, Floats, Ints, Numbers
 from service.engine.flow.elimination import narrow_order
-from service.engine.traction.equations import differences
+from service.engine.traction.equations import EARTH, differences
 from service.engine.traction.network import SOURCES, Network
 from service.engine.traction.region import Region
 
 _ROUNDING = 1e-10
 """In ohms, siemens or shares: a lesser coupling is none."""
+_PORTS_AT_ONCE = 128
 _DEPENDENT = 1e-4
 """A port is no further cut if the other cuts leave it less than this share of its impedance."""
 
@@ -40,6 +41,16 @@ class Places(NamedTuple):
 
 def places_on(network: Network, instant: Ints, site: Ints, fraction: Floats) -> Places:
     return Places(instant, site, fraction, network.lines.draw(site, np.zeros_like(site), fraction).shares)
+
+
+def track_ports(network: Network) -> tuple[Ints, Ints]:
+    """The ports at which trains draw, as [(plus, minus), port], and their numbers, [port of a site, site]."""
+    is_track = np.array([site.kind == "track" for site in network.topology.sites])
+    pairs = network.ports[:, is_track, 0]
+    ports, number = np.unique(pairs.reshape(2, -1), axis=1, return_inverse=True)
+    site_ports = np.zeros((pairs.shape[2], len(is_track)), np.intp)
+    site_ports[:, is_track] = number.reshape(pairs.shape[1:]).T
+    return ports, site_ports
 
 
 def _cut_ports(network: Network) -> Ints:
@@ -62,14 +73,23 @@ def _cut_ports(network: Network) -> Ints:
     return np.hstack([each.reshape(2, -1) for each in found])
 
 
-def _independent(ohm: Numbers, required: int) -> Bools:
-    """Which ports to keep: the first `required`, and each that those before it do not determine."""
-    left_ohm, kept = ohm.copy(), np.zeros(len(ohm), bool)
-    for port in range(len(ohm)):
-        if port < required or abs(left_ohm[port, port]) > _DEPENDENT * abs(ohm[port, port]) + _ROUNDING:
-            kept[port], rest = True, slice(port + 1, None)
-            left_ohm[rest, rest] -= left_ohm[rest, port, None] * left_ohm[port, rest] / left_ohm[port, port]
-    return kept
+def _choose_cuts(network: Network, closed: Bools, is_rectifier: Bools) -> tuple[Ints, int]:
+    """The cuts as ports, with the number of rectifiers, which come first. `is_rectifier` is [source].
+
+    A further port is kept if those before it do not determine its voltage.
+    """
+    candidates, rectifiers = _cut_ports(network), int(is_rectifier.sum())
+    pairs = candidates[:, np.r_[np.flatnonzero(is_rectifier), : candidates.shape[1]]].T.tolist()
+    ports = np.array(list(dict.fromkeys(map(tuple, pairs)))).T
+    response, is_live = port_response(network, closed, ports, ports)
+    ohm, kept = -response[:, 1:], []
+    least_ohm = _DEPENDENT * np.abs(ohm.diagonal()) + _ROUNDING
+    for port in np.flatnonzero(is_live).tolist():
+        if port < rectifiers or abs(ohm[port, port]) > least_ohm[port]:
+            rest = slice(port + 1, None)
+            ohm[rest, rest] -= ohm[rest, port, None] * (ohm[port, rest] / ohm[port, port])
+            kept.append(port)
+    return ports[:, kept], rectifiers
 
 
 def _without_rounding(matrix: Numbers) -> Numbers:
@@ -84,29 +104,24 @@ class ReducedNetwork:
         self.network, topology = network, network.topology
         self.on = closed[topology.source_switches.start : topology.source_switches.stop]
         self._edge = np.array([site.edge for site in topology.sites])
-        tracks, candidates = np.flatnonzero(self._edge >= 0), _cut_ports(network)
-        track_ports = network.ports[:, tracks, 0]
-        every = np.hstack([candidates, track_ports.reshape(2, -1)])
-        ports, number = np.unique(every, axis=1, return_inverse=True)
-        candidates, number = np.split(number.ravel(), [candidates.shape[1]])
-        self._site_ports = np.zeros((track_ports.shape[2], len(topology.sites)), np.intp)
-        self._site_ports[:, tracks] = number.reshape(track_ports.shape[1:]).T
+        ports, self._site_ports = track_ports(network)
+        cuts, rectifiers = _choose_cuts(network, closed, self.on & (not network.is_ac))
+        count, rows = cuts.shape[1], np.hstack([cuts, ports, rows])
 
-        response, is_live = port_response(network, closed, ports, np.hstack([ports, rows]))
-        response, readings = np.split(response, [ports.shape[1]])
-        self._no_load_v, ohm = response[:, 0], -response[:, 1:]
+        # Every row follows the cuts' voltages, and with those held, the currents drawn at the tracks' ports.
+        response, is_live = port_response(network, closed, cuts, rows)
+        siemens = np.linalg.inv(-response[:count, 1:])
+        per_volt = csr_array(_without_rounding(-response[count:, 1:] @ siemens))
+        blocks = (ports[:, at : at + _PORTS_AT_ONCE] for at in range(0, ports.shape[1], _PORTS_AT_ONCE))
+        drawn = (port_response(network, closed, block, rows)[0][:, 1:] for block in blocks)
+        per_ampere = hstack(
+            [csr_array(_without_rounding(each[count:] - per_volt @ each[:count])) for each in drawn]
+        )
+        own, is_live = slice(ports.shape[1]), is_live[count:]
         self.fed: Bools = (self._edge >= 0) & is_live[self._site_ports[0]]
         """[site]: whether it is a track that a source reaches."""
-
-        rectifiers = candidates[: len(self.on)][self.on & (not network.is_ac)]
-        cuts = np.array(list(dict.fromkeys([*rectifiers, *candidates[is_live[candidates]]])), np.intp)
-        cuts = cuts[_independent(ohm[np.ix_(cuts, cuts)], len(rectifiers))]
-        siemens = np.linalg.inv(ohm[np.ix_(cuts, cuts)])
-        shares = ohm[:, cuts] @ siemens
-        self._ohm = _without_rounding(ohm - shares @ ohm[cuts]) * is_live[: len(ohm)]
-        per_volt = -readings[:, 1 + cuts] @ siemens
-        self._per_ampere = csr_array(_without_rounding(readings[:, 1:] + per_volt @ ohm[cuts]))
-        siemens, shares = _without_rounding(siemens), _without_rounding(shares)
+        self._ohm: Numbers = -per_ampere.tocsr()[own].toarray() * is_live[own]
+        shares, siemens = per_volt[own].toarray(), _without_rounding(siemens)
 
         borders = self._find_regions(shares != 0)
         pattern = (siemens != 0) | (siemens.T != 0) | (borders.T @ borders)
@@ -115,13 +130,13 @@ class ReducedNetwork:
         """[cut, cut]: those that the network or a region's trains can couple."""
         self.siemens: Numbers = siemens[np.ix_(order, order)]
         """Y, with the sources."""
-        self.cut_no_load_v: Numbers = self._no_load_v[cuts[order]]
-        self.is_catenary: Bools = network.part[ports[0, cuts[order]]] != SOURCES
+        self.cut_no_load_v: Numbers = response[order, 0]
+        self.is_catenary: Bools = network.part[cuts[0, order]] != SOURCES
         """[cut]: false for one of the rails."""
-        self.rectifier_cuts: Ints = order.argsort()[: len(rectifiers)]
+        self.rectifier_cuts: Ints = order.argsort()[:rectifiers]
         """For each rectifier that is on."""
-        self._no_load_readings = readings[:, :1]
-        self._per_volt = csr_array(_without_rounding(per_volt[:, order]))
+        self._no_load_v, self._no_load_readings = np.split(response[count:, 0], [own.stop])
+        self._per_volt, self._per_ampere = per_volt[own.stop :][:, order], per_ampere.tocsr()[own.stop :]
         self._tabulate_shares(borders[:, order], shares[:, order])
 
     def _find_regions(self, has_share: Bools) -> Bools:
@@ -181,15 +196,16 @@ class ReducedNetwork:
         np.add.at(drawn_a.ravel(), at.ravel(), (places.weights * current_a).ravel())
         found: Numbers = self._per_volt @ (cut_v - self.cut_no_load_v[:, None])
         found += self._per_ampere @ drawn_a
-        found += self._no_load_readings
+        found += self._no_load_readings[:, None]
         return found
 
 
 def port_response(network: Network, closed: Bools, ports: Ints, rows: Ints) -> tuple[Numbers, Bools]:
     """[row, 1 + port]: at no load, and for an ampere drawn at each port. Then [row]: whether a source reaches it."""
     state = network.with_bends(closed)
+    ports = np.hstack([ports, differences([EARTH])])  # an idle one, since there may be no other
     region = Region(network, ports[:, None], network.without_islands(state))
     region.take_in(np.flatnonzero(state != region.base))
     found = region.solve(np.ones((1, len(region.switches)), bool), np.zeros(1, np.intp))
     (is_live,) = region.is_live(found, rows)
-    return region.read(rows) @ found.strengths[0].T * is_live[:, None], is_live
+    return region.read(rows) @ found.strengths[0, :-1].T * is_live[:, None], is_live

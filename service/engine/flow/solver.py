@@ -5,7 +5,8 @@ its limiter's ramp. Plain steps can still cycle round the limiter's corners, as 
 
 - In DC every step goes down the potential of `equations`. After the first few, one that overshoots the minimum along
   its line is shortened by bisection.
-- AC has no potential. An instant that stalls, or ends on the unstable side of the voltage curve's nose, follows
+- AC has no potential. Where the Jacobian's determinant is negative, as past the nose of the voltage curve, a step would
+  lead to an unstable solution, so it is reversed (Branin's method). An instant that still does not converge follows
   dJ/dt = I(U) − J for a while and then tries again (pseudo-transient continuation).
 """
 
@@ -21,14 +22,14 @@ from service.engine.flow.reduction import Places, ReducedNetwork
 
 _TOLERANCE = 1e-6
 """The step at which an instant has converged. It and the next four are in units of the sources' voltage."""
-_LONGEST_STEP, _LONGEST_DAMPED_STEP = 0.25, 0.02
+_LONGEST_STEP, _LONGEST_DAMPED_STEP = 0.25, 0.05
 _RUNAWAY = 4.0
 """A voltage beyond this, of either sign, shows that the instant has no solution."""
 _COLLAPSED = 0.02
 """So does an AC train's voltage below this."""
 
 _DC_ITERATIONS, _AC_ITERATIONS, _DAMPED_ITERATIONS = 300, 15, 40
-_AC_DAMPINGS = (0.1, 0.1, 0.03, 0.03, 0.01, 0.01)
+_AC_DAMPINGS = (0.5, 0.2, 0.1, 0.03)
 """Of each further attempt in turn. A steep limiter needs short steps in time."""
 _PLAIN_ITERATIONS = 8
 """Most DC instants converge within these, which have no line search."""
@@ -102,6 +103,10 @@ def _iterate(equations: Equations, point: Point, count: int, damping: float = 1.
     longest, is_ac = _LONGEST_STEP if damping == 1 else _LONGEST_DAMPED_STEP, equations.cuts.is_ac
     for iteration in range(count):
         step = equations.newton_step(point, damping)
+        # No load itself is taken as stable, though a braking train may sit exactly on its cut-off there.
+        is_stable = step.is_upright | (iteration == 0 and not point.current_a.any())
+        if not step.is_upright.all():
+            step = step._replace(change=equations.scaled(step.change, np.where(step.is_upright, 1.0, -1.0)))
         size = _largest_v(equations, step.change) / equations.cuts.scale_v
         length = np.minimum(_length_to_knee(equations, point, step), longest / np.maximum(size, longest))
         has_converged = size < _TOLERANCE * damping
@@ -113,7 +118,7 @@ def _iterate(equations: Equations, point: Point, count: int, damping: float = 1.
             is_open &= _is_standing(equations, point)
 
         if not is_open.all():
-            solved[instants] = has_converged & step.is_upright
+            solved[instants] = has_converged & is_stable
             _store(found, point, instants, loads)
             if not is_open.any():
                 break

@@ -182,6 +182,9 @@ class Network:
         vars(network).pop("drive", None)
         return network
 
+    def with_lines(self, lines: Lines) -> "Network":
+        return Network(lines, self.sources, self._autotransformer_ohm)
+
     def with_sources(self, sources: Sources) -> "Network":
         return Network(self.lines, sources, self._autotransformer_ohm)
 

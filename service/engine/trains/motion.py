@@ -110,6 +110,27 @@ class Motion(NamedTuple):
         return np.diff(self.speed_m_per_s) / np.where(duration_s > 0, duration_s, np.inf)
 
 
+def joined(routes: Sequence[Route], stops_at_end: Sequence[bool]) -> Route:
+    """One after another. The train passes from each to the next without a stop, unless `stops_at_end` says so."""
+    parts, start_m = [], 0.0
+    for number, (edges_m, limits, gradient, stops_m, dwell_s) in enumerate(routes):
+        is_last, length_m = number == len(routes) - 1, float(stops_m[-1])
+        edges_m = edges_m.clip(0 if number else -np.inf, np.inf if is_last else length_m)
+        met, stops = np.diff(edges_m) > 0, slice(None if is_last or stops_at_end[number] else -1)
+        starts_m, end_m = start_m + edges_m[:-1][met], start_m + edges_m[-1]
+        parts.append((starts_m, limits[met], gradient[met], start_m + stops_m[stops], dwell_s[stops]))
+        start_m += length_m
+    starts_m, limits, gradient, stops_m, dwell_s = map(np.concatenate, zip(*parts, strict=True))
+    stops_m, stop = np.unique(stops_m.round(3), return_inverse=True)
+    return Route(
+        np.append(starts_m, end_m).round(3),
+        limits,
+        gradient,
+        stops_m,
+        np.bincount(stop, dwell_s).astype(float),
+    )
+
+
 def most_cells(route: Route) -> int:
     """A bound on the work of a run."""
     return math.ceil(float(route.stops_m[-1]) / CELL_M) + 4 * len(route.edges_m) + 2 * len(route.stops_m)

@@ -18,6 +18,7 @@ from service.studies.flow.study import resolve_flow
 
 _MOST_FEEDERS, _MOST_LISTED_FEEDERS = 4, 16
 _MOST_TRAINS = 1000
+_MOST_LINES = 4
 _GRAPH_POINTS = 20_000
 _MOST_NAMED_NODES = 8
 _HOURS_FROM_S = 3600
@@ -44,10 +45,14 @@ def plot_flow(request: DcFlowRequest | AcFlowRequest, result: FlowResult, langua
         remarks.append(
             words.say("the first {most} of {all} trains", most=_MOST_TRAINS, all=len(result.trains))
         )
+    use = np.bincount(flow.schedule.line)
+    lines = sorted(np.argsort(-use, kind="stable")[: min(np.count_nonzero(use), _MOST_LINES)].tolist())
+    if (used := np.count_nonzero(use)) > _MOST_LINES:
+        remarks.append(words.say("the {most} busiest of {all} lines", most=_MOST_LINES, all=used))
     traces = trace_flow(flow, np.array(flow.line.breakers(names, "/breakers"), np.intp))
 
     unit, unit_s = ("h", 3600) if result.period.to_s - result.period.from_s >= _HOURS_FROM_S else ("s", 1)
-    panels = [_train_graph(flow, unit_s, words)]
+    panels = [_train_graph(flow, line, unit_s, words) for line in lines]
     for name, (time_s, current_a) in zip(names, traces.currents, strict=True):
         label = words.say(
             "Load, peak {peak}", peak=words.quantity(result.breakers[name].peak_current_a, "A", 3)
@@ -63,32 +68,42 @@ def plot_flow(request: DcFlowRequest | AcFlowRequest, result: FlowResult, langua
             words.titled(words.say("Time"), unit),
             panels,
         ),
-        stacked(
-            words,
-            words.say("Voltage at the pantographs"),
-            words.say("The lowest and the highest of the period"),
-            words.titled(words.say("Chainage"), "km"),
-            [_voltages(flow, traces, words)],
+        *(
+            stacked(
+                words,
+                words.say("Voltage at the pantographs"),
+                words.say("The lowest and the highest of the period"),
+                words.titled(_line_name(flow, line) or words.say("Chainage"), "km"),
+                [_voltages(flow, line, traces, words)],
+            )
+            for line in lines
         ),
     )
 
 
-def _train_graph(flow: Flow, unit_s: float, words: Words) -> Panel:
+def _line_name(flow: Flow, number: int) -> str:
+    """Empty for the main line."""
+    return shortened(flow.line.line_ids[number] or "", 28)
+
+
+def _train_graph(flow: Flow, number: int, unit_s: float, words: Words) -> Panel:
+    """Of one line. A train has the colour of its first track there."""
     line, schedule = flow.line, flow.schedule
-    panel, count = (
-        Panel(words.titled(words.say("Trains"), "km"), from_zero=False),
-        min(len(schedule.train_ids), _MOST_TRAINS),
-    )
-    tracks = schedule.track[schedule.first_sample[:count]].tolist()
-    for train in sorted(range(count), key=tracks.__getitem__):
-        track = tracks[train]
-        label = words.say("Track {track}", track=track + 1) if train == tracks.index(track) else ""
-        time_s, km = train_path(flow, train, _GRAPH_POINTS // count)
+    panel = Panel(words.titled(_line_name(flow, number) or words.say("Trains"), "km"), from_zero=False)
+    samples, first = np.flatnonzero(schedule.line == number), schedule.first_sample[:_MOST_TRAINS]
+    entry = np.append(samples, len(schedule.km))[samples.searchsorted(first)]
+    trains = np.flatnonzero(entry < first + schedule.sample_count[:_MOST_TRAINS])
+    labelled = set()
+    for track, train in sorted(zip(schedule.track[entry[trains]].tolist(), trains.tolist(), strict=True)):
+        label = "" if track in labelled else words.say("Track {track}", track=track + 1)
+        labelled.add(track)
+        time_s, km = train_path(flow, train, number, _GRAPH_POINTS // len(first))
         panel.curves.append(Curve(label, time_s / unit_s, km, PALETTE[track % len(PALETTE)]))
-    for node in reversed(line.source_nodes):
+    substations = [node for node in line.source_nodes if line.topology.nodes[node].line == number]
+    for node in reversed(substations):
         label = f"{shortened(line.node_ids[node], 20)}, {words.quantity(line.km[node], 'km', 6)}"
         panel.levels.append(
-            Level(label if len(line.source_nodes) <= _MOST_NAMED_NODES else "", line.km[node], GREY, "dotted")
+            Level(label if len(substations) <= _MOST_NAMED_NODES else "", line.km[node], GREY, "dotted")
         )
     return panel
 
@@ -100,13 +115,15 @@ def _setting_levels(settings: Sequence[RelaySetting | AcFieldSetting], words: Wo
         yield Level(label, _CURRENT_SIGNS[each.protection] * each.setting, colour)
 
 
-def _voltages(flow: Flow, traces: FlowTraces, words: Words) -> Panel:
+def _voltages(flow: Flow, number: int, traces: FlowTraces, words: Words) -> Panel:
     line, system = flow.line, flow.line.supply_system
-    rules = list(zip(line.km, line.node_ids, strict=True))
+    rules = [(line.km[node], line.node_ids[node]) for node in line.topology.line_nodes[number]]
     panel = Panel(words.titled(words.say("Voltage"), "V"), rules=rules, from_zero=False)
-    for track, (lowest_v, highest_v) in enumerate(zip(traces.lowest_v, traces.highest_v, strict=True)):
+    for track, (lowest_v, highest_v) in enumerate(
+        zip(traces.lowest_v[number], traces.highest_v[number], strict=True)
+    ):
         if (visited := ~np.isnan(lowest_v)).any():
-            colour, km = PALETTE[track % len(PALETTE)], traces.km[visited]
+            colour, km = PALETTE[track % len(PALETTE)], traces.km[number, visited]
             panel.curves.append(
                 Curve(words.say("Track {track}", track=track + 1), km, lowest_v[visited], colour)
             )

@@ -18,16 +18,22 @@ class FlowTraces(NamedTuple):
     currents: list[tuple[Floats, Floats]]
     """For each chosen breaker: times in seconds, and currents."""
     km: Floats
-    """[strip]"""
+    """[line, strip]"""
     lowest_v: Floats
-    """[track, strip]: at any pantograph there; NaN where no train has been."""
+    """[line, track, strip]: at any pantograph there; NaN where no train has been."""
     highest_v: Floats
 
 
 def trace_flow(flow: Flow, breakers: Ints) -> FlowTraces:
-    line, schedule = flow.line, flow.schedule
-    edges_km = np.linspace(line.zone.nodes[0].km, line.zone.nodes[-1].km, _KM_STRIPS + 1)
-    lowest_v, highest_v = np.full((2, line.zone.tracks, _KM_STRIPS), np.nan)
+    schedule = flow.schedule
+    first_km, last_km = np.array([(own[0], own[-1]) for own in flow.line.topology.marks_km]).T
+    strip_km = (last_km - first_km) / _KM_STRIPS
+    strip = (
+        ((schedule.km - first_km[schedule.line]) / strip_km[schedule.line])
+        .clip(0, _KM_STRIPS - 1)
+        .astype(np.intp)
+    )
+    lowest_v, highest_v = np.full((2, len(first_km), schedule.track.max() + 1, _KM_STRIPS), np.nan)
     parts: list[list[tuple[Floats, Floats]]] = [[] for _ in breakers]
     for chunk in flow.chunks():
         time_s, current_a = schedule.time_s(np.array(chunk.steps)), chunk.measured.breaker_current_a[breakers]
@@ -36,24 +42,23 @@ def trace_flow(flow: Flow, breakers: Ints) -> FlowTraces:
         for own, values in zip(parts, current_a, strict=True):
             own.append(thinned(time_s, values, strips))
         sample, voltage_v = chunk.trains.sample, np.abs(chunk.trains.voltage_v)
-        where = schedule.track[sample], edges_km[1:-1].searchsorted(schedule.km[sample])
+        where = schedule.line[sample], schedule.track[sample], strip[sample]
         np.fmin.at(lowest_v, where, voltage_v)
         np.fmax.at(highest_v, where, voltage_v)
     currents = [(np.concatenate([x for x, _ in own]), np.concatenate([y for _, y in own])) for own in parts]
-    return FlowTraces(currents, (edges_km[:-1] + edges_km[1:]) / 2, lowest_v, highest_v)
+    km = first_km[:, None] + strip_km[:, None] * (np.arange(_KM_STRIPS) + 0.5)
+    return FlowTraces(currents, km, lowest_v, highest_v)
 
 
-def train_path(flow: Flow, train: int, points: int) -> tuple[Floats, Floats]:
-    """About so many times and km of a train, in rising time. NaN parts it where it is off the zone, or wraps."""
-    schedule, line_km = flow.schedule, flow.line.topology.marks_km[0]
+def train_path(flow: Flow, train: int, line: int, points: int) -> tuple[Floats, Floats]:
+    """About so many times and km of a train, in rising time. NaN parts it where it is off this line, or wraps."""
+    schedule, line_km = flow.schedule, flow.line.topology.marks_km[line]
     count = schedule.sample_count[train]
     own = np.unique(np.linspace(0, count - 1, min(points, count)).astype(np.intp))
     day, step = np.divmod(schedule.first_step[train] + own, schedule.steps)
-    km = schedule.km[schedule.first_sample[train] + own]
     order = np.argsort(step, kind="stable")
-    time_s, km = (
-        schedule.time_s(step[order]),
-        np.where((km >= line_km[0]) & (km <= line_km[-1]), km, np.nan)[order],
-    )
+    sample = schedule.first_sample[train] + own[order]
+    time_s, km = schedule.time_s(step[order]), schedule.km[sample]
+    km[(schedule.line[sample] != line) | (km < line_km[0]) | (km > line_km[-1])] = np.nan
     breaks = np.flatnonzero(np.diff(day[order])) + 1
     return np.insert(time_s, breaks, time_s[breaks]), np.insert(km, breaks, np.nan)

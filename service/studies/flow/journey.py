@@ -1,15 +1,17 @@
 """A train's journey over a profile: from the request's units to the engine's, and back."""
 
 import math
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
 from schemas.errors import InputError, Problem, reject
 from schemas.flow.train import Journey, LineProfile, RollingStock, TrainEffort, first_out_of_order
 from schemas.messages import msg
-from service.engine.arrays import Floats
+from service.engine.arrays import Floats, Ints
 from service.engine.trains.motion import (
     CELL_M,
     GRAVITY_M_PER_S2,
@@ -17,6 +19,7 @@ from service.engine.trains.motion import (
     Motion,
     Route,
     Train,
+    joined,
     most_cells,
     run_train,
 )
@@ -37,23 +40,54 @@ _USUAL_RESISTANCE_N_PER_KN = (0.5, 30.0)
 """At the train's top speed."""
 
 
-@dataclass(frozen=True)
-class Run:
-    """A journey, ready to be run."""
+class Leg(NamedTuple):
+    """A journey over one profile."""
 
-    train: Train
-    drive: Drive
     route: Route
     from_km: float
     to_km: float
+    ends_at_rest: bool
+    """Whether the train stops at its end even if another leg follows."""
+
+    @property
+    def direction(self) -> int:
+        return 1 if self.to_km > self.from_km else -1
+
+
+@dataclass(frozen=True)
+class Run:
+    """A train's legs, each from the end of the one before, ready to be run."""
+
+    train: Train
+    drive: Drive
+    legs: Sequence[Leg]
+
+    @cached_property
+    def route(self) -> Route:
+        return joined([leg.route for leg in self.legs], [leg.ends_at_rest for leg in self.legs])
 
     @cached_property
     def motion(self) -> Motion:
         return run_train(self.train, self.route)
 
-    def km(self, distance_m: Floats) -> Floats:
-        """Rounded to a micrometre, so that a train that stops on a node is exactly there."""
-        return (self.from_km + math.copysign(1, self.to_km - self.from_km) * distance_m / 1000).round(9)
+    @cached_property
+    def _starts_m(self) -> Floats:
+        """By leg."""
+        return np.cumsum([0, *(leg.route.stops_m[-1] for leg in self.legs[:-1])]).round(3)
+
+    def leg_at(self, distance_m: Floats) -> Ints:
+        """Where two meet, it is the earlier."""
+        return self._starts_m[1:].searchsorted(distance_m)
+
+    def km(self, distance_m: Floats, behind_m: float = 0.0) -> Floats:
+        """Of the train's front, or of a point so far behind it on the same leg's chainage.
+
+        It is rounded to a micrometre, so that a train that stops on a node is exactly there.
+        """
+        own = self.leg_at(distance_m)
+        from_km, direction = np.array([(leg.from_km, leg.direction) for leg in self.legs])[own].T
+        found: Floats = from_km + direction * (distance_m - behind_m - self._starts_m[own]) / 1000
+        return found.round(9)
 
     @property
     def last_km(self) -> float:
@@ -83,6 +117,18 @@ class Run:
         return sample_run(
             self.train, self.drive, self.motion, step_s * np.arange(self.step_count(step_s), dtype=float)
         )
+
+
+def check_run_lengths(runs: Mapping[str, Run]) -> None:
+    """All the runs of a request, by their pointers, count toward one limit."""
+    cells = 0
+    for at, run in runs.items():
+        if (cells := cells + most_cells(run.route)) > MAX_CELLS:
+            detail = msg(
+                "The runs are too long or too finely divided: the limit is about {km:,.0f} km in all.",
+                km=MAX_CELLS * CELL_M / 1000,
+            )
+            raise_over_limit(f"{at}/to_km", detail)
 
 
 def resolve_train(stock: RollingStock, at: str, diagnostics: Diagnostics) -> tuple[Train, Drive]:
@@ -159,10 +205,9 @@ class Profile:
         self._edges_km = np.array([*(section.km for section in profile.sections), profile.end_km])
         self._limits = np.array([section.speed_limit_km_per_h for section in profile.sections]) * KM_PER_H
         self._gradients = np.array([section.gradient_permille for section in profile.sections]) / 1000
-        self._cells = 0
 
-    def plan(self, train: Train, drive: Drive, journey: Journey, at: str) -> Run:
-        """`at` points to the journey. All the runs that are planned count toward one limit of work."""
+    def leg(self, journey: Journey, at: str) -> Leg:
+        """`at` points to the journey."""
         from_km, to_km = self._ends_km(journey, at)
         way = 1 if to_km > from_km else -1
         order = sorted(range(len(journey.stops)), key=lambda index: way * journey.stops[index].km)
@@ -191,14 +236,7 @@ class Profile:
             stops_m=(1000 * np.array(stops_km[first:])).round(3),
             dwell_s=np.array(dwells_s[first:], float),
         )
-        self._cells += most_cells(route)
-        if self._cells > MAX_CELLS:
-            detail = msg(
-                "The runs are too long or too finely divided: the limit is about {km:,.0f} km in all.",
-                km=MAX_CELLS * CELL_M / 1000,
-            )
-            raise_over_limit(f"{at}/to_km", detail)
-        return Run(train, drive, route, from_km, to_km)
+        return Leg(route, from_km, to_km, ends_at_rest=to_km in layovers_s)
 
     def _ends_km(self, journey: Journey, at: str) -> tuple[float, float]:
         first, last = self._edges_km[[0, -1]].tolist()

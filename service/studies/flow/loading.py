@@ -1,12 +1,13 @@
 """The loads of a line's breakers and substations over a period, gathered chunk by chunk."""
 
 import math
+from collections.abc import Iterator
 
 import numpy as np
 
-from schemas.flow.summary import BreakerLoading, SubstationLoading
+from schemas.flow.summary import BreakerLoading, SubstationLoading, WindingLoading
 from schemas.messages import msg
-from service.engine.arrays import Floats, Ints
+from service.engine.arrays import Floats, Ints, Numbers
 from service.engine.flow.statistics import Highest, HighestRms
 from service.studies.common.limits import raise_over_limit
 from service.studies.flow.journey import JOULES_A_KWH
@@ -138,38 +139,66 @@ class BreakerLoads:
         return found
 
 
+class _WindingLoads:
+    def __init__(self, count: int, schedule: Schedule) -> None:
+        self._schedule, self._peak, self._rms = schedule, Highest(count), _moving_rms(count, schedule)
+
+    def add(self, chunk: FlowChunk, current_a: Numbers) -> None:
+        size_a = np.abs(current_a)
+        self._peak.add(chunk.steps.start, size_a)
+        self._rms.add(_solved_only(size_a, chunk))
+
+    def summaries(self) -> Iterator[WindingLoading]:
+        for row, rms in enumerate(_rms_fields(self._rms)):
+            peak_a, peak_s = _peak(self._peak, row, self._schedule)
+            yield WindingLoading(peak_current_a=peak_a, peak_at_s=peak_s, **rms)
+
+
 class SubstationLoads:
-    """Give it each of the flow's chunks in turn."""
+    """With those of the autotransformers. Give it each of the flow's chunks in turn."""
 
     def __init__(self, flow: Flow) -> None:
         self._flow, count = flow, len(flow.line.source_ids)
-        self._peak, self._rms = Highest(count), _moving_rms(count, flow.schedule)
+        names = ("source_current_a", "source_negative_feeder_current_a", "autotransformer_current_a")
+        counts = flow.meters.counts
+        self._windings = {
+            name: _WindingLoads(counts[name], flow.schedule) for name in names if name in counts
+        }
         self._peak_w, self._supplied_j, self._returned_j = np.zeros((3, count))
         self._solved_s = 0.0
 
     def add(self, chunk: FlowChunk) -> None:
-        current_a, step_s = np.abs(chunk.measured.source_current_a), self._flow.schedule.step_s
-        power_w: Floats = chunk.measured.source_power_w(self._flow.line.source_nodes)
-        self._peak.add(chunk.steps.start, current_a)
-        self._rms.add(_solved_only(current_a, chunk))
+        for name, windings in self._windings.items():
+            windings.add(chunk, getattr(chunk.measured, name))
+        power_w, step_s = (
+            chunk.measured.source_power_w(self._flow.line.source_nodes),
+            self._flow.schedule.step_s,
+        )
         self._solved_s += step_s * int(chunk.solved.sum())
         np.maximum(self._peak_w, power_w.max(axis=1), out=self._peak_w)
         self._supplied_j += step_s * np.maximum(power_w, 0).sum(axis=1)
         self._returned_j += step_s * np.maximum(-power_w, 0).sum(axis=1)
 
+    def _by_id(self, name: str, ids: list[str]) -> dict[str, WindingLoading]:
+        return dict(zip(ids, self._windings[name].summaries(), strict=True)) if name in self._windings else {}
+
+    def autotransformers(self) -> dict[str, WindingLoading]:
+        """By node id."""
+        return self._by_id("autotransformer_current_a", self._flow.autotransformer_ids)
+
     def summaries(self) -> dict[str, SubstationLoading]:
         """By substation id."""
-        schedule, found = self._flow.schedule, {}
-        mean_w = (self._supplied_j - self._returned_j) / max(self._solved_s, schedule.step_s)
-        for row, rms in enumerate(_rms_fields(self._rms)):
-            peak_a, peak_s = _peak(self._peak, row, schedule)
-            found[self._flow.line.source_ids[row]] = SubstationLoading(
-                peak_current_a=peak_a,
-                peak_at_s=peak_s,
+        ids = self._flow.line.source_ids
+        other_halves = self._by_id("source_negative_feeder_current_a", ids)
+        mean_w = (self._supplied_j - self._returned_j) / max(self._solved_s, self._flow.schedule.step_s)
+        return {
+            name: SubstationLoading(
+                **dict(winding),
                 peak_power_kw=float(self._peak_w[row]) / 1000,
                 mean_power_kw=float(mean_w[row]) / 1000,
                 supplied_energy_kwh=float(self._supplied_j[row]) / JOULES_A_KWH,
                 returned_energy_kwh=float(self._returned_j[row]) / JOULES_A_KWH,
-                **rms,
+                negative_feeder=other_halves.get(name),
             )
-        return found
+            for row, (name, winding) in enumerate(self._by_id("source_current_a", ids).items())
+        }

@@ -30,6 +30,7 @@ OPERATIONS = (
         examples={
             "columns": "One train brakes while another starts, given as columns",
             "timetable": "Two hours of suburban and freight trains, from a profile and a timetable",
+            "branch": "A service that runs on to a branch, lays over and returns",
             "table": "Two trains from a CSV table",
         },
     ),

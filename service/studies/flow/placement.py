@@ -61,10 +61,12 @@ def _locate(
     sites = np.array(
         [[edge.sites.get(each, NONE) for each in range(track.max(initial=0) + 1)] for edge in topology.edges]
     )
-    (left, fraction), (right, right_fraction) = (topology.edges_at(number, km, side) for side in SIDES)
-    site, right_site = sites[left, track], sites[right, track]
-    is_right = (right_site != NONE) & (keeps_right | (site == NONE))
-    site, fraction = np.where(is_right, right_site, site), np.where(is_right, right_fraction, fraction)
+    left, fraction = topology.edges_at(number, km)
+    right = left + ((fraction == 1) & (left < topology.line_edges[number][-1]))
+    site, at_marks = sites[left, track], np.flatnonzero(right != left)
+    right_site = sites[right[at_marks], track[at_marks]]
+    is_right = (right_site != NONE) & (keeps_right[at_marks] | (site[at_marks] == NONE))
+    site[at_marks[is_right]], fraction[at_marks[is_right]] = right_site[is_right], 0
     has_tracks = np.array([bool(edge.sites) for edge in topology.edges])
     if (absent := np.flatnonzero((site == NONE) & has_tracks[left] & has_tracks[right])).size:
         raise InputError(

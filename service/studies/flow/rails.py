@@ -5,7 +5,6 @@ import numpy as np
 from schemas.flow.summary import RailPotential
 from service.engine.arrays import Floats, Ints, Numbers
 from service.engine.flow.rails import FlowRails
-from service.engine.traction.leaky_rails import LeakyRails
 from service.studies.flow.solving import Flow, FlowChunk
 from service.studies.traction.rails import earthed_rails
 
@@ -25,12 +24,8 @@ class RailPotentials:
     def add(self, chunk: FlowChunk) -> None:
         if self._rails is None:
             return
-        schedule, trains, nodes_v = self._flow.schedule, chunk.trains, chunk.measured.rails_v
-        if isinstance(self._rails.rails, LeakyRails):
-            source_a = chunk.measured.source_current_a
-            nodes_v = self._rails.rails.at_nodes_v(*trains.places[:3], trains.current_a, source_a)
-        assert nodes_v is not None  # a line of conductors models the earth
-        for at_nodes_v, at_trains_v in self._rails.cases(nodes_v, trains.places, trains.current_a):
+        schedule, trains, source_a = self._flow.schedule, chunk.trains, chunk.measured.source_current_a
+        for at_nodes_v, at_trains_v in self._rails.potentials_v(trains.places, trains.current_a, source_a):
             self._keep_highest(
                 at_trains_v, schedule.line[trains.sample], schedule.km[trains.sample], trains.step
             )

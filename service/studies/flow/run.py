@@ -12,7 +12,14 @@ from service.readers.railtoolkit import RailtoolkitFile
 from service.readers.source import content_of
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.limits import raise_over_limit
-from service.studies.flow.journey import JOULES_A_KWH, KM_PER_H, Profile, Run, resolve_train
+from service.studies.flow.journey import (
+    JOULES_A_KWH,
+    KM_PER_H,
+    Profile,
+    Run,
+    check_run_lengths,
+    resolve_train,
+)
 
 
 def simulate_train_run(request: TrainRunRequest) -> TrainRunResult:
@@ -23,7 +30,8 @@ def simulate_train_run(request: TrainRunRequest) -> TrainRunResult:
     diagnostics = Diagnostics()
     stock, profile = _train_and_profile(request, diagnostics)
     train, drive = resolve_train(stock, "/train" if request.train else "/files", diagnostics)
-    run = Profile(profile).plan(train, drive, request, "")
+    run = Run(train, drive, [Profile(profile).leg(request, "")])
+    check_run_lengths({"": run})
     motion = run.motion
     if run.step_count(request.step_s) > LIMITS.max_steps:
         detail = msg(

@@ -68,6 +68,10 @@ class Flow:
         self.line, self.schedule, self.is_ac = line, schedule, self.network.is_ac
         _check_size(line, schedule)
         self.placement, self.meters = place_trains(line, schedule), Meters(self.network)
+        switches = line.topology.switches
+        self.autotransformer_ids = [
+            line.node_ids[switches[each].node] for each in self.meters.autotransformers
+        ]
         self._reduced = ReducedNetwork(self.network, line.closed, self.meters.rows)
         self._cuts, site = Cuts(self._reduced), self.placement.site
         self.is_fed: Bools = (site != NONE) & self._reduced.fed[site]

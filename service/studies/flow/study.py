@@ -55,7 +55,7 @@ def resolve_flow(request: DcFlowRequest | AcFlowRequest) -> tuple[Flow, Ints]:
     for name in request.settings or ():
         line.breaker(name, pointer("settings", name))
     with diagnostics.collecting_errors():
-        schedule = resolve_traffic(request, line.supply_system, diagnostics)
+        schedule = resolve_traffic(request, line)
     diagnostics.raise_errors()
     return Flow(line, schedule, request.regime), np.array(chosen, np.intp)
 
@@ -85,6 +85,7 @@ def _solve(request: DcFlowRequest | AcFlowRequest) -> dict[str, Any]:
         "rail_potential": rails.highest,
         "unsolved": unsolved_ranges(solved, schedule, diagnostics),
         "unfed": unfed,
+        **({"autotransformers": substations.autotransformers()} if flow.is_ac else {}),
         **(histories.fields() if histories else {}),
         **diagnostics.fields(),
     }

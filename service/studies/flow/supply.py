@@ -30,7 +30,7 @@ class TrainSupplies:
 
     def __init__(self, flow: Flow) -> None:
         self._flow, self._system, count = flow, flow.line.supply_system, len(flow.schedule.train_ids)
-        self._lowest, self._lowest_km = Highest(count), np.full(count, np.nan)  # of the negated voltage
+        self._lowest, self._lowest_sample = Highest(count), np.zeros(count, np.intp)  # of the negated voltage
         self._highest_v = np.full(count, -np.inf)
         self._solved_s, self._low_s, self._limited_s, self._charge_c, self._weighted_j = np.zeros((5, count))
         self._drawn_j, self._regenerated_j, self._unused_j, self._unserved_j = np.zeros((4, count))
@@ -69,7 +69,7 @@ class TrainSupplies:
         at_lowest = (trains.step == self._lowest.step[trains.train]) & (
             -voltage_v == self._lowest.value[trains.train]
         )
-        self._lowest_km[trains.train[at_lowest]] = schedule.km[trains.sample[at_lowest]]
+        self._lowest_sample[trains.train[at_lowest]] = trains.sample[at_lowest]
 
     def _over_own_samples(self, values: Floats | Bools) -> Floats:
         """By train: the integral over time of something that is by sample."""
@@ -82,6 +82,8 @@ class TrainSupplies:
     def summaries(self) -> dict[str, TrainSupply]:
         """By train id."""
         schedule, system, lowest_v = self._flow.schedule, self._system, -self._lowest.value
+        lowest_km = np.where(self._solved_s > 0, schedule.km[self._lowest_sample], np.nan)
+        lowest_line = schedule.line[self._lowest_sample] * (self._solved_s > 0)
         unfed_s = self._over_own_samples(self._is_unfed)
         is_always_solved = self._over_own_samples(self._flow.is_fed) - self._solved_s < schedule.step_s / 2
         passed = is_always_solved & (unfed_s == 0) & (lowest_v >= system.lowest_permanent_v.value)
@@ -92,7 +94,8 @@ class TrainSupplies:
                 passed=bool(passed[train]),
                 lowest_voltage_v=or_none(lowest_v[train]),
                 lowest_at_s=schedule.instant_s(self._lowest.step[train]) if self._solved_s[train] else None,
-                lowest_at_km=or_none(self._lowest_km[train]),
+                lowest_at_km=or_none(lowest_km[train]),
+                lowest_on_line=self._flow.line.line_ids[lowest_line[train]],
                 mean_useful_voltage_v=or_none(useful_v),
                 highest_voltage_v=or_none(self._highest_v[train]),
                 low_voltage_s=round(float(self._low_s[train]), 6),

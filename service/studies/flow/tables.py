@@ -14,22 +14,26 @@ from service.readers.train_table import TableTrain, read_train_table
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.flow.demands import Demands
 from service.studies.flow.schedule import DAY_S, Departure, Trajectory, check_sample_count
+from service.studies.traction.line_model import LineModel
 
 _SAME_TIME_S = 1e-4
 _LONG_GAP_S = 600
 
 
 def table_departures(
-    traffic: OptionalTrains, demands: Demands, at: str, diagnostics: Diagnostics
+    traffic: OptionalTrains, demands: Demands, line: LineModel, at: str
 ) -> Iterator[Departure]:
-    """Between two rows a train moves evenly, and keeps the first one's track and load. `at` points to the traffic."""
-    options, step_s = traffic.table or TrainTableOptions(), traffic.step_s
+    """Between two rows a train moves evenly, and keeps the first one's track and load. `at` points to the traffic.
+
+    Between rows on different lines it stays at the first.
+    """
+    options, step_s, diagnostics = traffic.table or TrainTableOptions(), traffic.step_s, line.diagnostics
     shared = TableOptions(**options.model_dump(include=set(TableOptions.model_fields)))
     tables, rows = {}, 0
     for index, file in enumerate(traffic.files or ()):
         here = f"{at}/files/{index}"
         reading = Reading(file.name, content_of(file, here), here, shared, f"{at}/table", diagnostics)
-        tables[here] = read_train_table(reading, options)
+        tables[here] = read_train_table(reading, options, line.line_ids)
         rows += sum(len(train.km) for train in tables[here].trains)
         reading.check_sample_count(rows)
 
@@ -47,12 +51,13 @@ def table_departures(
             check_sample_count(samples, here)
             time_s = first_s - offsets_s[here] + step_s * np.arange(steps.start, steps.stop, dtype=float)
             row = (train.time_s.searchsorted(time_s + _SAME_TIME_S) - 1).clip(min=0)
-            load = train.load[row]
+            load, changes_line = train.load[row], np.diff(train.line, append=train.line[-1])[row] != 0
+            km = np.where(changes_line, train.km[row], np.interp(time_s, train.time_s, train.km))
             trajectory = Trajectory(
                 here,
-                0 * row,
+                train.line[row],
                 train.track[row] - 1,
-                np.interp(time_s, train.time_s, train.km).round(9),
+                km.round(9),
                 demands.of_power(load, None, here) if table.is_power else demands.of_current(load, here),
                 demands.power_factor(None, here),
             )

@@ -1,6 +1,7 @@
 """A timetable as departures: each service is run once, and repeated at its times."""
 
 from collections.abc import Iterator, Sequence
+from typing import NamedTuple
 
 import numpy as np
 
@@ -12,65 +13,84 @@ from service.engine.trains.power import energy_j
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.limits import raise_over_limit
 from service.studies.flow.demands import Demands
-from service.studies.flow.journey import Profile, Run, resolve_train
+from service.studies.flow.journey import Run, check_run_lengths, resolve_train
 from service.studies.flow.schedule import DAY_S, Departure, Trajectory, check_sample_count
+from service.studies.flow.services import Way, line_profiles, resolve_way
+from service.studies.traction.line_model import LineModel
 
 _LONGEST_RMS_WINDOW_S = 1200
 _SHORTEST_USUAL_HEADWAY_S = 60
 _ENERGY_TOLERANCE = 0.03
 
 
+class _Planned(NamedTuple):
+    service: TrainService
+    at: str
+    times_s: list[float]
+    way: Way
+    run: Run
+
+
 def timetable_departures(
-    timetable: Timetable, step_s: float, demands: Demands, at: str, diagnostics: Diagnostics
+    timetable: Timetable, step_s: float, demands: Demands, line: LineModel, at: str
 ) -> Iterator[Departure]:
     """`at` points to the timetable."""
-    profile, services = Profile(timetable.profile), timetable.services
-    trains = {
-        name: resolve_train(timetable.rolling_stock[name], at + pointer("rolling_stock", name), diagnostics)
-        for name in dict.fromkeys(service.train for service in services)
-    }
-    planned = []
-    for index, service in enumerate(services):
-        with diagnostics.collecting_errors():
-            here = f"{at}/services/{index}"
-            times_s = _times_s(service, timetable.repeats_daily, here)
-            planned.append((service, here, times_s, profile.plan(*trains[service.train], service, here)))
-    diagnostics.raise_errors()
-    if sum(len(times_s) for _, _, times_s, _ in planned) > MAX_TRAINS:
-        raise_over_limit(f"{at}/services", msg("There are more than {most:,} trains.", most=MAX_TRAINS))
-
+    planned, diagnostics = _plan(timetable, line, at), line.diagnostics
     samples, spans_s = 0, []
-    for service, here, times_s, run in planned:
+    for _, here, times_s, _, run in planned:
         if run.motion.stalled:
             detail = msg("The train stalls at km {km:.3f}: its effort cannot move it there.", km=run.last_km)
             raise InputError(Problem(here, detail))
         run.warn_of_descents(here, diagnostics)
-        if service.headway_s and service.headway_s < _SHORTEST_USUAL_HEADWAY_S:
-            detail = msg(
-                "Trains leave every {headway_s:g} seconds. Check the unit.", headway_s=service.headway_s
-            )
-            diagnostics.warn("unusual_value", detail, f"{here}/headway_s")
         samples += run.step_count(step_s)
         check_sample_count(samples, here)
         spans_s.append((times_s[0], times_s[-1] + float(run.motion.time_s[-1])))
     shifts_s = [0] * len(planned) if timetable.repeats_daily else _into_one_night(spans_s, at, diagnostics)
 
-    for (service, here, times_s, run), shift_s in zip(planned, shifts_s, strict=True):
-        sampled = run.samples(step_s)
-        _warn_of_sampled_energy(run, sampled.power_w, step_s, here, diagnostics)
-        rests_s = run.motion.time_s[run.motion.speed_m_per_s == 0]
+    for (service, here, times_s, way, run), shift_s in zip(planned, shifts_s, strict=True):
+        distance_m, *_, power_w = run.samples(step_s)
+        _warn_of_sampled_energy(run, power_w, step_s, here, diagnostics)
+        leg, rests_s = run.leg_at(distance_m), run.motion.time_s[run.motion.speed_m_per_s == 0]
         trajectory = Trajectory(
             here,
-            np.full(len(sampled.power_w), 0),
-            np.full(len(sampled.power_w), service.track - 1),
-            run.km(sampled.distance_m),
-            demands.of_power(sampled.power_w / 1000, service, here),
+            np.take(way.lines, leg),
+            np.take(way.tracks, leg),
+            run.km(distance_m),
+            demands.of_power(power_w / 1000, service, here),
             demands.power_factor(service, here),
-            rear_km=run.km(sampled.distance_m - run.train.length_m),
+            rear_km=run.km(distance_m, behind_m=run.train.length_m),
             stops=(rests_s / step_s).round().astype(np.intp),
         )
         for time_s in times_s:
             yield Departure(f"{service.id} {clock_time(time_s + shift_s)}", time_s + shift_s, trajectory)
+
+
+def _plan(timetable: Timetable, line: LineModel, at: str) -> list[_Planned]:
+    """Each service's departures and run, checked but not yet run."""
+    diagnostics, profiles = line.diagnostics, line_profiles(timetable, line, at)
+    trains = {
+        name: resolve_train(timetable.rolling_stock[name], at + pointer("rolling_stock", name), diagnostics)
+        for name in dict.fromkeys(service.train for service in timetable.services)
+    }
+    planned = []
+    for index, service in enumerate(timetable.services):
+        here = f"{at}/services/{index}"
+        if service.headway_s and service.headway_s < _SHORTEST_USUAL_HEADWAY_S:
+            detail = msg(
+                "Trains leave every {headway_s:g} seconds. Check the unit.", headway_s=service.headway_s
+            )
+            diagnostics.warn("unusual_value", detail, f"{here}/headway_s")
+        with diagnostics.collecting_errors():
+            times_s, way = (
+                _times_s(service, timetable.repeats_daily, here),
+                resolve_way(service, profiles, line, here),
+            )
+            planned.append(_Planned(service, here, times_s, way, Run(*trains[service.train], way.legs)))
+    diagnostics.raise_errors()
+    if sum(len(each.times_s) for each in planned) > MAX_TRAINS:
+        raise_over_limit(f"{at}/services", msg("There are more than {most:,} trains.", most=MAX_TRAINS))
+    check_run_lengths({each.at: each.run for each in planned})
+    return planned
 
 
 def _warn_of_sampled_energy(

@@ -7,24 +7,22 @@ import numpy as np
 from schemas.errors import InputError, Problem
 from schemas.flow.traffic import MAX_TRAINS, OptionalTrains, TrainColumns
 from schemas.messages import msg
-from service.catalog.supply_systems import SupplySystem
-from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.limits import raise_over_limit
 from service.studies.flow.conflicts import warn_of_conflicts
 from service.studies.flow.demands import Demands
 from service.studies.flow.schedule import DAY_S, Departure, Schedule, Trajectory, check_sample_count
 from service.studies.flow.tables import table_departures
 from service.studies.flow.timetable import timetable_departures
+from service.studies.traction.line_model import LineModel
 from service.studies.traction.unused import warn_unused
 
 _RELAY_STEP_S = 1
 
 
-def resolve_traffic(
-    traffic: OptionalTrains, system: SupplySystem, diagnostics: Diagnostics, at: str = ""
-) -> Schedule:
+def resolve_traffic(traffic: OptionalTrains, line: LineModel, at: str = "") -> Schedule:
     """The schedule serves any switch state of the zone. `at` points to the traffic."""
-    step_s, demands = traffic.step_s, Demands(traffic, system, at, diagnostics)
+    step_s, diagnostics = traffic.step_s, line.diagnostics
+    demands = Demands(traffic, line.supply_system, at, diagnostics)
     repeats_daily = traffic.timetable is not None and traffic.timetable.repeats_daily
     if repeats_daily and not round(DAY_S / step_s, 6).is_integer():
         raise InputError(
@@ -34,11 +32,12 @@ def resolve_traffic(
         detail = msg("Steps of {step_s:g} s can miss a breaker's peak. Relays need 1 s.", step_s=step_s)
         diagnostics.warn("coarse_step", detail, f"{at}/step_s")
 
-    departures = list(_column_departures(traffic.trains or (), demands, f"{at}/trains"))
+    departures = list(_column_departures(traffic.trains or (), demands, line, f"{at}/trains"))
     if traffic.files:
-        departures += table_departures(traffic, demands, at, diagnostics)
+        departures += table_departures(traffic, demands, line, at)
     if traffic.timetable:
-        departures += timetable_departures(traffic.timetable, step_s, demands, f"{at}/timetable", diagnostics)
+        departures += timetable_departures(traffic.timetable, step_s, demands, line, f"{at}/timetable")
+    diagnostics.raise_errors()
     if not demands.limits_used and traffic.train_limits.model_dump(exclude_none=True):
         warn_unused([f"{at}/train_limits"], msg("A given current is drawn as it is."), diagnostics)
     if len(departures) > MAX_TRAINS:
@@ -55,11 +54,13 @@ def resolve_traffic(
             )
         names.add(name)
     schedule = Schedule(departures, step_s, repeats_daily, at, diagnostics)
-    warn_of_conflicts(schedule, diagnostics)
+    warn_of_conflicts(schedule, line)
     return schedule
 
 
-def _column_departures(trains: Sequence[TrainColumns], demands: Demands, at: str) -> Iterator[Departure]:
+def _column_departures(
+    trains: Sequence[TrainColumns], demands: Demands, line: LineModel, at: str
+) -> Iterator[Departure]:
     check_sample_count(sum(len(train.km) for train in trains), at)
     for index, train in enumerate(trains):
         here = f"{at}/{index}"
@@ -67,8 +68,9 @@ def _column_departures(trains: Sequence[TrainColumns], demands: Demands, at: str
             demand = demands.of_current(np.array(train.current_a), here)
         else:
             demand = demands.of_power(np.array(train.power_kw), train, here)
-        track = np.full(len(train.km), train.track - 1)
+        number = line.line(train.line, f"{here}/line") or 0
+        lines, tracks = np.full(len(train.km), number), np.full(len(train.km), train.track - 1)
         trajectory = Trajectory(
-            here, 0 * track, track, np.array(train.km), demand, demands.power_factor(train, here)
+            here, lines, tracks, np.array(train.km), demand, demands.power_factor(train, here)
         )
         yield Departure(train.id, train.start_s, trajectory)

@@ -112,41 +112,6 @@ def test_the_limiter_follows_the_supply_system():
     assert assumed(result)["full_current_voltage_v"] == 600
 
 
-def leaky_stub(*is_terminus):
-    nodes = [each | {"terminus": own} for each, own in zip(stub()["nodes"], is_terminus, strict=True)]
-    return stub() | {"nodes": nodes, "rail_leakage_s_per_km": 0.5}
-
-
-@pytest.mark.parametrize(
-    ("is_terminus", "expected_v"),
-    [
-        ((False, False), 100 * (1 - math.exp(-1))),
-        ((True, True), 200 * math.tanh(0.5)),
-        ((False, True), 200 * (1 - math.exp(-1))),
-        ((True, None), 200 * (1 - math.exp(-1))),
-        ((None, None), 200 * (1 - math.exp(-1))),
-    ],
-)
-def test_rails_end_at_a_terminus_and_an_unknown_end_takes_the_worse_case(is_terminus, expected_v):
-    """1000 A enter at one end and leave at the other, one neper away. A terminus mirrors each current."""
-    result = on_stub(train("T", 10, current_a=1000), zone=leaky_stub(*is_terminus))
-    assert abs(result["rail_potential"]["voltage_v"]) == pytest.approx(expected_v)
-    assert ("terminus" in assumed(result)) == (None in is_terminus)
-
-
-def test_rail_potential_is_that_of_a_leaky_line():
-    """The rails have √(r/g) = 0.2 Ω and √(r·g) = 0.1 per km."""
-    leaky = leaky_stub(False, False)
-    result = on_stub(train("T", 6, current_a=1000), train("B", 9, current_a=-400), zone=leaky)
-    expected_v = 0.1 * (1000 - 600 * math.exp(-0.6) - 400 * math.exp(-0.3))
-    assert result["rail_potential"] == {
-        "voltage_v": pytest.approx(expected_v),
-        "km": 6,
-        "at_s": 0,
-        "line": None,
-    }
-
-
 @pytest.mark.parametrize("sign", [1, -1])
 def test_an_ac_train_lags_whether_it_motors_or_brakes(sign):
     made = ac_zones.zone([ac_zones.substation("A", 0), node("E", "E", 20)], tracks=1)
@@ -190,6 +155,28 @@ def test_an_ac_train_brakes_on_a_limiter_that_is_steeper_than_the_line():
         limited_current_a(trains[0]["power_kw"], voltage_v, limits)
     )
     assert voltage_v.max() > 26_210
+
+
+def test_an_ac_train_whose_cutoff_is_the_no_load_voltage_returns_nothing():
+    limits = LIMITS_25_KV | {"full_regeneration_voltage_v": 26_150, "max_voltage_v": 26_200}
+    trains = [train("T", np.linspace(1, 20, 40), power_kw=[-8000] * 40, power_factor=0.5)]
+    result = post("/ac/flow", {"zone": ac_zones.nodal_zone(), "trains": trains, "train_limits": limits})
+    assert result["train_current_a"]["T"] == [0] * 40
+
+
+def test_ac_trains_in_deep_overload_settle_on_their_limiters():
+    """Most ask for more than the nose of the voltage curve, and their limiters act only near 7 kV."""
+    rng, made = np.random.default_rng(3), ac_zones.nodal_zone()
+    limits = LIMITS_25_KV | {"max_current_a": 2500, "min_voltage_v": 6000, "full_current_voltage_v": 7000}
+    power_kw = rng.uniform(0, 30_000, (6, 150))
+    request = {"zone": made, "trains": scattered(rng, made, power_kw), "train_limits": limits}
+    result = post("/ac/flow", request)
+    assert result["unsolved"] == []
+    voltage_v, current_a = (
+        np.array(list(result[f"train_{name}"].values())) for name in ("voltage_v", "current_a")
+    )
+    assert current_a == pytest.approx(limited_current_a(power_kw, voltage_v, limits, 0.9), abs=0.05)
+    assert (voltage_v.min(axis=0) < 7000).mean() > 0.3
 
 
 def nearly_balanced(rng, trains, most_kw, steps):

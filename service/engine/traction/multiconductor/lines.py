@@ -1,6 +1,7 @@
 """The tracks and the leaky return of a network of conductors, as the solver takes them."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import cached_property
 
 import numpy as np
@@ -17,7 +18,7 @@ from service.engine.traction.multiconductor.constants import (
     LineConstants,
 )
 from service.engine.traction.multiconductor.edges import LeakyEdges, Probes, bonds_km
-from service.engine.traction.topology import Topology
+from service.engine.traction.topology import OpenEnd, Topology
 
 FIT_TOLERANCE = 1e-4
 """Within a cell, a quartic follows what a relay measures to this share of the largest such value."""
@@ -51,6 +52,13 @@ class ConductorLines:
         )
         self.poles = 1 + any(bundle.kind == "negative_feeder" for each in constants for bundle in each.live)
         self._edge, self._track = np.array([(site.edge, site.track) for site in topology.sites]).T
+        self._open_ends = topology.open_ends
+
+    def with_open_ends(self, ends: list[OpenEnd]) -> "ConductorLines":
+        """The same lines, with a return that runs on past these ends only."""
+        lines = copy(self)
+        lines._open_ends = ends
+        return lines
 
     @cached_property
     def edges(self) -> LeakyEdges:
@@ -80,8 +88,10 @@ class ConductorLines:
             equations.couple(currents, constants.earthed_ohm_per_km * edge.length_km)
         for node, siemens in enumerate(self._earthing_siemens):
             equations.add_admittance(rails[topology.node_rails[node]], EARTH, siemens)
-        for node, number in topology.open_ends:
-            equations.add_admittance(rails[topology.node_rails[node]], EARTH, self.endless_siemens(number))
+        for node, number in self._open_ends:
+            span = topology.edges[number].span
+            endless_siemens = self.constants[span].endless_siemens(self.bond_every_km[span])
+            equations.add_admittance(rails[topology.node_rails[node]], EARTH, endless_siemens)
 
     @cached_property
     def _has_negative_feeder(self) -> list[bool]:
@@ -133,18 +143,6 @@ class ConductorLines:
     def mutual_ohm(self, site: Ints, fraction: Floats, one: Ints, other: Ints) -> Complexes:
         trains = self.probes(site, fraction, CATENARY_TO_RAILS)
         return self.edges.local_ohm(trains.take(one), trains.take(other))
-
-    def endless_siemens(self, edge: int) -> complex:
-        """Of a return like this edge's that runs on for ever."""
-        span = self.topology.edges[edge].span
-        return self.constants[span].endless_siemens(self.bond_every_km[span])
-
-    def under_trains(
-        self, site: Ints, fraction: Floats, one: Ints, other: Ints
-    ) -> tuple[Complexes, Complexes]:
-        """As `LeakyRails.under_trains`."""
-        trains, meters = (self.probes(site, fraction, tap) for tap in (CATENARY_TO_RAILS, RAILS_TO_EARTH))
-        return meters.end_shares.T, -self.edges.local_ohm(meters.take(one), trains.take(other))
 
     def cells(self, site: int) -> Floats:
         """From bond to bond, where the polynomials have a kink, and no longer than the return allows."""

@@ -26,7 +26,7 @@ from service.engine.traction.touch_voltage import permissible_duration_s, touch_
 from service.studies.protection.proof.operating_states import State
 from service.studies.protection.proof.prover import Prover
 from service.studies.protection.proof.stretches import Proved, length_km, stretches
-from service.studies.protection.settings.system import Rails
+from service.studies.traction.rails import EarthedRails
 
 _STEP_KM = 0.1
 _STEPS_PER_BOND = 16
@@ -88,13 +88,13 @@ def _position(proved: Proved, fraction: Floats) -> Floats:
     return 2.0 * (proved.site * len(FAULT_KINDS) + proved.kind) + fraction
 
 
-def _steps(proved: Proved, rails: Rails, site: int) -> int:
+def _steps(proved: Proved, rails: EarthedRails, site: int) -> int:
     own, edges = proved.line.topology.sites[site], proved.line.topology.edges
-    step_km = min(_STEP_KM, rails.bond_every_km.get(edges[own.edge].span, math.inf) / _STEPS_PER_BOND)
+    step_km = min(_STEP_KM, (rails.bond_every_km[edges[own.edge].span] or math.inf) / _STEPS_PER_BOND)
     return max(math.ceil(own.length_km / step_km), _LEAST_STEPS_PER_SITE)
 
 
-def _try(prover: Prover, rails: Rails, weak: Proved, strong: Proved) -> _Tried:
+def _try(prover: Prover, rails: EarthedRails, weak: Proved, strong: Proved) -> _Tried:
     """The bolted faults' intervals are cut where the weak faults' are, and each part is tried at even steps."""
     weak_order = _position(weak, weak.outcomes.start).argsort()
     weak_start, offset = _position(weak, weak.outcomes.start)[weak_order], _position(strong, np.zeros(1))
@@ -117,7 +117,7 @@ def _try(prover: Prover, rails: Rails, weak: Proved, strong: Proved) -> _Tried:
         example, case = distinct_rows(stage.closed, place[0] * len(FAULT_KINDS) + place[1])
         burning = np.flatnonzero(np.isin(interval, stage.interval))
         faults = Faults(case[stage.interval.searchsorted(interval[burning])], fraction[burning])
-        stage_v = np.abs(rails.potential_v(network, Cases(stage.closed, *place).take(example), faults))
+        stage_v = rails.at_faults_v(network, Cases(stage.closed, *place).take(example), faults)
         potential_v[burning] = np.maximum(potential_v[burning], stage_v)
     limit_v = touch_voltage_limit_v(clearing_s[part], is_ac=network.is_ac)
     return _Tried(

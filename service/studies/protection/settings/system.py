@@ -21,11 +21,8 @@ from schemas.settings.dc import DcSettingRequest
 from schemas.settings.load_flow import FeederHeating
 from schemas.settings.switchgear import SettingRange
 from schemas.settings.verdict import Remedy, SettingResult, Verdict
-from service.engine.arrays import Numbers
 from service.engine.protection.measurement import Measurement
 from service.engine.protection.relays import Relay
-from service.engine.traction.faults import Cases, Faults
-from service.engine.traction.network import Network
 from service.studies.automation.reclose import RECLOSING_SYSTEMS, set_reclosing
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.supply_system import borrowed
@@ -41,6 +38,7 @@ from service.studies.protection.settings.remedies import RemedySearch
 from service.studies.protection.settings.switchgear import FittedSwitchgear
 from service.studies.protection.settings.timetable import Nearest, RelayInputs, TrainLoads
 from service.studies.traction.line_model import LineModel
+from service.studies.traction.rails import EarthedRails, earthed_rails
 from service.studies.traction.unused import warn_unused
 
 SettingRequests: TypeAlias = DcSettingRequest | AcSettingRequest
@@ -137,15 +135,6 @@ class Assignment(NamedTuple):
     """Protections of the whole zone that were skipped for want of data, each with the field that it needs."""
 
 
-class Rails(NamedTuple):
-    """Rails whose potential against remote earth is known."""
-
-    potential_v: Callable[[Network, Cases, Faults], Numbers]
-    """At each of some faults on the tracks."""
-    bond_every_km: Mapping[int, float]
-    """By span, where it has cross-bonds."""
-
-
 class System(ABC):
     """DC or AC protection on one request's line."""
 
@@ -238,10 +227,9 @@ class System(ABC):
         """Each thermal protection over its feeder's current."""
         return []
 
-    @property
-    @abstractmethod
-    def rails(self) -> Rails | None:
-        """None on a line that does not say how its rails meet the earth."""
+    @cached_property
+    def rails(self) -> EarthedRails | None:
+        return earthed_rails(self.solver.line)
 
     def steady(self, breaker: int, settings: Sequence[Any]) -> list[Any]:
         """Those of a breaker's settings that can open it in a steady state."""

@@ -91,7 +91,7 @@ class TrainLoads:
         self.line, self.at = line, pointer(request.train_sources()[0])
         self._breakers: Sequence[int] = range(len(line.breaker_ids))
         """Those whose readings are kept."""
-        self.schedule = resolve_traffic(request, line.supply_system, line.diagnostics)
+        self.schedule = resolve_traffic(request, line)
         lines = {Run(regime): line for regime in _REGIMES}
         posts = [
             node

@@ -1,19 +1,13 @@
 """AC protection as a `System`."""
 
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from typing import Any
 
 from schemas.ac.relay import AcFieldSetting, AcRelaySetting, Direction
 from schemas.ac.settings import AcCoefficients, AcFaultPath, DistanceRelay
 from schemas.messages import msg
 from schemas.settings.verdict import Remedy, Verdict
-from service.engine.arrays import Numbers
 from service.engine.protection.relays import Relay
-from service.engine.traction.equations import differences
-from service.engine.traction.faults import Cases, Faults, solve_faults
-from service.engine.traction.multiconductor.lines import ConductorLines
-from service.engine.traction.network import Network
 from service.studies.ac.line_model import AcLineModel
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.protection.settings.ac.audit import audit_ac_settings
@@ -35,7 +29,7 @@ from service.studies.protection.settings.ac.roles import assign_ac_roles
 from service.studies.protection.settings.case_solver import FaultCase
 from service.studies.protection.settings.fault_cases import FaultCases
 from service.studies.protection.settings.remedies import RemedySearch, set_field
-from service.studies.protection.settings.system import Rails, System, Trial
+from service.studies.protection.settings.system import System, Trial
 from service.studies.protection.settings.timetable import Nearest, RelayInputs
 from service.studies.traction.line_model import LineModel
 
@@ -115,18 +109,6 @@ class AcSystem(System):
 
     def unit(self, setting: AcRelaySetting) -> str:
         return "Ω" if setting.stage else "A"
-
-    @cached_property
-    def rails(self) -> Rails | None:
-        if not isinstance(lines := self.line.lines, ConductorLines):
-            return None
-
-        def potential_v(network: Network, cases: Cases, faults: Faults) -> Numbers:
-            found = solve_faults(network, cases, faults, differences(network.potentials.rails))
-            places = cases.site[faults.case], cases.kind[faults.case], faults.fraction
-            return lines.rail_potential_v(found.values, places, found.fault_current_a)
-
-        return Rails(potential_v, {span: pitch for span, pitch in enumerate(lines.bond_every_km) if pitch})
 
     def relays(self, breaker: int, settings: Sequence[AcRelaySetting]) -> list[Relay]:
         return [phasor_relay(each).relay() for each in settings]

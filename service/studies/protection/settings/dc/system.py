@@ -4,8 +4,6 @@ from collections.abc import Iterator, Sequence
 from functools import cached_property
 from typing import Any, cast
 
-import numpy as np
-
 from schemas.dc.fault import FaultPath
 from schemas.dc.load import Load
 from schemas.errors import InputError, Problem
@@ -15,12 +13,8 @@ from schemas.settings import dc
 from schemas.settings.card import BreakerCard
 from schemas.settings.dc import Coefficients, IceMelting
 from schemas.settings.load_flow import FeederHeating
-from service.engine.arrays import Floats
 from service.engine.protection import measurement
 from service.engine.protection.relays import Relay
-from service.engine.traction.faults import Cases, Faults, solve_faults
-from service.engine.traction.network import Network
-from service.engine.traction.rail_potential import LeakyRails
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.supply_system import borrowed, check_usual
 from service.studies.dc.line import zone_at
@@ -54,7 +48,7 @@ from service.studies.protection.settings.dc.stability import healthy_line_bound,
 from service.studies.protection.settings.dc.thermal import CardThermal
 from service.studies.protection.settings.fault_cases import FaultCases
 from service.studies.protection.settings.healthy_line import HealthyLine
-from service.studies.protection.settings.system import Rails, System, Trial
+from service.studies.protection.settings.system import System, Trial
 from service.studies.protection.settings.timetable import Nearest, RelayInputs, TrainLoads
 from service.studies.traction.line_model import LineModel
 from service.studies.traction.unused import warn_unused
@@ -280,26 +274,6 @@ class DcSystem(System):
 
     def heating(self, cards: Sequence[BreakerCard], trains: TrainLoads) -> list[FeederHeating]:
         return [found for card in cards if (found := self._thermal.under_trains(card, self.line, trains))]
-
-    @cached_property
-    def rails(self) -> Rails | None:
-        line = self.line
-        if (leakage_s_per_km := line.zone.rail_leakage_s_per_km) is None:
-            return None
-        method = msg("leaky rails that run on past both ends, with the currents found without leakage")
-        line.diagnostics.assume("rail_potential", method, msg("not from a standard"))
-        tracks = np.array([len(each) for each in line.topology.layout.tracks])
-        rails = LeakyRails(line.topology, np.real(line.lines.rails_ohm_per_km), leakage_s_per_km * tracks)
-
-        def potential_v(network: Network, cases: Cases, faults: Faults) -> Floats:
-            found = solve_faults(
-                network, cases, faults, network.relay_currents(line.topology.source_switches)
-            )
-            return rails.at_faults_v(
-                cases.site[faults.case], faults.fraction, found.fault_current_a, found.values
-            )
-
-        return Rails(potential_v, {})
 
     def steady(self, breaker: int, settings: Sequence[RelaySetting]) -> list[RelaySetting]:
         polarised, found = self.switchgear.types[breaker].polarised, []
