@@ -9,6 +9,7 @@ from schemas.base import WHOLE, CheckedModel, Id, Model
 from schemas.dc.zone import DcZone
 from schemas.errors import Problem
 from schemas.messages import msg
+from schemas.network import Km, LineId
 from schemas.results import Column, Columns, ColumnsWithGaps, Flags, Result
 from schemas.wires import Temperature, Wire
 from schemas.zone import FaultChoice, Place, Track
@@ -17,6 +18,9 @@ Scheme = Literal[
     "1", "2", "3", "3'", "4", "5", "6", "7", "8", "9", "10", "10'", "11", "12",
     "13", "14", "15", "16", "17", "18", "19", "20", "21", "22", "23", "24",
 ]  # fmt: skip
+RectifierModel = Literal["straight_line", "bridge"]
+
+MAX_EARTHING_STRETCHES = 400
 
 
 class Arc(Model):
@@ -38,6 +42,21 @@ class EarthWire(Wire):
     length_km: float = Field(ge=0, le=10, description="From its connection to the rails to its farthest end.")
 
 
+class EarthingStretch(CheckedModel):
+    """A stretch of all tracks on which a fault has a resistance of its own."""
+
+    line: LineId = None
+    from_km: Km = Field(description="Where it begins.")
+    to_km: Km = Field(description="Where it ends.")
+    fault_resistance_ohm: float = Field(
+        ge=0, le=1000, description="0 where the masts are earthed individually."
+    )
+
+    def problems(self) -> Iterator[Problem]:
+        if self.to_km <= self.from_km:
+            yield Problem("/to_km", msg("It must lie beyond `from_km`."))
+
+
 class FaultPath(CheckedModel):
     """What lies between the catenary and the rails at the fault."""
 
@@ -47,6 +66,18 @@ class FaultPath(CheckedModel):
         None, ge=0, le=1000, description="Resistance of the earth wire, or of the ground."
     )
     earth_wire: EarthWire | None = Field(None, description="Instead of `fault_resistance_ohm`: the wire.")
+    individual_earthing_km: float | None = Field(
+        None,
+        ge=0,
+        le=100,
+        description="Within this distance of each substation, post and line end, the masts are earthed individually, "
+        "so a fault has no resistance. R 606 1.4 advises at least 2.",
+    )
+    earthing: list[EarthingStretch] = Field(
+        default_factory=list,
+        max_length=MAX_EARTHING_STRETCHES,
+        description="Stretches whose fault resistance differs. Where they overlap, the highest counts.",
+    )
     wire_on_ground: bool = Field(
         False,
         description="A broken wire lies on the ballast: no separate arc, and by default 4.5 Ω in the min regime "
@@ -59,6 +90,9 @@ class FaultPath(CheckedModel):
         if self.wire_on_ground:
             because = msg("with `wire_on_ground`, whose resistance includes the arc")
             yield from self.excludes("arc", "earth_wire", because=because)
+            for name in ("individual_earthing_km", "earthing"):
+                if getattr(self, name):
+                    yield from self.excludes(name, because=because)
             if self.arc_voltage_v:
                 yield from self.excludes("arc_voltage_v", because=because)
 
@@ -79,6 +113,11 @@ class DcFaultRequest(FaultPath, FaultChoice):
         None,
         description="Solve with every wire at this temperature, as for ice melting. Resistances given as values "
         "are converted from the zone's design temperature by R 606 (4.2).",
+    )
+    rectifier_model: RectifierModel = Field(
+        "straight_line",
+        description="R 606's line (4.9), or the characteristic of a diode bridge, which gives much less near a dead "
+        "short. Only a source with nameplate data has one.",
     )
     scheme: Scheme | None = Field(
         None,
@@ -140,5 +179,10 @@ class DcFaultResult(Result):
     sources: dict[str, SourceFigures] = Field(description="By substation: the values used.")
     line: LineFigures = Field(description="The line's values used.")
     arc_voltage_v: float = Field(description="The arc voltage used.")
-    fault_resistance_ohm: float = Field(description="The fault resistance used.")
+    fault_resistance_ohm: float = Field(
+        description="The fault resistance used, outside any stretch of its own."
+    )
+    local_resistance_ohm: Column | None = Field(
+        None, description="Where it differs by stretch: that of each fault."
+    )
     scheme: SchemeState | None = Field(description="What `scheme` stood for; null without one.")

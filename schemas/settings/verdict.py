@@ -7,6 +7,7 @@ from pydantic import Field
 from schemas.ac.cross_section import FaultKind
 from schemas.ac.relay import Sector
 from schemas.base import Model, Regime
+from schemas.dc.fault import RectifierModel
 from schemas.messages import Text
 from schemas.relay import Role
 from schemas.results import Check, Result
@@ -37,6 +38,10 @@ class DcFaultState(FaultState):
     arc_voltage_v: float = Field(description="Voltage across the arc.")
     wire_temperature_c: float | None = Field(
         description="Set where the wires are not at their design temperature."
+    )
+    rectifier_model: RectifierModel = Field(
+        "straight_line",
+        description="`bridge` in a fault that a relay must see, where a source has nameplate data.",
     )
 
 

@@ -110,6 +110,7 @@ _SHEETS = (
     Sheet("traffic", (("traffic",),), is_form=True),
     Sheet("forced_loads", (("forced_loads", TARGET),)),
     Sheet("outage_switching", (("outage_switching", _NODE_OUT),), since=2),
+    Sheet("earthing", (("earthing", EACH),), since=2),
     Sheet("ice_melting", (("ice_melting", BREAKER),), since=2),
     Sheet(
         "ranges",

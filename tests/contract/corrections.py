@@ -18,6 +18,12 @@ class Correction(NamedTuple):
 
 _DC_RULES = [
     Correction(
+        "A relay counts only on what the diode bridges give, which is less near a dead short.",
+        "/settings/card dc-line",
+        ("*/design_faults/*", "*/checks/*", "*_bound", "*/cutoff*", "*/distance/setting"),
+    ),
+    Correction("Individual earthing is one more remedy.", "/settings/overcurrent *", ("/remedies",)),
+    Correction(
         "The cutoff for ice melting must see a close fault (R 606 5.3.2).",
         "/settings/ice-melting *",
         ("/checks/close_fault", "/upper_bound", "/design_faults"),

@@ -101,6 +101,8 @@ def state_text(fault: DesignFault, words: Words) -> str:
         parts.append(words.say("arc {voltage}", voltage=words.quantity(arc_v, "V", 5)))
     if state.fault_resistance_ohm:
         parts.append(words.say("through {ohms}", ohms=words.quantity(state.fault_resistance_ohm, "Ω", 4)))
+    if getattr(state, "rectifier_model", None) == "bridge":
+        parts.append(words.term("value", "bridge"))
     parts += words.switching(state)
     return "; ".join(parts + words.sources_off_past(state.sources_off_before, state.sources_off_after))
 

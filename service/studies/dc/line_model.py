@@ -1,16 +1,17 @@
 """The line model of a DC zone."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 
 from schemas.base import Regime
 from schemas.dc.fault import SourceFigures
 from schemas.dc.zone import DcZone
 from service.catalog.supply_systems import DcSupplySystem
 from service.engine.traction.lines import ImpedanceLines
-from service.engine.traction.network import Network, Sources
+from service.engine.traction.network import Bend, Network, Sources
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.dc.line import feeder_ohm, resolve_impedances, supply_system_of
-from service.studies.dc.sources import resolve_sources
+from service.studies.dc.sources import bends_of, resolve_sources
 from service.studies.traction.layout import CompiledZone
 from service.studies.traction.line_model import LineModel
 from service.studies.traction.spans import span_origins, warn_of_long_spans
@@ -33,6 +34,7 @@ class DcLineModel(LineModel):
         self._sources: dict[Regime, tuple[Sources, dict[str, SourceFigures]]] = {}
         self._no_load_sources: dict[Regime, Sources] = {}
         self._no_load_networks: dict[Regime, Network] = {}
+        self._bridge_networks: dict[Regime, Network] = {}
         super().__init__(zone, spans, compiled, bypassed, diagnostics)
 
     def _resolved(self, regime: Regime) -> tuple[Sources, dict[str, SourceFigures]]:
@@ -58,6 +60,20 @@ class DcLineModel(LineModel):
         if regime not in self._no_load_networks:
             self._no_load_networks[regime] = Network(self.lines, self.no_load_sources(regime))
         return self._no_load_networks[regime]
+
+    def bends(self, regime: Regime) -> list[list[Bend]]:
+        """By source; none for one with no nameplate data."""
+        figures = self.source_values(regime)
+        return [bends_of(self.nodes[node].source, figures[self.node_ids[node]]) for node in self.source_nodes]
+
+    def bridge_network(self, regime: Regime) -> Network:
+        """The line with its rectifiers' true characteristics. Where none is known, that is its plain `network`."""
+        if regime not in self._bridge_networks:
+            sources = replace(self.sources(regime), bends=self.bends(regime))
+            self._bridge_networks[regime] = (
+                Network(self.lines, sources) if any(sources.bends) else self.network(regime)
+            )
+        return self._bridge_networks[regime]
 
     def source_values(self, regime: Regime) -> dict[str, SourceFigures]:
         """By substation, as an answer shows them."""

@@ -27,19 +27,20 @@ _ALWAYS_USED = {
 
 def feeding_of(line: LineModel, breaker: int) -> Feeding:
     assert isinstance(line, DcLineModel)
-    state, own, location = line.configuration, line.topology.breakers[breaker], line.breaker_kind(breaker)
-    assert location != "line_end"  # it has no breakers
+    state, own, kind = line.configuration, line.topology.breakers[breaker], line.breaker_kind(breaker)
+    assert kind != "line_end"  # it has no breakers
     zone = state.feeding_zone(breaker)
     # A paralleling point has no side of its own, and its formula takes no length.
     ahead = zone if own.is_paralleling else state.zone_ahead(breaker)
     return Feeding(
-        location=location,
+        location=kind if own.purpose == "line" else own.purpose,
         tracks=len({cable.to[:2] for cable in own.cables}) + len(state.alongside(breaker)),
         length_km=state.length_km(zone),
         post_length_km=state.length_km(ahead),
         both_ends=len(state.working_sources.intersection(zone.substations)) > 1,
         forced=state.is_forced(breaker),
         supply_system=line.supply_system,
+        node_kind=kind,
     )
 
 
@@ -58,6 +59,8 @@ def train_current_a(traffic: Traffic, feeding: Feeding) -> float | None:
 
 def one_train_load_a(start_a: float, feeding: Feeding) -> float:
     """The peak current of a feeder beside which one train starts, alone in the zone (R 606 3.1.2)."""
+    if feeding.location == "depot":
+        return start_a
     alone = LoadCalculation(Traffic(), feeding._replace(forced=True), Diagnostics())
     return alone.peak_a(start_a)
 
@@ -227,7 +230,11 @@ def find_dc_load(request: DcLoadRequest) -> DcLoadResult:
     load = calculation.load()
     assert load.max_current_a is not None
     voltage_v = lowest_voltage_v(
-        request.min_voltage_v, feeding.location, "/min_voltage_v", diagnostics, feeding.supply_system
+        request.min_voltage_v,
+        feeding.node_kind or feeding.location,
+        "/min_voltage_v",
+        diagnostics,
+        feeding.supply_system,
     )
     working = msg(
         "{voltage_v:g} V / {max_current_a:.5g} A", voltage_v=voltage_v, max_current_a=load.max_current_a

@@ -12,7 +12,7 @@ from schemas.errors import InputError, Problem
 from schemas.messages import msg
 from service.catalog.supply_systems import DcSupplySystem
 from service.engine.traction import substation
-from service.engine.traction.network import Sources
+from service.engine.traction.network import Bend, Sources
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.supply_system import borrowed, check_usual, system_default
 from service.studies.dc.line import feeder_ohm, sources_of
@@ -42,6 +42,21 @@ def resolve_sources(
     emf_v = np.array([source.voltage_v for source in values.values()])
     resistance_ohm = np.array([source.resistance_ohm for source in values.values()])
     return Sources(emf_v, resistance_ohm, one_way=True), values
+
+
+def bends_of(source: DcSource, figures: SourceFigures) -> list[Bend]:
+    """Its diode bridges' characteristic. A source that is given only by its resistance does not tell it.
+
+    The design voltage stands for that at no load. It is the lower, so the bridge is not overstated.
+    """
+    if source.rectifier is None or figures.internal_resistance_ohm is None:
+        return []
+    currents_a, added_ohm = substation.bridge_bends(
+        pulses=source.rectifier.pulses,
+        voltage_v=figures.voltage_v,
+        internal_ohm=figures.internal_resistance_ohm,
+    )
+    return list(map(Bend, currents_a.tolist(), added_ohm.tolist()))
 
 
 def rated_voltage_v(source: DcSource, at: str, diagnostics: Diagnostics, system: DcSupplySystem) -> float:

@@ -35,6 +35,8 @@ class Feeding(NamedTuple):
     forced: bool
     """Outage feeding: a neighbouring substation is out."""
     supply_system: DcSupplySystem
+    node_kind: str | None = None
+    """Where a zone tells it. A station's feeder may be on a post's bus."""
 
 
 @dataclass

@@ -29,6 +29,7 @@ from service.engine.traction.wiring import Wiring
 from service.studies.common import limits
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.supply_system import borrowed
+from service.studies.dc.earthing import Earthing
 from service.studies.dc.line import arc_voltage_v, fault_resistance_ohm
 from service.studies.dc.line_model import DcLineModel
 from service.studies.dc.transient_inductances import henry, resolve_inductances, smoothing_h
@@ -78,6 +79,8 @@ def simulate_dc_transient(request: DcTransientRequest) -> DcTransientResult:
     arc_v = arc_voltage_v(request, diagnostics, 0.0, msg("a bolted fault"), line.supply_system)
     given_ohm = fault_resistance_ohm(request, zone, request.regime, diagnostics)
     fault_ohm = diagnostics.default(given_ohm, "fault_resistance_ohm", 0.0, msg("a bolted fault"))
+    if (local_ohm := Earthing(request, line, fault_ohm).at(place)) is not None:
+        fault_ohm = local_ohm.item()
     diagnostics.raise_errors()
     assert breaker is not None
     _warn_of_unused(request, line, place)

@@ -163,7 +163,7 @@ def _shortfall(
             protection=system.protection_name(name, None),
             field=field,
         )
-        for name, field in assignment.wanting
+        for name, field in assignment.missing_inputs
     ]
     failures = [Failure(hazard, sentence) for sentence in sentences]
     if failed and _failed_conditions(failed.verdict) & _RANGE_CONDITIONS:

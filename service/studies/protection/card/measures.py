@@ -2,12 +2,15 @@
 
 import math
 from collections.abc import Iterator, Sequence
+from itertools import islice
 from typing import Any, NamedTuple
 
 from schemas.errors import pointer
 from schemas.messages import msg
+from schemas.settings.card import DcCardRequest
 from schemas.settings.checklist import CardChange
 from schemas.settings.checklist import Hazard as HazardName
+from service.studies.dc.earthing import individual_earthing_measures
 from service.studies.protection.card.checklist import Checklist
 from service.studies.protection.proof.hazards.inputs import doubts
 from service.studies.protection.proof.sheet import Sheet
@@ -145,6 +148,12 @@ def _equipment(sheets: Sequence[Sheet]) -> Iterator[Measure]:
 
 def _line_and_traffic(sheets: Sequence[Sheet]) -> Iterator[Measure]:
     request, clause = sheets[0].request, sheets[0].system.remedy_clause
+    if isinstance(request, DcCardRequest):
+        for what, km in islice(
+            individual_earthing_measures(request, sheets[0].feeding.line.supply_system), 1
+        ):
+            changes = [setting(request, km, "individual_earthing_km")]
+            yield Measure("individual_earthing", what, clause, changes, _UNCLEARED_FAULTS)
     if request.fault_resistance_ohm:
         ohm = float(f"{request.fault_resistance_ohm / 2:.3g}")
         what = msg("Shorten or strengthen the earth wires, so that a fault has at most {ohm:g} Ω", ohm=ohm)

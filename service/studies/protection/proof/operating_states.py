@@ -38,7 +38,7 @@ class State:
     arc_voltage_v: float | None = None
     """By default the request's in the min regime, and none in the max."""
     resistance_ohm: float | None = None
-    """Likewise."""
+    """By default the request's, wherever the arc is given or is the request's."""
 
 
 def forced_feedings(solver: FaultCaseSolver, line: LineModel) -> Iterator[FeedingScheme]:

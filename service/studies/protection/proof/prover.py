@@ -116,8 +116,8 @@ class Prover:
         faults, counts, arcs_v = list[tuple[float, ...]](), [], []
         for state in states:
             arc_v, ohm = state.arc_voltage_v, state.resistance_ohm
-            if state.regime == "max":
-                arc_v, ohm = arc_v or 0.0, ohm or 0.0
+            if state.regime == "max" and arc_v is None:
+                arc_v, ohm = 0.0, ohm or 0.0
             own = [fault for site in state.sites for fault in self._faults_on(site, ohm)]
             faults += own
             counts.append(len(own))

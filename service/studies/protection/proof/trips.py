@@ -57,12 +57,9 @@ def simulate_line(system_type: type[System], request: TripsRequest) -> dict[str,
         diagnostics.warn("unstable", detail, "/settings")
     sites = _chosen_sites(request, line)
     _check_size(line, sites, settings)
-    path = (
-        system.solver.arc_voltage_v,
-        system.solver.fault_resistance_ohm if request.regime == "max" else None,
-    )
+    arc_v = system.solver.arc_voltage_v
     state = State(
-        "normal", None, request.regime, True, line, sites, -1 if stuck is None else stuck, {}, *path
+        "normal", None, request.regime, True, line, sites, -1 if stuck is None else stuck, {}, arc_v
     )
     each_fails = request.breaker_failure and stuck is None
     found = _TripStudy(Prover(system, system.solver.line, settings), state).findings(each_fails)

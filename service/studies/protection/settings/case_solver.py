@@ -41,6 +41,8 @@ class FaultCase(NamedTuple):
     resistance_ohm: float = 0.0
     fault_kind: int = 0
     """A place in `FAULT_KINDS`."""
+    is_upper_limit: bool = False
+    """A setting must lie above its current, though it is in the min regime. So that must not be understated."""
 
 
 class FaultPath(NamedTuple):

@@ -34,6 +34,11 @@ def evaluate(
             raise InputError(Problem("/breaker", detail, "not_applicable"))
         detail = msg("R 606 table 5.1 does not use {protection} at a `{node_kind}`.", **where)
         diagnostics.warn("not_in_table_5_1", detail, "/breaker")
+    elif cases.purpose != "line" and not protection.on_station_feeders:
+        detail = msg(
+            "R 606 table 5.1 does not use {protection} on a station's or a depot's feeder.", protection=name
+        )
+        diagnostics.warn("not_in_table_5_1", detail, "/breaker")
     role = diagnostics.default(request.role, "role", protection.roles[0], system.role_clause)
     if role not in protection.roles:
         roles = joined(msg(" or "), protection.roles)

@@ -129,6 +129,10 @@ class FaultCases(ABC):
         )
         return Sweep.of(self.solver, [case._replace(schemes=None)], view.end.tracks).weakest()
 
+    def _weakest(self, view: View, case: FaultCase) -> list[FaultCase]:
+        """As `_worst`, with the arc and the fault resistance put in."""
+        return self._worst(view, self.solver.weakest(case))
+
     def ends(self, post_out: bool = False, *, far_sources_off: bool | None = None) -> list[FaultCase]:
         """At the next breaker's terminals, once it and the paralleling breakers on the way have opened.
 
@@ -139,7 +143,7 @@ class FaultCases(ABC):
             self._ends[key] = [
                 case
                 for view in self._whole_views(post_out)
-                for case in self._worst(view, self.solver.weakest(self._end(view, far_sources_off)))
+                for case in self._weakest(view, self._end(view, far_sources_off))
             ]
         return self._ends[key]
 

@@ -73,6 +73,8 @@ class Protection:
     """Kinds of node."""
     can_be_worked_at: tuple[str, ...] = ()
     """Further kinds of node, where the standard does not use it but its formulas hold."""
+    on_station_feeders: bool = True
+    """Whether the feeder of a station or a depot has it too."""
     measurement: Measurement | None = None
     """Of a DC relay function. Without one, a DC protection has its route but is not on a card."""
     examples: Mapping[str, str]
@@ -131,8 +133,8 @@ class Assignment(NamedTuple):
     skipped: dict[str, str]
     not_main: Trial | None = None
     """In an audit that finds no main protection: how a setting that serves in a lesser role fails as one."""
-    wanting: Sequence[tuple[str, str]] = ()
-    """Protections of the whole zone that were skipped for want of data, each with the field that it needs."""
+    missing_inputs: Sequence[tuple[str, str]] = ()
+    """Protections that might cover the zone as the main one or a backup, each with the field that it lacks."""
 
 
 class System(ABC):

@@ -46,6 +46,25 @@ def of_each_kind(cases: Iterable[FaultCase]) -> list[FaultCase]:
     ]
 
 
+def moved(case: FaultCase, position: Position) -> FaultCase:
+    """The case with its fault on another track or cable, and named so."""
+    if position == case.position:
+        return case
+    line, site = case.line, case.line.topology.sites[position.site]
+    if site.kind == "cable":
+        place = msg("the cable of {switch}", switch=line.switch_ids[site.switch])
+    else:
+        position = position._replace(fraction=position.fraction or min(_PAST_A_CUT_KM / site.length_km, 0.5))
+        place = msg(
+            "km {km:g} of {track}",
+            km=site.km(position.fraction),
+            track=line.track_name(site.line, site.track),
+        )
+    return case._replace(
+        name=msg("{fault}, moved to {place}", fault=case.name, place=place), position=position
+    )
+
+
 class Sweep(NamedTuple):
     """What one relay measures in the faults among which its extremes lie. Each array is [fault]."""
 
@@ -126,20 +145,4 @@ class Sweep(NamedTuple):
             self.cases[self.case[fault]],
             Position(int(self.site[fault]), float(self.fraction[fault])),
         )
-        if position != case.position:
-            line, site = case.line, case.line.topology.sites[position.site]
-            if site.kind == "cable":
-                place = msg("the cable of {switch}", switch=line.switch_ids[site.switch])
-            else:
-                position = position._replace(
-                    fraction=position.fraction or min(_PAST_A_CUT_KM / site.length_km, 0.5)
-                )
-                place = msg(
-                    "km {km:g} of {track}",
-                    km=site.km(position.fraction),
-                    track=line.track_name(site.line, site.track),
-                )
-            case = case._replace(
-                name=msg("{fault}, moved to {place}", fault=case.name, place=place), position=position
-            )
-        return named_by_kind(case._replace(fault_kind=int(self.kind[fault])))
+        return named_by_kind(moved(case, position)._replace(fault_kind=int(self.kind[fault])))

@@ -197,3 +197,67 @@ def test_5_10_4_each_season_has_its_currents():
     hot = request | {"seasons": seasons | {"summer_c": 45}}
     assert assumed(post("/settings/thermal", hot))["ambient_c"] == 45
     assert "/seasons/summer_c" in refused("/settings/thermal", hot | {"ambient_c": 40})
+
+
+@pytest.mark.parametrize(("setting_a", "met"), [(5700, [False, True]), (5550, [True, True])])
+def test_2_1_6_a_cutoff_is_advised_to_reach_40_to_70_per_cent(setting_a, met):
+    limits, passed = zip(*advice(alone("cutoff", setting=setting_a)).values(), strict=True)
+    assert limits == pytest.approx([2700 / (0.238 + 0.06 * km) for km in (4, 7)])
+    assert list(passed) == met
+
+
+def test_table_2_1_a_backup_is_advised_to_see_beyond_the_next_post():
+    request = stub_card()
+    request["zone"]["nodes"].insert(1, zones.node("PS", "P", 4))
+    assert advice(alone("overcurrent", request)) == {
+        "remote_backup": (pytest.approx(3222 / 1.15, abs=0.5), True)
+    }
+    assert advice(alone("distance", request)) == {
+        "remote_backup": (pytest.approx(1.15 * 0.8304, abs=1e-4), False)
+    }
+    assert advice(alone("overcurrent")) == {}
+
+
+def with_sidings():
+    """The stub, with a station's siding and a depot's on feeders of their own."""
+    request = with_contact_wires("MF-100", 2)
+    purposes = ("station", "depot")
+    request["zone"]["lines"] = [
+        {
+            "id": name,
+            "tracks": 1,
+            "nodes": [zones.node(f"{name}0", "E", 0) | {"joins": {"km": 0}}, zones.node(f"{name}1", "E", 2)],
+        }
+        for name in purposes
+    ]
+    request["zone"]["feeders"] = [
+        {"id": name, "bus": "A", "purpose": name, "to": [{"line": name, "track": 1, "km": 0}]}
+        for name in purposes
+    ]
+    traffic = {"start_current_a": 1400, "mean_current_a": 500, "shunting_current_a": 300}
+    return request | {"loads": {}, "protections": None, "traffic": traffic}
+
+
+def test_3_4_station_and_depot_feeders_have_loads_of_their_own():
+    request = with_sidings()
+    expected = {"A/1/right": 1400 + 500, "A/station": 1.5 * 1400, "A/depot": 3 * 300}
+    cards = post(CARD, request)["breakers"]
+    assert {each["breaker"]: each["load"]["max_current_a"] for each in cards} == expected
+    body = {"zone": request["zone"], "traffic": request["traffic"]}
+    assert {
+        name: post("/dc/load", body | {"breaker": name})["max_current_a"] for name in expected
+    } == expected
+
+    del request["traffic"]["shunting_current_a"]
+    assert "/traffic/shunting_current_a" in refused(CARD, request)
+    assert post(CARD, request | {"loads": {"A/depot": {"max_current_a": 800}}})["passed"]
+
+
+def test_table_5_1_station_and_depot_feeders_have_only_the_current_protections():
+    request = with_sidings()
+    for each in post(CARD, request)["breakers"]:
+        worked = {verdict["protection"] for verdict in each["protections"]}
+        is_on_the_line = each["breaker"] == "A/1/right"
+        assert (worked != {"impulse-overcurrent", "cutoff", "overcurrent"}) == is_on_the_line
+        assert (each["thermal"] is not None) == is_on_the_line
+    assert "not_in_table_5_1" in warning_codes(alone("distance", request, breaker="A/depot"))

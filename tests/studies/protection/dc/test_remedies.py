@@ -7,7 +7,7 @@ EXAMPLE_5_3 = example("/settings/overcurrent", "r606-example-5.3")
 FROM_DATA = example("/dc/fault", "r606-examples-4.1-4.3")
 BY_WIRES = {key: FROM_DATA[key] for key in ("zone", "arc", "earth_wire")} | {"breaker": "A/1/right"}
 PLAIN = {"zone": nodal_zone(2, 0.007), "breaker": "A/1/right", "fault_resistance_ohm": 0.197}
-LOAD_AND_LINE = {"earth_wire", "load", "catenary"}
+LOAD_AND_LINE = {"individual_earthing", "earth_wire", "load", "catenary"}
 
 
 @pytest.mark.parametrize(
@@ -23,7 +23,7 @@ LOAD_AND_LINE = {"earth_wire", "load", "catenary"}
         (
             "impulse-overcurrent",
             PLAIN | {"load": {"max_current_a": 2000}, "setting": 3300},
-            {"setting", "earth_wire", "catenary", "other_protection"},
+            {"setting", "individual_earthing", "earth_wire", "catenary", "other_protection"},
         ),
         (
             "current-increment",
@@ -53,6 +53,7 @@ def test_the_figures_are_the_largest_that_pass():
     values = {
         remedy["kind"]: remedy["value"] for remedy in post("/settings/overcurrent", EXAMPLE_5_3)["remedies"]
     }
+    assert values.pop("individual_earthing") == 3  # each km gives back 0.052 Ω of the 0.157 that are too many
     assert values == {"earth_wire": 0.040, "catenary": 0.0245, "load": 2390}  # 0.0401, 0.02458, 2398.8
 
 

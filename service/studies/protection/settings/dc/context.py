@@ -11,13 +11,15 @@ from schemas.settings.verdict import DesignFault, Verdict
 from service.catalog.supply_systems import DcSupplySystem
 from service.engine.comparison import Relation
 from service.engine.protection.interval import Bound, End, interval
-from service.engine.protection.measurement import Measurement
+from service.engine.protection.measurement import FORWARD_CURRENT, Measurement
+from service.engine.traction.substation import dead_short_current_a
 from service.studies.common.checks import check
 from service.studies.common.supply_system import borrowed, citation
 from service.studies.common.verdict import Conditions
 from service.studies.dc.load import lowest_voltage_v
+from service.studies.protection.settings.bounds import below_faults, fed
 from service.studies.protection.settings.case_solver import FaultCase
-from service.studies.protection.settings.context import CoefficientRange, SettingContext
+from service.studies.protection.settings.context import CoefficientRange, SettingContext, at_least
 from service.studies.protection.settings.dc.contact_wires import bears_a_delay
 from service.studies.protection.settings.dc.fault_cases import DcFaultCases
 from service.studies.protection.settings.dc.stability import healthy_line_bound
@@ -28,6 +30,7 @@ _GRADING = 2.5
 USUAL_OPENING = (0.05, msg("R 606 2.2.3, its example"))
 _ARC_STRETCHES_FROM_S = 0.2
 _ARC_STRETCH = CoefficientRange(1.5, 1.5, 2.0, msg("R 606 4.3.3, with a delay of 0.2 s or more"))
+REMOTE = at_least(1.15, msg("R 606 table 2.1, for a remote backup"))
 _COMPUTED_VOLTAGE_MARGIN = 1.05
 """Between a setting and the voltage worked out for the healthy line. It is not from a standard."""
 
@@ -91,15 +94,28 @@ class DcContext(SettingContext):
         self.faults += [fault for fault in faults if not any(fault is listed for listed in self.faults)]
         return faults
 
-    def zone_ends(self, *, far_sources_off: bool | None = None) -> list[DesignFault]:
-        """The faults that a protection of the whole zone must see."""
+    def zone_ends(
+        self, *, far_sources_off: bool | None = None, is_upper_limit: bool = False
+    ) -> list[DesignFault]:
+        """The faults that a protection of the whole zone must see. `is_upper_limit` is as in `FaultCase`."""
         cases: list[FaultCase] = []
         for post_out in (False, True) if self.post_out else (False,):
             if self.options.get("simultaneous") and not self.cases.is_paralleling:
                 cases += self.cases.simultaneous(post_out)
             else:
                 cases += self.cases.ends(post_out, far_sources_off=far_sources_off)
-        return self.measure(cases)
+        return self.measure(
+            [case._replace(is_upper_limit=True) for case in cases] if is_upper_limit else cases
+        )
+
+    def remote_faults(self) -> list[DesignFault]:
+        """Those that a backup is advised to see beyond the next post. No condition rests on them."""
+        return fed(self.cases.solver.measure(self.cases.remote_ends)) if self.role == "backup" else []
+
+    def advise_remote_backup(self) -> None:
+        """For a protection that measures a current."""
+        if faults := self.remote_faults():
+            self.recommended += below_faults("remote_backup", REMOTE.clause, faults, REMOTE.default)
 
     def other_check(self, bound: Bound, value: float, unit: str) -> None:
         self.other_checks.append(check(bound, value, unit))
@@ -209,6 +225,25 @@ class DcContext(SettingContext):
         )
         return [bound for bound, end in ends if end is not None and not bound.holds(end)]
 
+    def _doubt_an_unknown_bridge(self, setting_a: float) -> None:
+        """The weakest that its source may be is a twelve-pulse bridge that has all the resistance to itself."""
+        if self.cases.kind != "substation" or self.cases.source[0].rectifier:
+            return
+        line, clause = self.cases.line, msg("R 606 (4.9); only nameplate data tell a bridge's bend")
+        self.diagnostics.assume("rectifier_model", "straight_line", clause)
+        figures = line.source_values("min")[name := line.node_ids[self.cases.node]]
+        most_a = dead_short_current_a(
+            pulses=12, voltage_v=figures.voltage_v, internal_ohm=figures.resistance_ohm
+        )
+        if setting_a > most_a:
+            detail = msg(
+                "The rectifiers of {node} may give as little as {most_a:.0f} A into a dead short, so a higher "
+                "setting may never trip. Give their nameplate data.",
+                node=name,
+                most_a=most_a,
+            )
+            self.diagnostics.warn("rectifier_unknown", detail, self.cases.source[1])
+
     def verdict(self, unit: str, bounds: list[Bound], prefer: End, delay_s: float | None = None) -> Verdict:
         """`prefer` is the end of the interval at which a setting is chosen. With no `delay_s`, none is allowed."""
         if delay_s is None:
@@ -221,6 +256,8 @@ class DcContext(SettingContext):
             self.protection, self.role, unit, bounds, prefer, step, self.faults, delay_s, self.other_checks
         )
         verdict = self.judge(conditions, self.options.get("setting"))
+        if verdict.passed and verdict.setting and self.measurement == FORWARD_CURRENT:
+            self._doubt_an_unknown_bridge(verdict.setting)
         if verdict.setting is None or not (self.recommended or self.other_recommendations):
             return verdict
         of_setting = [check(bound, verdict.setting, unit) for bound in self.recommended]

@@ -4,6 +4,7 @@ import math
 
 from schemas.messages import msg
 from schemas.settings.verdict import Verdict
+from service.engine.comparison import Relation
 from service.engine.protection.interval import Bound
 from service.studies.protection.settings.bounds import above_faults, above_load, below_faults, fed, unfed
 from service.studies.protection.settings.context import CoefficientRange, at_least
@@ -16,6 +17,7 @@ from service.studies.protection.settings.dc.coefficients import (
     whole_zone_sensitivity,
 )
 from service.studies.protection.settings.dc.context import DcContext
+from service.studies.protection.settings.dc.fault_cases import CUTOFF_REACH
 
 _OFFSET = CoefficientRange(1.3, 1.2, 1.6, msg("R 606 2.3.4"))
 _RELEASE_OFFSET = CoefficientRange(1.4, 1.4, 1.6, msg("R 606 2.3.4, for a breaker's own release"))
@@ -24,6 +26,15 @@ _RELEASE_OFFSET = CoefficientRange(1.4, 1.4, 1.6, msg("R 606 2.3.4, for a breake
 def sees_close_fault(context: DcContext) -> list[Bound]:
     sensitivity = context.coefficient("sensitivity", CLOSE_SENSITIVITY)
     return below_faults("close_fault", msg("R 606 5.3.2"), context.measure(context.cases.close), sensitivity)
+
+
+def _advise_reach(context: DcContext) -> None:
+    """It sees the weakest fault at 40 % of its zone, and not that at 70 %."""
+    faults = fed(context.cases.solver.measure(context.cases.cutoff_reach))
+    ends: tuple[tuple[str, Relation], ...] = ("least_reach", "<="), ("longest_reach", ">=")
+    for (name, relation), share, fault in zip(ends, CUTOFF_REACH, faults, strict=False):
+        working = msg("{current_a:.5g} A at {share:.0%} of the zone", current_a=fault.current_a, share=share)
+        context.recommended.append(Bound(name, msg("R 606 2.1.6"), relation, fault.current_a, working))
 
 
 def impulse_overcurrent(context: DcContext) -> Verdict:
@@ -87,6 +98,7 @@ def cutoff(context: DcContext) -> Verdict:
         "external_fault", msg("R 606 (2.6)"), context.measure(context.cases.external), offset
     )
     bounds.append(above_load(context, msg("R 606 (2.8)"), context.coefficient("margin", MARGIN)))
+    _advise_reach(context)
     return context.verdict("A", bounds + sees_close_fault(context), "lower")
 
 
@@ -108,6 +120,7 @@ def overcurrent(context: DcContext) -> Verdict:
     bounds += below_faults(
         "sensitivity", msg("R 606 (2.1)"), context.zone_ends(), context.coefficient("sensitivity", usual)
     )
+    context.advise_remote_backup()
     return context.verdict("A", bounds, "lower", delay_s)
 
 

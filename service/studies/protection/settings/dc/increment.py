@@ -192,5 +192,6 @@ def current_increment(context: DcContext) -> Verdict:
     )
     if is_main:
         bounds += _as_main(context, faults, sensitivity, adaptation)
+    context.advise_remote_backup()
     as_set = {"adaptation": adaptation, "window_s": _window_s(context)}
     return context.verdict("A", bounds, "lower", delay_s).model_copy(update=as_set)

@@ -6,6 +6,7 @@ from schemas.dc.load import Load, Traffic
 from schemas.messages import msg
 from schemas.relay import RelaySetting
 from schemas.settings.card import DcCardRequest
+from service.engine.traction.load import DEPOT_LOCOMOTIVES
 from service.studies.dc.line_model import DcLineModel
 from service.studies.dc.load import (
     LoadCalculation,
@@ -44,13 +45,19 @@ class DcCardLoads(CardLoads):
 
     def _normal(self, breaker: int) -> Layers:
         layers = super()._normal(breaker)
-        if self.request.traffic is not None:
-            feeding = feeding_of(self.line, breaker)
-            if feeding not in self._from_traffic:
-                traffic = self._over_overlaps(self.request.traffic, feeding)
-                self._from_traffic[feeding] = LoadCalculation(traffic, feeding, self.line.diagnostics).load()
-            layers.append((self._from_traffic[feeding], "/traffic"))
-        return layers
+        if (traffic := self.request.traffic) is None:
+            return layers
+        feeding = feeding_of(self.line, breaker)
+        if (
+            feeding.location == "depot"
+            and not traffic.shunting_current_a
+            and "max_current_a" in self._merged(layers)
+        ):
+            return layers
+        if feeding not in self._from_traffic:
+            traffic = self._over_overlaps(traffic, feeding)
+            self._from_traffic[feeding] = LoadCalculation(traffic, feeding, self.line.diagnostics).load()
+        return [*layers, (self._from_traffic[feeding], "/traffic")]
 
     def _over_overlaps(self, traffic: Traffic, feeding: Feeding) -> Traffic:
         """Every post and substation has an overlap, so trains cross it under load unless the caller denies it."""
@@ -65,7 +72,12 @@ class DcCardLoads(CardLoads):
         A paralleling breaker's is that of either direction, since it has no side of its own.
         """
         is_paralleling = self.line.topology.breakers[breaker].is_paralleling
-        starting_a = one_train_load_a(trains.largest_train_a, feeding_of(self.line, breaker))
+        feeding, traffic = feeding_of(self.line, breaker), self.request.traffic
+        starting_a = one_train_load_a(trains.largest_train_a, feeding)
+        if (
+            feeding.location == "depot" and traffic and traffic.shunting_current_a
+        ):  # no timetable tells of shunting
+            starting_a = DEPOT_LOCOMOTIVES * traffic.shunting_current_a
         peak_a = max(starting_a, *(each.loading.peak_current_a for each in inputs))
         reverse_a = max(each.loading.reverse_current_a for each in inputs)
         usual = usual_lowest_voltage(self.line.breaker_kind(breaker), self.line.supply_system)
@@ -103,9 +115,9 @@ class DcCardLoads(CardLoads):
         return {"regeneration_current_a": through_a}
 
     def _forced(self, cases: FaultCases, breaker: int, normal: Layers) -> Layers:
-        """Unless a peak current is given, one train starts (R 606 5.1.5)."""
+        """Unless a peak current is given, one train starts (R 606 5.1.5). A station or a depot works on as usual."""
         line, layers = cases.line, self._named("forced_loads", breaker)
-        if "max_current_a" in self._merged(layers):
+        if "max_current_a" in self._merged(layers) or line.topology.breakers[breaker].purpose != "line":
             return layers
         if (start_a := self._merged(normal).get("start_current_a")) is None:
             line.diagnostics.assume(

@@ -1,5 +1,7 @@
 """The DC protections. Their roles and places are those of R 606 table 5.1."""
 
+from dataclasses import replace
+
 from schemas.messages import msg
 from schemas.settings import dc
 from service.engine.protection import measurement
@@ -134,6 +136,8 @@ _ROWS = (
     ),
 )
 
-DC_PROTECTIONS = {row.name: row for row in _ROWS}
+_ON_STATION_FEEDERS = ("impulse-overcurrent", "cutoff", "overcurrent")
+"""All that table 5.1 gives the feeder of a station or a depot."""
+DC_PROTECTIONS = {row.name: replace(row, on_station_feeders=row.name in _ON_STATION_FEEDERS) for row in _ROWS}
 MEASUREMENTS = {row.name: row.measurement for row in _ROWS if row.measurement}
 """The relay functions, which are the protections that a card, trips and replay know."""

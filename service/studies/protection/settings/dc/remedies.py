@@ -1,11 +1,13 @@
 """What would make a failing DC protection pass (R 606 1.4)."""
 
 from collections.abc import Iterator
+from itertools import islice
 
 from schemas.messages import msg
 from schemas.relay import Role
 from schemas.settings.verdict import Change, Remedy, Verdict
 from service.studies.common.diagnostics import Diagnostics
+from service.studies.dc.earthing import individual_earthing_measures
 from service.studies.dc.line import conductor_ohm_per_km, supply_system_of
 from service.studies.protection.settings.dc.protections import DC_PROTECTIONS
 from service.studies.protection.settings.remedies import RemedySearch, remove_field, set_field
@@ -27,6 +29,7 @@ _OWN_TO_A_PROTECTION = ("setting", "step", "coefficients", "delay_s")
 def dc_remedies(search: RemedySearch, verdict: Verdict) -> Iterator[Remedy]:
     given = search.without("setting", "cutoff_setting_a", "delay_s")
     yield from search.trying("setting", msg("Let the setting be chosen"), given, clause=msg("R 606 2.3"))
+    yield from islice(_individual_earthing(search), 1)
     yield from _earth_wire(search)
     for name, what in _LOADS.items():
         yield from search.lowering_field(
@@ -34,6 +37,15 @@ def dc_remedies(search: RemedySearch, verdict: Verdict) -> Iterator[Remedy]:
         )
     yield from _catenary(search)
     yield from _other_protections(search, verdict)
+
+
+def _individual_earthing(search: RemedySearch) -> Iterator[Remedy]:
+    """Over ever longer distances."""
+    request = search.request
+    system = supply_system_of(request.zone, Diagnostics())
+    for what, km in individual_earthing_measures(request, system):
+        for remedy in search.trying("individual_earthing", what, [set_field("/individual_earthing_km", km)]):
+            yield remedy.model_copy(update={"value": km, "unit": "km"})
 
 
 def _earth_wire(search: RemedySearch) -> Iterator[Remedy]:

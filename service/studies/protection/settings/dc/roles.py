@@ -21,10 +21,16 @@ _BESIDE_TWO_ZONES = ("reverse-overcurrent", "undervoltage", "overvoltage")
 """Those that guard the bus, and so are fitted by default beside two-zone protection."""
 
 
+def _is_in_its_column(study: BreakerStudy, name: str) -> bool:
+    """Of table 5.1, which has one for each kind of node, and one for the feeders of stations and depots."""
+    protection, cases = DC_PROTECTIONS[name], study.cases
+    return cases.kind in protection.used_at and (cases.purpose == "line" or protection.on_station_feeders)
+
+
 def two_zone_arrangement(study: BreakerStudy) -> str | None:
     """The card's, if this breaker is of a kind that has it."""
     arrangement: str | None = study.request.two_zone
-    return arrangement if study.cases.kind in DC_PROTECTIONS["two-zone"].used_at else None
+    return arrangement if _is_in_its_column(study, "two-zone") else None
 
 
 def in_arrangement(study: BreakerStudy, arrangement: str | None) -> BreakerStudy:
@@ -87,7 +93,7 @@ def assign_dc_roles(study: BreakerStudy) -> Assignment:
     if "current-increment" in backups and not study.request.increment_as_main:
         is_allowed = may_be_main(study.cases.line.supply_system) and not two_zone_arrangement(study)
         might_cover += [("current-increment", "increment_as_main")] if is_allowed else []
-    return Assignment(listed, backups, held, skipped, None, might_cover)
+    return Assignment(listed, backups, held, skipped, missing_inputs=might_cover)
 
 
 def _as_set(trial: Trial) -> tuple[float | None, float | None]:
@@ -107,9 +113,7 @@ def _fitted(study: BreakerStudy) -> list[str]:
     asked = study.request.protections or MEASUREMENTS
     if arrangement := two_zone_arrangement(study):
         asked = (*STAGES[arrangement], *(study.request.protections or _BESIDE_TWO_ZONES))
-    return [
-        name for name in MEASUREMENTS if name in asked and study.cases.kind in DC_PROTECTIONS[name].used_at
-    ]
+    return [name for name in MEASUREMENTS if name in asked and _is_in_its_column(study, name)]
 
 
 def _not_called_for(study: BreakerStudy) -> dict[str, str]:

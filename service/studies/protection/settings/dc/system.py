@@ -102,7 +102,7 @@ class DcSystem(System):
         return DcFaultCases(solver, line, breaker)
 
     def card_cases(self, cases: DcFaultCases, post_out: bool) -> Iterator[FaultCase]:
-        yield from (*cases.ends(), *cases.external, *cases.close)
+        yield from (*cases.ends(), *cases.external, *cases.close, *cases.cutoff_reach, *cases.remote_ends)
         for out in (False, True) if post_out else (False,):
             yield from cases.ends(out)
             if not cases.is_paralleling:

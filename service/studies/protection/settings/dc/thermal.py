@@ -56,7 +56,7 @@ class CardThermal:
         self._worked: dict[tuple[str, ...], ThermalSettings | str] = {}
 
     def added_to(self, card: BreakerCard, cases: DcFaultCases) -> BreakerCard:
-        if cases.kind != "substation":  # R 606 table 5.1
+        if cases.kind != "substation" or cases.purpose != "line":  # R 606 table 5.1
             return card
         thermal = self._of(cases)
         if isinstance(thermal, str):

@@ -28,7 +28,7 @@ Rule: TypeAlias = Callable[[DcContext], Verdict]
 def _cutoff(margin: CoefficientRange, offset: CoefficientRange, context: DcContext) -> Verdict:
     """The article does not ask that it sees any fault at all, so that condition is R 606's."""
     factor = context.coefficient("offset", offset)
-    bounds = above_faults("end_of_zone", offset.clause, context.zone_ends(), factor)
+    bounds = above_faults("end_of_zone", offset.clause, context.zone_ends(is_upper_limit=True), factor)
     bounds.append(above_load(context, margin.clause, context.coefficient("margin", margin)))
     return context.verdict("A", bounds + sees_close_fault(context), "lower")
 

@@ -15,7 +15,7 @@ from service.studies.protection.settings.dc.coefficients import (
     NO_RESET,
     whole_zone_sensitivity,
 )
-from service.studies.protection.settings.dc.context import DcContext
+from service.studies.protection.settings.dc.context import REMOTE, DcContext
 
 _BUS_ARC_V = (700.0, 1000.0)
 """What the flashover of an insulator may be taken to leave on a 3 kV bus, R 606 5.6.1."""
@@ -117,6 +117,10 @@ def distance(context: DcContext) -> Verdict:
         factor = context.coefficient("sensitivity", usual)
         bounds = beyond_resistances(
             "sensitivity", msg("R 606 (5.4)"), ">=", context.zone_ends(far_sources_off=True), factor
+        )
+    if remote := context.remote_faults():
+        context.recommended += beyond_resistances(
+            "remote_backup", REMOTE.clause, ">=", remote, REMOTE.default
         )
     margin = context.coefficient("margin", MARGIN)
     reset = context.coefficient("reset", FALLING_RESET if delay_s else NO_RESET)
