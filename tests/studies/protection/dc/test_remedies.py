@@ -53,7 +53,7 @@ def test_the_figures_are_the_largest_that_pass():
     values = {
         remedy["kind"]: remedy["value"] for remedy in post("/settings/overcurrent", EXAMPLE_5_3)["remedies"]
     }
-    assert values.pop("individual_earthing") == 3  # each km gives back 0.052 Ω of the 0.157 that are too many
+    assert values.pop("individual_earthing") == 4  # 3 km of 0.052 Ω/km fall just short of 0.783 − 0.6261
     assert values == {"earth_wire": 0.040, "catenary": 0.0245, "load": 2390}  # 0.0401, 0.02458, 2398.8
 
 
