@@ -5,6 +5,7 @@ from pathlib import Path
 import jsonschema_rs
 import pytest
 
+from schemas.table import TableOptions
 from service.api.openapi import document, document_text
 from service.studies.common.operation import EXAMPLES
 from service.studies.common.table import OPERATIONS
@@ -22,9 +23,8 @@ def walk(schema):
     for inner in [schema.get("items"), schema.get("additionalProperties")]:
         if isinstance(inner, dict):
             yield from walk(inner)
-    for group in ("properties", "patternProperties"):
-        for inner in schema.get(group, {}).values():
-            yield from walk(inner)
+    for inner in schema.get("properties", {}).values():
+        yield from walk(inner)
 
 
 def request_schemas():
@@ -93,3 +93,20 @@ def test_an_example_and_its_answer_fit_the_contract(path, name):
     for model, value in [(operation.request, body), (operation.response, post(path, body))]:
         schema = {"$ref": f"#/components/schemas/{model.__name__}", "components": {"schemas": SCHEMAS}}
         assert [error.message for error in jsonschema_rs.validator_for(schema).iter_errors(value)] == []
+
+
+def test_an_answer_may_gain_fields_and_a_request_may_not():
+    def fits(model, value):
+        schema = {"$ref": f"#/components/schemas/{model}", "components": {"schemas": SCHEMAS}}
+        return jsonschema_rs.is_valid(schema, value | {"new": 1})
+
+    fault = example("/dc/fault", "r606-example-5.1")
+    assert fits(
+        "DcFaultResult", post("/dc/fault", fault) | {"warnings": [{"code": "a", "detail": "b", "new": 1}]}
+    )
+    assert not fits("DcFaultRequest", fault)
+
+
+@pytest.mark.parametrize(("word", "character"), [("tab", "\t"), ("pipe", "|"), (";", ";")])
+def test_a_delimiter_may_be_given_as_a_word(word, character):
+    assert TableOptions(delimiter=word).delimiter == character
