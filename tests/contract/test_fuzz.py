@@ -3,6 +3,7 @@
 FUZZ_SCALE multiplies the number of requests, and FUZZ_SEED chooses others.
 """
 
+import copy
 import os
 import random
 import re
@@ -35,7 +36,18 @@ CONFIG = schemathesis.Config.from_dict(
         "phases": {"coverage": {"enabled": SCALE > 1}},
     }
 )
-schema = schemathesis.openapi.from_dict(document(), config=CONFIG)
+
+
+def closed_document():
+    """The contract leaves answers open to later releases, and with them the models that requests share."""
+    contract = copy.deepcopy(document())
+    for model in contract["components"]["schemas"].values():
+        if "properties" in model:
+            model["additionalProperties"] = False
+    return contract
+
+
+schema = schemathesis.openapi.from_dict(closed_document(), config=CONFIG)
 
 REQUESTS = {"/settings/card": 12, "/dc/trips": 20, "/ac/trips": 20, "/dc/flow": 20, "/ac/flow": 20}
 """For each unit of scale, of the operations that are slow. The others get `USUAL_REQUESTS`."""
@@ -64,6 +76,8 @@ def test_random_requests(case, server_url, scale):
         case.query, dict
     ):  # the contract tells of its lines in prose alone; test_progress.py holds them
         case.query.pop("progress", None)
+        if case.query.get("format") != "html":  # a rule across parameters, which the contract cannot state
+            case.query.pop("annex", None)
     # A batch is any text, which nothing on the wire can fail to be. Its lines are refused one by one, in a 200.
     excluded = [negative_data_rejection] if case.path == "/batch" else []
     response = case.call_and_validate(base_url=server_url, excluded_checks=excluded)
