@@ -78,9 +78,14 @@ def picture(rows, style="diagram"):
 
 
 def with_breaker_names(zone):
+    """Where there are lines or links to draw too, a name goes without its node."""
     strip, system = laid_out(zone)
+    is_full = not strip.diagram.links
     marks = {
-        each.id: BreakerMark("open" if each.normally_open else "closed", each.id)
+        each.id: BreakerMark(
+            "open" if each.normally_open else "closed",
+            each.id if is_full else each.id.removeprefix(f"{each.node}/"),
+        )
         for each in strip.diagram.breakers
     }
     return picture([[("", str(draw(strip, Scene(system, marks), Words("en"))))]])
@@ -145,6 +150,10 @@ def pictures():
         "tutorial-proof.svg": proof(document_of(tutorial)),
         "zone.svg": with_breaker_names(json.loads(blocks("docs/zone.md", "json")[0])),
         "autotransformers.svg": with_breaker_names(example("/ac/fault", "autotransformers")["zone"]),
+        **{
+            f"{name}.svg": with_breaker_names(example("/settings/card", name)["zone"])
+            for name in ("station", "tram-loop", "neutral-section")
+        },
         "design-schemes.svg": design_schemes(),
     }
 

@@ -18,6 +18,8 @@ LETTER = 6.4
 _BAY = 24
 """From a bus to where its track begins, beyond the breaker."""
 _HALF_BUS, _HALF_END, _HALF_TAP = 42, 22, 7
+_WIDEST_UNCUT = 1.25
+"""In strips. A little wider than one, a drawing is better shrunk than cut."""
 LONGEST_LABEL = 12
 """The letters of a name for which there is always room in one line."""
 
@@ -143,8 +145,10 @@ class Columns:
         columns = sorted(self._all, key=lambda column: column.order)
         half_gaps_km = [0, *((b.order[0] - a.order[0]) / 2 for a, b in pairwise(columns)), 0]
         sizes = [column.left + column.right for column in columns]
-        width = width if in_strips else max(width, sum(sizes))
-        strips = _strips(sizes, width) if in_strips else [range(len(columns))]
+        if in_strips and sum(sizes) > _WIDEST_UNCUT * width:
+            strips = _strips(sizes, width, self._within_further_lines(columns))
+        else:
+            width, strips = max(width, sum(sizes)), [range(len(columns))]
         for number, strip in enumerate(strips):
             strip_km = sum(half_gaps_km[index] + half_gaps_km[index + 1] for index in strip)
             per_km = (width - sum(sizes[index] for index in strip)) / strip_km if strip_km else 0
@@ -156,6 +160,12 @@ class Columns:
                 column.x = round(edge + column.left, 1)
                 edge += column.left + column.right
         return len(strips) * width
+
+    def _within_further_lines(self, columns: list[Column]) -> set[int]:
+        """The places among these before which a cut would part a further line."""
+        place = {id(column): index for index, column in enumerate(columns)}
+        spans = ([place[id(column)] for _, column, _ in marks] for line, marks in self._marks.items() if line)
+        return {index for own in spans for index in range(min(own) + 1, max(own) + 1)}
 
     def extent(self, line: str | None) -> tuple[float, float]:
         first, last = (self.nodes[self.routes[line].nodes[end].id] for end in (0, -1))
@@ -170,14 +180,19 @@ class Columns:
         ]
 
 
-def _strips(sizes: list[float], width: float, count: int = 1) -> list[range]:
-    """The fewest runs, `count` or more, of about equal size and none of them wider than `width`."""
+def _strips(sizes: list[float], width: float, avoided: set[int], count: int = 1) -> list[range]:
+    """The fewest runs, `count` or more, of about equal size and none of them wider than `width`.
+
+    A run ends early rather than at a place in `avoided`, if it then keeps a third of the width.
+    """
     strips: list[range] = []
     start = 0
     while start < len(sizes):
         share, end, taken = sum(sizes[start:]) / max(count - len(strips), 1), start + 1, sizes[start]
         while end < len(sizes) and taken < share and taken + sizes[end] <= width:
             taken, end = taken + sizes[end], end + 1
+        clean = next((each for each in range(end, start, -1) if each not in avoided), start)
+        end = clean if sum(sizes[start:clean]) >= width / 3 else end
         strips.append(range(start, end))
         start = end
-    return strips if len(strips) <= count else _strips(sizes, width, len(strips))
+    return strips if len(strips) <= count else _strips(sizes, width, avoided, len(strips))

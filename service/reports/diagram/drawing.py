@@ -106,11 +106,11 @@ def name_lines(node: NodeShape) -> list[str]:
     return [head, shortened(node.id.partition(head)[2].strip(), letters)] if rest else [head]
 
 
-def strips(diagram: Diagram, width: float = STRIP_WIDTH) -> list[Strip]:
-    """Of a diagram that was laid out in strips of this width."""
-    return [
-        Strip(diagram, number * width, (number + 1) * width) for number in range(round(diagram.width / width))
-    ]
+def strips(diagram: Diagram) -> list[Strip]:
+    """Of a diagram that was laid out in strips of `STRIP_WIDTH`."""
+    count = round(diagram.width / STRIP_WIDTH)
+    width = diagram.width / count
+    return [Strip(diagram, number * width, (number + 1) * width) for number in range(count)]
 
 
 def draw(strip: Strip, scene: Scene, words: Words) -> Markup:
