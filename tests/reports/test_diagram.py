@@ -108,6 +108,13 @@ def test_a_long_line_is_cut_between_its_nodes():
         assert all(strip.start <= node.x - 41 and node.x + 41 <= strip.end for node in nodes)
 
 
+def test_a_long_line_is_not_cut_through_a_yard():
+    zone = long_card(13, 2)["zone"] | {"lines": [side_line("Yard", 5, {"km": 16})]}
+    found = strips(lay_out(DcZone.model_validate(zone), STRIP_WIDTH, in_strips=True))
+    assert len(found) > 1
+    assert [line.line for strip in found for line in strip.lines].count("Yard") == 1
+
+
 def test_the_workbench_gets_the_layout_or_the_zones_errors(http):
     found = http.post("/workbench/diagram", json={"zone": network(), "width": 2000}).json()
     assert (found["width"], [line["line"] for line in found["lines"]]) == (
