@@ -1,14 +1,16 @@
 """The line model of an AC zone."""
 
 from collections.abc import Sequence
+from copy import copy
 from functools import partial
-from typing import Self
+from typing import Any, Self
 
 from schemas.ac.fault import AcLineFigures, AcSourceFigures
 from schemas.ac.zone import AcZone, Phases, unlike_phases
-from schemas.base import Regime
+from schemas.base import Regime, in_regime
 from service.catalog.supply_systems import AcSupplySystem
 from service.engine.arrays import Bools
+from service.engine.traction.configuration import Configuration
 from service.engine.traction.lines import ImpedanceLines
 from service.engine.traction.multiconductor.lines import ConductorLines
 from service.engine.traction.network import Sources
@@ -46,6 +48,7 @@ class AcLineModel(LineModel):
             ]
             self.lines = conductor_lines(zone, compiled, self._cross_sections, diagnostics)
         self._sources: dict[Regime, AcSources] = {}
+        self._supply_outages: dict[tuple[Configuration, int], Any] = {}
         super().__init__(zone, spans, compiled, bypassed, diagnostics)
         self._check_phases()
 
@@ -78,6 +81,25 @@ class AcLineModel(LineModel):
         """With the sources off that no grid reaches."""
         by_node = zip(self.source_nodes, self.supplied(regime), strict=True)
         return self.switched(sources_off=[node for node, is_supplied in by_node if not is_supplied])
+
+    def without_supply_line(self, index: int) -> Self:
+        """With one circuit fewer on a line of the supply, and the sources off that this cuts off in the min regime."""
+        if (key := (self.configuration, index)) not in self._supply_outages:
+            assert self.zone.supply is not None
+            lines = list(self.zone.supply.lines)
+            circuits = in_regime(lines[index].circuits, "min") - 1
+            lines[index] = lines[index].model_copy(
+                update={"circuits": circuits} if circuits else {"in_service": False}
+            )
+            other = copy(self)
+            other.zone = self.zone.model_copy(
+                update={"supply": self.zone.supply.model_copy(update={"lines": lines})}
+            )
+            other.diagnostics, other._sources, other._networks = Diagnostics(), {}, {}
+            other._states, other._supply_outages = type(self._states)(), {}
+            self._supply_outages[key] = other.as_supplied("min")
+        found: Self = self._supply_outages[key]
+        return found
 
     def source_values(self, regime: Regime) -> dict[str, AcSourceFigures]:
         """By substation, as an answer shows them."""

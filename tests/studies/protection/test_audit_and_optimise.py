@@ -108,7 +108,9 @@ def test_the_release_is_raised_until_it_no_longer_reaches_past_the_post():
     """A may have 2300 to 2922 A. At 2900 A it reaches (2700/2900 − 0.238)/0.06 = 11.551 km, not 15.599 km."""
     request = stub_card() | {"loads": {"A": {"max_current_a": 2000}, "PS": {"max_current_a": 1000}}}
     request["zone"]["nodes"][1:] = [zones.node("PS", "P", 10), zones.node("E", "E", 20)]
-    card = post(CARD, request | {"post_out": False, "optimise": True})
+    request |= {"post_out": False, "optimise": True}
+    assert post(CARD, request)["changes"] == []  # as it is, A backs the post's breaker up for longer
+    card = post(CARD, request | {"breaker_failure_delay_s": 0.15})
     assert [(each["breaker"], each["from_setting"], each["to_setting"]) for each in card["changes"]] == [
         ("A/1/right", 2300, 2900)
     ]

@@ -7,7 +7,7 @@ from schemas.messages import msg
 from schemas.settings.checklist import CardVerdict, ChecklistRow
 from schemas.settings.checklist import Hazard as HazardName
 from service.studies.protection.proof.hazards.hazard import Answer, Finding, Hazard
-from service.studies.protection.proof.hazards.table import HAZARDS
+from service.studies.protection.proof.hazards.table import HAZARDS, answers
 from service.studies.protection.proof.sheet import Sheet
 from service.studies.protection.settings.system import CardRequests
 
@@ -16,7 +16,7 @@ class Checklist:
     def __init__(self, sheets: Sequence[Sheet]) -> None:
         """The normal sheet comes first."""
         self.sheets, self.request = sheets, sheets[0].request
-        self.answers: dict[HazardName, Answer] = {hazard.name: hazard.check(sheets) for hazard in HAZARDS}
+        self.answers = answers(sheets)
 
     def judged_by(self, request: CardRequests) -> "Checklist":
         """The same answers, for a request that differs only in what it requires or accepts."""

@@ -97,7 +97,7 @@ def _trip_schemes(sheets: Sequence[Sheet]) -> Iterator[Measure]:
             delay_s=delay_s,
         )
         changes = [setting(request, delay_s, "intertrip_delay_s"), *_without(request, "intertripped")]
-        hazards = (*_UNCLEARED_FAULTS, *_SLOW_CLEARING, "stuck_breaker", "wrong_phase")
+        hazards = (*_UNCLEARED_FAULTS, *_SLOW_CLEARING, "stuck_breaker")
         yield Measure("intertripping", what, system.remedy_clause, changes, hazards)
     if request.breaker_failure_delay_s is None:
         delay_s = round(float(system.switchgear.opening_time_s.max()) + _BREAKER_FAILURE_RESERVE_S, 6)

@@ -1,5 +1,6 @@
 """The changes of settings and delays that the optimiser tries. A move may break a condition, and is checked later."""
 
+import math
 from collections.abc import Callable, Iterator, Sequence
 from functools import partial
 from typing import Any, TypeAlias
@@ -13,20 +14,58 @@ Move: TypeAlias = Callable[[WorkedBreaker, Any], Update]
 """From a breaker as first chosen and one of its settings, to the fields of that setting that change."""
 
 _SHARES_OF_THE_INTERVAL = (1.0, 0.5)
+_REACH_FACTORS = (1.5, 4.0)
 
 
-def moves(system: System, breakers: Sequence[WorkedBreaker]) -> Iterator[Move]:
+def longer_reach(system: System, factor: float) -> Move:
+    """Each backup becomes more sensitive by this factor, or as far as its interval allows."""
+
+    def move(breaker: WorkedBreaker, setting: Any) -> Update:
+        if setting.role != "backup" or not system.looks_along_the_track(setting):
+            return {}
+        lower, upper = _interval(breaker, setting, with_post_out=True)
+        target = system.desensitised(setting, 1 / factor).setting
+        target = min(max(target, lower or 0.0), upper or math.inf)
+        step = system.step(breaker.cases.breaker, setting.protection)
+        moved = round_inward(target, step, "upper" if target > setting.setting else "lower")
+        return {"setting": moved} if (moved - setting.setting) * (target - setting.setting) > 0 else {}
+
+    return move
+
+
+def mending_moves(system: System, breakers: Sequence[WorkedBreaker]) -> Iterator[Move]:
+    """Those that may mend a failed row: a longer reach, and backups that do not wait."""
+    for factor in _REACH_FACTORS:
+        yield longer_reach(system, factor)
+    for other_delay_s in system.other_delays[:1]:
+        for function in dict.fromkeys(function for _, function in _fitted(system, breakers)):
+            yield _only(None, function, partial(_with_delay, other_delay_s))
+
+
+def restoring_moves(system: System, breakers: Sequence[WorkedBreaker]) -> Iterator[Move]:
+    """Each takes one function, at one kind of node, back to where it began."""
+    for kind, function in _fitted(system, breakers):
+        yield _only(kind, function, lambda _, plain: {"setting": plain.setting, "delay_s": plain.delay_s})
+
+
+def _fitted(system: System, breakers: Sequence[WorkedBreaker]) -> list[tuple[str, Function]]:
+    """By kind of node, the functions whose effect the simulation shows."""
+    pairs = (
+        (each.card.kind, function_of(setting))
+        for each in breakers
+        for setting in system.steady(each.cases.breaker, each.settings)
+        if system.looks_along_the_track(setting)
+    )
+    return list(dict.fromkeys(pairs))
+
+
+def selective_moves(system: System, breakers: Sequence[WorkedBreaker]) -> Iterator[Move]:
     """Joint moves come first, since a breaker trips unselectively while any one of its fast relays reaches too far.
 
     Then each function moves alone at each kind of node. A delay changes at every kind together, since a fault
     waits for its slowest end.
     """
-    fitted = {
-        (each.card.kind, function_of(setting)): None
-        for each in breakers
-        for setting in system.steady(each.cases.breaker, each.settings)
-        if system.looks_along_the_track(setting)
-    }
+    fitted = _fitted(system, breakers)
     for kind in (*dict.fromkeys(kind for kind, _ in fitted), None):
         for with_post_out in (False, True):
             for grades_backups in (True, False):
@@ -49,6 +88,15 @@ def _only(kind: str | None, function: Function | None, move: Move) -> Move:
     return limited
 
 
+def _interval(
+    breaker: WorkedBreaker, setting: Any, *, with_post_out: bool
+) -> tuple[float | None, float | None]:
+    verdicts = [*breaker.card.protections, breaker.card.post_out if with_post_out else None]
+    own = [each for each in verdicts if each and each.passed and function_of(each) == function_of(setting)]
+    lower = max((each.lower_bound for each in own if each.lower_bound is not None), default=None)
+    return lower, min((each.upper_bound for each in own if each.upper_bound is not None), default=None)
+
+
 def _across_interval(
     system: System, share: float, with_post_out: bool, breaker: WorkedBreaker, setting: Any
 ) -> Update:
@@ -56,10 +104,7 @@ def _across_interval(
 
     Without `with_post_out` it may leave the longer zone to another protection.
     """
-    verdicts = [*breaker.card.protections, breaker.card.post_out if with_post_out else None]
-    own = [each for each in verdicts if each and each.passed and function_of(each) == function_of(setting)]
-    lower = max((each.lower_bound for each in own if each.lower_bound is not None), default=None)
-    upper = min((each.upper_bound for each in own if each.upper_bound is not None), default=None)
+    lower, upper = _interval(breaker, setting, with_post_out=with_post_out)
     if lower is None or upper is None:
         return {}
     rises = setting.setting - lower <= upper - setting.setting

@@ -3,14 +3,14 @@
 from collections.abc import Iterator, Sequence
 from itertools import groupby
 
-from schemas.messages import msg
-from schemas.settings.card import CardSheet, SpareBreaker
+from schemas.settings.card import CardSheet
 from schemas.settings.proof import Reclosing, SettingChange
+from service.studies.protection.proof.hazards.spare_breaker import spare_breakers
 from service.studies.protection.proof.sheet import Sheet
 
 
 def sheet_result(sheet: Sheet, reasons: list[str], changes: Sequence[SettingChange]) -> CardSheet:
-    line, proof = sheet.feeding.line, sheet.design_rows + sheet.contingency_rows
+    line, proof = sheet.feeding.line, sheet.design_rows + sheet.prover.rows(sheet.contingency_states)
     unselective = {name for row in sheet.design_rows if row.required for name in row.unselective_breakers}
     return CardSheet(
         passed=not reasons,
@@ -21,7 +21,7 @@ def sheet_result(sheet: Sheet, reasons: list[str], changes: Sequence[SettingChan
         **line.switching(),
         breakers=sheet.cards,
         settings=sheet.settings,
-        spare_breakers=list(_spares(sheet)),
+        spare_breakers=list(spare_breakers(sheet)),
         uncleared=proof[0].uncleared if proof else None,
         proof=proof,
         unstable=sheet.unstable,
@@ -31,32 +31,6 @@ def sheet_result(sheet: Sheet, reasons: list[str], changes: Sequence[SettingChan
         feeder_reclosing=list(_reclosing(sheet, {name for name, own in sheet.settings.items() if own})),
         changes=list(changes),
     )
-
-
-def _spares(sheet: Sheet) -> Iterator[SpareBreaker]:
-    """Each substation's spare breaker is set as its feeder with the least fault current, R 606 2.1.7."""
-    feeders = [
-        (
-            card,
-            min(fault.current_a for fault in cases.solver.measure(cases.ends())),
-            card.load.max_current_a or 0,
-        )
-        for cases, card, *_ in sheet.breakers
-        if card.kind == "substation" and card.load
-    ]
-    for node, group in groupby(feeders, lambda feeder: feeder[0].node):
-        own = list(group)
-        weakest, _, load_a = min(own, key=lambda feeder: round(feeder[1], 3))
-        if busier := [card.breaker for card, _, other_a in own if other_a > load_a]:
-            detail = msg(
-                "The spare breaker of {node} is set for the load of {weakest}, so the larger load of "
-                "{busier} may trip it.",
-                node=node,
-                weakest=weakest.breaker,
-                busier=busier[0],
-            )
-            sheet.system.solver.diagnostics.warn("spare_breaker", detail)
-        yield SpareBreaker(node=node, like=weakest.breaker, settings=sheet.settings[weakest.breaker])
 
 
 def _reclosing(sheet: Sheet, names: set[str]) -> Iterator[Reclosing]:

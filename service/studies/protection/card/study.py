@@ -1,7 +1,7 @@
 """`POST /settings/card`: its sheets, chosen or audited, then optimised and given remedies on request."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, NamedTuple, Self
 
 from schemas.errors import Problem, pointer, unknown
@@ -21,7 +21,7 @@ from service.studies.protection.card.optimise import SettingSearch
 from service.studies.protection.card.remedies import CardRemedies
 from service.studies.protection.card.setting_groups import setting_groups
 from service.studies.protection.card.sheet_result import sheet_result
-from service.studies.protection.card.warnings import warn_of_result
+from service.studies.protection.card.warnings import told_once, warn_of_result
 from service.studies.protection.proof.operating_states import FeedingScheme, forced_feedings
 from service.studies.protection.proof.prover import totals
 from service.studies.protection.proof.sheet import Sheet, WorkedBreaker
@@ -41,7 +41,7 @@ def work_card(system_type: type[System], request: CardRequests) -> CardResult:
     if request.settings is None:
         changes = list(map(_changes, plain, sheets))
     else:
-        changes = [_changes(sheet, card.chosen(sheet)) for sheet in sheets]
+        changes = list(map(_changes, sheets, card.chosen([sheet.feeding for sheet in sheets])))
     normal, *forced = map(sheet_result, sheets, map(checklist.reasons, sheets), changes)
     groups = list(setting_groups(system, normal, forced))
     rows, trip_schemes = checklist.rows, []
@@ -63,7 +63,8 @@ def work_card(system_type: type[System], request: CardRequests) -> CardResult:
         optimisation=optimisation,
         amendments=amendments(request, [normal, *forced]),
         remedies=trip_schemes,
-        **diagnostics.fields(),
+        warnings=told_once(diagnostics.fields()["warnings"]),
+        assumptions=diagnostics.fields()["assumptions"],
     )
 
 
@@ -122,14 +123,19 @@ class _Card:
 
     def worked(self) -> _Worked:
         feedings = self._feedings()
-        with progress_part(0, 0.3):
-            plain = self.sheets(feedings, self.given_settings(feedings))
-        with progress_part(0.3, 0.7):
-            plain[0].prove_with(plain[1:])
+        with progress_part(0, 0.7):
+            is_audit = self.request.settings is not None
+            plain = (
+                self.sheets(feedings, self.given_settings(feedings)) if is_audit else self.chosen(feedings)
+            )
         if not self.request.optimise:
             return _Worked(plain, Checklist(plain))
-        sheets, optimisation = self.optimised(plain)
-        return _Worked(plain, Checklist(sheets), optimisation)
+        search = SettingSearch(plain, self._recheck)
+        search.optimise()
+        optimisation = Optimisation(
+            plain=_totals(plain), optimised=_totals(search.sheets), candidates_tried=search.candidates_tried
+        )
+        return _Worked(plain, Checklist(search.sheets), optimisation)
 
     def _feedings(self) -> list[FeedingScheme]:
         line, request = self.system.line, self.request
@@ -146,9 +152,7 @@ class _Card:
     def given_settings(self, feedings: Sequence[FeedingScheme]) -> list[Settings | None]:
         """For each sheet, the settings to audit; None where they are to be chosen."""
         request, line = self.request, self.system.solver.line
-        if request.settings is None:
-            return [None] * len(feedings)
-        normal = self.system.read_settings(request.settings, "/settings")
+        normal = self.system.read_settings(request.settings or {}, "/settings")
         forced = {line.node_ids[each.substation_out or 0]: each for each in feedings[1:]}
         special: dict[str, Settings] = {}
         for name, own in (request.forced_settings or {}).items():
@@ -170,13 +174,18 @@ class _Card:
 
     def sheets(self, feedings: Sequence[FeedingScheme], given: Sequence[Settings | None]) -> list[Sheet]:
         sheets: list[Sheet] = []
-        for feeding, own in with_progress(list(zip(feedings, given, strict=True))):
-            sheets.append(self._sheet(feeding, own, sheets[0] if sheets else None))
+        with progress_part(0, 0.4):
+            for feeding, own in with_progress(list(zip(feedings, given, strict=True))):
+                sheets.append(self._sheet(feeding, own, sheets[0] if sheets else None))
+        with progress_part(0.4, 1):
+            sheets[0].prove_with(sheets[1:])
         return sheets
 
-    def chosen(self, audited: Sheet) -> Sheet:
-        """The sheet with the settings that a card would choose."""
-        return self._sheet(audited.feeding, None, audited.normal)
+    def chosen(self, feedings: Sequence[FeedingScheme]) -> list[Sheet]:
+        """With the settings that the standard's rules choose, moved where that meets a further hazard."""
+        search = SettingSearch(self.sheets(feedings, [None] * len(feedings)), self._recheck)
+        search.meet_further_hazards()
+        return search.sheets
 
     def _sheet(self, feeding: FeedingScheme, given: Settings | None, normal: Sheet | None) -> Sheet:
         system, request, line = self.system, self.request, feeding.line
@@ -217,36 +226,6 @@ class _Card:
             self.system, self.request, breaker.cases, self.loads, settings, load=breaker.card.load
         )
 
-    def optimised(self, plain: list[Sheet]) -> tuple[list[Sheet], Optimisation]:
-        """The search tries outages in their own neighbourhoods, so the full proof must bear its result out."""
-        sheets: list[Sheet] = []
-        tried = 0
-        for first in plain:
-            start = replace(first, normal=sheets[0]) if sheets and sheets[0] is not plain[0] else first
-            search = SettingSearch(start, self._recheck)
-            found = search.run()
-            sheets.append(
-                found if found.settings != start.settings and _is_better([found], [start]) else start
-            )
-            tried += search.candidates_tried
-        if not _is_better(sheets, plain):
-            sheets = plain
-        return sheets, Optimisation(plain=_totals(plain), optimised=_totals(sheets), candidates_tried=tried)
-
 
 def _totals(sheets: Sequence[Sheet]) -> ProofTotals:
     return totals(row for sheet in sheets for row in sheet.design_rows)
-
-
-def _is_better(sheets: Sequence[Sheet], others: Sequence[Sheet]) -> bool:
-    """Or as good, by the totals in their order. A pass is never given up for it."""
-    if _passes(others) and not _passes(sheets):
-        return False
-    new, old = (tuple(vars(_totals(each)).values()) for each in (sheets, others))
-    return new <= old
-
-
-def _passes(sheets: Sequence[Sheet]) -> bool:
-    return all(each.card.passed for sheet in sheets for each in sheet.judged_breakers) and not any(
-        sheet.unstable or (sheet.load_flow and not sheet.load_flow.passed) for sheet in sheets
-    )

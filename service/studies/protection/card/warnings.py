@@ -3,33 +3,35 @@
 All but `no_backup` and `accept_ignored` repeat a row of the checklist, and are kept for programs that read their codes.
 """
 
-from itertools import islice
+from collections import Counter
+from collections.abc import Sequence
 
 from schemas.messages import msg
+from schemas.results import Notice
 from service.studies.common.diagnostics import Diagnostics, some_names
 from service.studies.protection.card.checklist import Checklist
-from service.studies.protection.proof.hazards.findings import gaps
+from service.studies.protection.proof.hazards.inputs import REMARKS_ON_THE_RESULT
+from service.studies.protection.proof.hazards.scenarios import gaps, in_states, required_scenarios, simulated
 
 
 def warn_of_result(checklist: Checklist, diagnostics: Diagnostics) -> None:
     sheets = checklist.sheets
-    rows = [row for sheet in sheets for row in (*sheet.design_rows, *sheet.contingency_rows)]
     if (touch := checklist.answers["touch_voltage"]).status == "failed":
         diagnostics.warn("touch_voltage", touch.findings[0].detail)
-    in_required = (
-        (sheet, gap) for sheet in sheets for gap in gaps(row for row in sheet.design_rows if row.required)
-    )
-    for sheet, gap in islice(in_required, 1):
-        if all(card.passed for card in sheet.cards):
-            diagnostics.warn(
-                "blind_spot", msg("{detail} The design faults do not show it.", detail=gap.detail)
-            )
-        else:
-            diagnostics.warn("uncleared", gap.detail)
-    for state in ("post_out", "substation_off", "breaker_open", "breaker_stuck"):
-        for gap in gaps(row for row in rows if row.state == state and not row.required)[:1]:
+    for sheet in sheets:
+        if own := gaps(simulated([sheet], required_scenarios)):
+            if all(card.passed for card in sheet.cards):
+                detail = msg("{detail} The design faults do not show it.", detail=own[0].detail)
+                diagnostics.warn("blind_spot", detail)
+            else:
+                diagnostics.warn("uncleared", own[0].detail)
+            break
+    for kind in ("post_out", "substation_off", "breaker_open", "breaker_stuck"):
+        for gap in gaps(each for each in in_states(sheets[:1], kind) if not each.scenario.state.required)[:1]:
             detail = msg("{detail} This state does not decide the verdict.", detail=gap.detail)
             diagnostics.warn("uncleared_in_outage", detail)
+    if (spare := checklist.answers["spare_breaker"].findings[0]).breakers:
+        diagnostics.warn("spare_breaker", spare.detail)
     _warn_of_backups(checklist, diagnostics)
     for row in checklist.rows:
         if row.required and row.status == "failed" and row.hazard in sheets[0].request.accept:
@@ -52,3 +54,15 @@ def _warn_of_backups(checklist: Checklist, diagnostics: Diagnostics) -> None:
             )
             diagnostics.warn("no_backup", detail)
             return
+
+
+def told_once(warnings: Sequence[Notice]) -> list[Notice]:
+    """A remark that the rules make at breaker after breaker is given for the first, with a count of the others."""
+    counts, found = Counter(each.code for each in warnings), []
+    for each in warnings:
+        if each.code not in REMARKS_ON_THE_RESULT or counts[each.code] == 1:
+            found.append(each)
+        elif count := counts.pop(each.code, 0):
+            detail = msg("{detail} Further cases like it: {count}.", detail=each.detail, count=count - 1)
+            found.append(each.model_copy(update={"detail": detail}))
+    return found

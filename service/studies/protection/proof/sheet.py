@@ -1,9 +1,9 @@
 """One sheet of a card: its breakers' settings, and their proof."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from schemas.dc.trips import UnstableRelay
 from schemas.messages import msg
@@ -26,8 +26,9 @@ from service.studies.protection.proof.prover import Prover
 from service.studies.protection.proof.touch_voltage import touch_voltage
 from service.studies.protection.settings.fault_cases import FaultCases
 from service.studies.protection.settings.forced_traffic import OutageTraffic
-from service.studies.protection.settings.healthy_line import HealthyLine
 from service.studies.protection.settings.system import CardRequests, Settings, System
+
+ResultT = TypeVar("ResultT")
 
 _INTERTRIP_SENSITIVITY = 1.15
 """The least of R 606 table 2.1, asked of a section's relays together where one end relies on the other."""
@@ -67,19 +68,27 @@ class Sheet:
     def settings(self) -> Settings:
         return {each.card.breaker: each.settings for each in self.breakers}
 
+    def derived(self, work: Callable[["Sheet"], ResultT]) -> ResultT:
+        """What a function makes of this sheet, worked out only once."""
+        if work not in self._derived:
+            self._derived[work] = work(self)
+        found: ResultT = self._derived[work]
+        return found
+
+    @cached_property
+    def _derived(self) -> dict[Callable[..., Any], Any]:
+        return {}
+
     @cached_property
     def _stability(self) -> tuple[Settings, list[UnstableRelay]]:
-        return self.system.acting(self._healthy_line, self.settings, self.loads)
+        return self.stability_of(self.settings)
 
-    @property
-    def _healthy_line(self) -> HealthyLine:
-        return self.system.solver.healthy_line(self.feeding.line)
-
-    def unstable_under(self, loads: Mapping[str, Any]) -> list[UnstableRelay]:
-        """With other loads than its breakers were set for."""
-        if loads == self.loads:
-            return self.unstable
-        return self.system.acting(self._healthy_line, self.settings, loads)[1]
+    def stability_of(
+        self, settings: Settings, loads: Mapping[str, Any] | None = None
+    ) -> tuple[Settings, list[UnstableRelay]]:
+        """Those of the settings that hold under its own loads or these, and the relays that pick up."""
+        healthy = self.system.solver.healthy_line(self.feeding.line)
+        return self.system.active_settings(healthy, settings, loads or self.loads)
 
     @property
     def unstable(self) -> list[UnstableRelay]:
@@ -90,7 +99,7 @@ class Sheet:
         node = self.feeding.substation_out
         return None if node is None else self.feeding.line.node_ids[node]
 
-    @property
+    @cached_property
     def loads(self) -> dict[str, Any]:
         return {each.card.breaker: each.card.load for each in self.breakers}
 
@@ -145,9 +154,9 @@ class Sheet:
     def design_rows(self) -> list[ProofRow]:
         return self.prover.rows(self.design_states)
 
-    @cached_property
-    def contingency_rows(self) -> list[ProofRow]:
-        return self.prover.rows(self.far_effects.widened(self._contingencies))
+    @property
+    def contingency_states(self) -> list[State]:
+        return self.far_effects.widened(self._contingencies)
 
     def prove_with(self, forced: Sequence["Sheet"]) -> None:
         """Works out its own states and its forced sheets' ahead of need, since one batch is far sooner than many."""
@@ -188,7 +197,7 @@ class Sheet:
         states = [replace(state, settings=desensitised) for state in self.design_states if state.required]
         covered = set(breakers)
         for proved in self.prover.outcomes(states):
-            blind = set(proved.site[proved.uncleared].tolist())
+            blind = proved.sites_of(proved.uncleared)
             state = proved.line.configuration
             covered -= {
                 each for each in filter(state.is_working, breakers) if blind & {*state.section_of(each).sites}

@@ -74,6 +74,9 @@ class Proved:
         columns = first, self.site[first], self.kind[first], start[is_first], end[is_last]
         return list(zip(*(column.tolist() for column in columns), strict=True))
 
+    def sites_of(self, chosen: Bools | Ints) -> frozenset[int]:
+        return frozenset(self.site[chosen].tolist())
+
     def length_km(self, chosen: Bools) -> float:
         return length_km(self.line, (part[1:] for part in self.parts(chosen)))
 

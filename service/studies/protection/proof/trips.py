@@ -48,7 +48,7 @@ def simulate_line(system_type: type[System], request: TripsRequest) -> dict[str,
         msg("steady states with no trains; a relay acts in its delay alone"),
         msg("not from a standard"),
     )
-    settings, unstable = system.acting(system.solver.healthy_line(line), given, request.loads)
+    settings, unstable = system.active_settings(system.solver.healthy_line(line), given, request.loads)
     if unstable:
         detail = msg(
             "A relay picks up on the healthy line, and is left out, at {names}.",

@@ -107,11 +107,14 @@ class FaultCaseSolver(ABC):
 
     def weakest(self, case: FaultCase) -> FaultCase:
         """The case with what weakens a fault put in its path."""
-        site, fraction = case.position
-        ohm = max(
+        return case._replace(
+            arc_voltage_v=self.arc_voltage_v, resistance_ohm=self.resistance_at_ohm(*case.position)
+        )
+
+    def resistance_at_ohm(self, site: int, fraction: float) -> float:
+        return max(
             path.resistance_ohm for path in self.fault_paths(site) if path.start <= fraction <= path.end
         )
-        return case._replace(arc_voltage_v=self.arc_voltage_v, resistance_ohm=ohm)
 
     def measure(self, cases: Sequence[FaultCase]) -> list[DesignFault]:
         if unsolved := [case for case in cases if case not in self._solved]:

@@ -341,7 +341,7 @@ class System(ABC):
                 self.solver.line.add_error(problem)
         return [secondary.in_primary(fitted, each) for each in given]
 
-    def acting(
+    def active_settings(
         self, healthy: HealthyLine, settings: Settings, loads: Mapping[str, Any]
     ) -> tuple[Settings, list[UnstableRelay]]:
         """The settings that count in the trip simulation, and the relays that pick up on the healthy line."""

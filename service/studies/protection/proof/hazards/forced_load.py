@@ -23,7 +23,7 @@ def forced_load(sheets: Sequence[Sheet]) -> Answer:
 
 def _pickups(sheet: Sheet, traffic: OutageTraffic) -> Iterator[Finding]:
     loads, out = sheet.loads | traffic.loads, sheet.substation_out
-    if unstable := sheet.unstable_under(loads):
+    if unstable := (sheet.stability_of(sheet.settings, loads)[1] if traffic.loads else sheet.unstable):
         names, first = list(dict.fromkeys(each.breaker for each in unstable)), unstable[0]
         detail = msg(
             "Its traffic picks a relay up at {names}. {breaker} may carry {load_a:.5g} A, and has {setting:g} {unit} "

@@ -2,15 +2,16 @@
 
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal, NamedTuple, TypeAlias
 
 from schemas.dc.trips import Stretch
 from schemas.settings.checklist import Hazard as HazardName
+from service.studies.protection.proof.operating_states import State
 from service.studies.protection.proof.sheet import Sheet
 
 
 class Finding(NamedTuple):
-    """One sentence of an answer. The fields from `value` on are those of a `ChecklistRow`."""
+    """One sentence of an answer. The fields from `value` to `breakers` are those of a `ChecklistRow`."""
 
     detail: str
     extent: float = 1.0
@@ -21,6 +22,8 @@ class Finding(NamedTuple):
     substation_out: str | None = None
     stretches: Sequence[Stretch] = ()
     breakers: Sequence[str] = ()
+    sites: frozenset[int] = frozenset()
+    """Of a failure that has a place."""
 
 
 class Answer(NamedTuple):
@@ -50,12 +53,27 @@ def not_applicable(detail: str) -> Answer:
     return Answer("not_applicable", [Finding(detail)])
 
 
+class Scenario(NamedTuple):
+    """A state in which faults are simulated."""
+
+    words: str
+    """They begin a sentence."""
+    state: State
+    breakers: Sequence[str] = ()
+    """Those that it is about."""
+
+
+Scenarios: TypeAlias = Callable[[Sheet], list[Scenario]]
+
+
 @dataclass(frozen=True)
 class Hazard:
     name: HazardName
     question: str
     check: Callable[[Sequence[Sheet]], Answer]
     """Of the normal sheet, followed by the forced ones."""
+    scenarios: Scenarios | None = None
+    """Any that `check` adds to a sheet's own. Those of all hazards are simulated as one batch, which is sooner."""
     is_required: bool = False
     """By the standards, wherever the request lets it be checked."""
     warning_codes: tuple[str, ...] = ()

@@ -11,8 +11,16 @@ from service.studies.common.diagnostics import Diagnostics, some_names
 from service.studies.protection.proof.hazards.hazard import Answer, Finding, answer
 from service.studies.protection.proof.sheet import Sheet
 
-_REMARKS_ON_THE_RESULT = frozenset(
-    {"off_step", "sees_other_tracks", "thin_contact_wire", "not_played", "no_solution", "coverage_not_tried"}
+REMARKS_ON_THE_RESULT = frozenset(
+    {
+        "off_step",
+        "sees_other_tracks",
+        "not_measured",
+        "thin_contact_wire",
+        "standing_warning",
+        "not_played",
+        "no_solution",
+    }
 )
 """The warnings that doubt no input. Any other does, so that a new one cannot be overlooked."""
 _TRANSIENT_GAIN = (1.0, 1.05)
@@ -26,9 +34,12 @@ def inputs(sheets: Sequence[Sheet]) -> Answer:
     _check_given_settings(sheets, diagnostics)
     if first.load_flow:
         _check_trains(first.load_flow, diagnostics)
-    if found := doubts(first):
+    alike: dict[tuple[str, str], list[Notice]] = {}
+    for each in (found := doubts(first)):
+        alike.setdefault((each.detail, (each.pointer or "").rpartition("/")[2]), []).append(each)
+    if found:
         return Answer(
-            "failed", [Finding(_with_its_field(each)) for each in found], [each.code for each in found]
+            "failed", [Finding(_with_its_field(own)) for own in alike.values()], [each.code for each in found]
         )
     return answer([], Finding(msg("No input is implausible, contradictory or unread.")))
 
@@ -36,16 +47,19 @@ def inputs(sheets: Sequence[Sheet]) -> Answer:
 def doubts(sheet: Sheet) -> list[Notice]:
     brought = {each.code for each in sheet.request.input_warnings}
     warnings = sheet.feeding.line.diagnostics.fields()["warnings"]
-    return [each for each in warnings if each.code in brought or each.code not in _REMARKS_ON_THE_RESULT]
+    return [each for each in warnings if each.code in brought or each.code not in REMARKS_ON_THE_RESULT]
 
 
-def _with_its_field(doubt: Notice) -> str:
+def _with_its_field(alike: Sequence[Notice]) -> str:
+    """One sentence for doubts that differ only in their place."""
+    doubt = alike[-1]
     parent, _, field = (doubt.pointer or "").rpartition("/")
     if not field:
         return doubt.detail
     if not parent:
         return msg("`{field}`: {detail}", field=field, detail=doubt.detail)
     parent = parent[1:].replace("/", " › ").replace("~1", "/").replace("~0", "~")
+    parent = msg("{place} and elsewhere", place=parent) if len(alike) > 1 else parent
     return msg("`{field}` of {parent}: {detail}", field=field, parent=parent, detail=doubt.detail)
 
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Sequence
 
-from service.studies.protection.proof.hazards.findings import all_cleared, gaps
-from service.studies.protection.proof.hazards.hazard import Answer, answer
+from service.studies.protection.proof.hazards.hazard import Answer
+from service.studies.protection.proof.hazards.scenarios import all_must_clear, in_states
 from service.studies.protection.proof.sheet import Sheet
 
 
 def stuck_breaker(sheets: Sequence[Sheet]) -> Answer:
-    rows = [row for row in sheets[0].contingency_rows if row.state == "breaker_stuck"]
-    return answer(gaps(rows), all_cleared(rows))
+    return all_must_clear(in_states(sheets[:1], "breaker_stuck"))

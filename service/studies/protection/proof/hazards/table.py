@@ -1,24 +1,33 @@
 """The checklist's hazards, in its order."""
 
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 
 from schemas.messages import msg
+from schemas.settings.checklist import Hazard as HazardName
+from service.studies.protection.proof.hazards.bus_fault import bus_fault, on_each_bus
+from service.studies.protection.proof.hazards.clearing_time import clearing_time
+from service.studies.protection.proof.hazards.closing_onto_fault import closing_onto_fault, each_breaker_alone
 from service.studies.protection.proof.hazards.design_states import forced, normal, post_out
 from service.studies.protection.proof.hazards.equipment import breaking_capacity, setting_ranges
 from service.studies.protection.proof.hazards.forced_load import forced_load
-from service.studies.protection.proof.hazards.hazard import Answer, Hazard, not_checked
+from service.studies.protection.proof.hazards.hazard import Answer, Hazard
+from service.studies.protection.proof.hazards.high_resistance import high_resistance
 from service.studies.protection.proof.hazards.inputs import inputs
 from service.studies.protection.proof.hazards.inrush import inrush
 from service.studies.protection.proof.hazards.neighbouring_zones import neighbouring_zones
+from service.studies.protection.proof.hazards.outages import (
+    autotransformer_out,
+    each_autotransformer_out,
+    each_supply_line_out,
+    supply_line_out,
+)
+from service.studies.protection.proof.hazards.spare_breaker import in_place_of_each_feeder, spare_breaker
 from service.studies.protection.proof.hazards.stability import stability
 from service.studies.protection.proof.hazards.stuck_breaker import stuck_breaker
 from service.studies.protection.proof.hazards.touch_voltage import touch_voltage
+from service.studies.protection.proof.hazards.under_load import under_load, with_a_train
+from service.studies.protection.proof.hazards.wrong_phase import wrong_phase
 from service.studies.protection.proof.sheet import Sheet
-
-
-def _not_worked_out(_: Sequence[Sheet]) -> Answer:
-    return not_checked(msg("It is not worked out."))
-
 
 HAZARDS = (
     Hazard(
@@ -47,7 +56,8 @@ HAZARDS = (
     Hazard(
         "under_load",
         msg("Is every fault cleared with a train already drawing?"),
-        _not_worked_out,
+        under_load,
+        with_a_train,
         operating_rule=msg(
             "With a post or substation out, no train may stand drawing where a fault would then stay on."
         ),
@@ -55,7 +65,8 @@ HAZARDS = (
     Hazard(
         "closing_onto_fault",
         msg("Does each breaker clear its section alone?"),
-        _not_worked_out,
+        closing_onto_fault,
+        each_breaker_alone,
         operating_rule=msg(
             "A line tester proves the section sound before each breaker named here is closed."
         ),
@@ -63,7 +74,8 @@ HAZARDS = (
     Hazard(
         "bus_fault",
         msg("Does the line stop feeding a fault on each bus?"),
-        _not_worked_out,
+        bus_fault,
+        on_each_bus,
         operating_rule=msg(
             "Each bus named here has its own protection, which also trips the breakers that feed it from the line."
         ),
@@ -78,19 +90,20 @@ HAZARDS = (
     Hazard(
         "clearing_time",
         msg("Is every fault cleared in time for the wire under the arc?"),
-        _not_worked_out,
+        clearing_time,
         operating_rule=msg("The wire is inspected after each fault on the stretches named here."),
     ),
     Hazard(
         "high_resistance",
         msg("Is a fault cleared through a high resistance?"),
-        _not_worked_out,
+        high_resistance,
         operating_rule=msg("Every mast is earthed to the rails, and the earthing is tested."),
     ),
     Hazard(
         "spare_breaker",
         msg("Do the spare breaker's settings do for each feeder?"),
-        _not_worked_out,
+        spare_breaker,
+        in_place_of_each_feeder,
         warning_codes=("spare_breaker",),
         operating_rule=msg(
             "The spare breaker is given a feeder's own settings before it replaces that feeder."
@@ -110,7 +123,8 @@ HAZARDS = (
     Hazard(
         "supply_line_out",
         msg("Is every fault cleared with each supply line out?"),
-        _not_worked_out,
+        supply_line_out,
+        each_supply_line_out,
         operating_rule=msg(
             "While that supply line is out, the substations that it weakens are taken out too."
         ),
@@ -118,13 +132,14 @@ HAZARDS = (
     Hazard(
         "autotransformer_out",
         msg("Is every fault cleared with each autotransformer out?"),
-        _not_worked_out,
+        autotransformer_out,
+        each_autotransformer_out,
         operating_rule=msg("While that autotransformer is out, the stretches named here are switched off."),
     ),
     Hazard(
         "wrong_phase",
         msg("Is the current cleared when a neutral section joins unlike phases?"),
-        _not_worked_out,
+        wrong_phase,
         operating_rule=msg(
             "The bridge is interlocked against closing while both sides are live, and trains coast through."
         ),
@@ -139,3 +154,11 @@ HAZARDS = (
     ),
     Hazard("inputs", msg("Is every input plausible, consistent and read?"), inputs),
 )
+
+
+def answers(sheets: Sequence[Sheet], names: Collection[HazardName] | None = None) -> dict[HazardName, Answer]:
+    """Of these hazards, or of all. The normal sheet comes first."""
+    hazards = [each for each in HAZARDS if names is None or each.name in names]
+    own = (sheet.derived(each.scenarios) for each in hazards if each.scenarios for sheet in sheets)
+    sheets[0].prover.outcomes([scenario.state for scenarios in own for scenario in scenarios])
+    return {each.name: each.check(sheets) for each in hazards}

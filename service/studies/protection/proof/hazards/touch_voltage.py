@@ -15,8 +15,6 @@ def touch_voltage(sheets: Sequence[Sheet]) -> Answer:
         field = "cross_section" if sheets[0].system.name == "ac" else "rail_leakage_s_per_km"
         return not_checked(msg("Give the zone's `{field}`.", field=field))
     failures = [_exceeded(sheet, rows) for sheet, rows in results if any(row.exceeded for row in rows)]
-    if not failures and not all(rows for _, rows in results):
-        return not_checked(msg("The line is too large to check touch voltage. Take it in parts."))
     worst = max((row for _, rows in results for row in rows), key=_share_of_limit).worst
     detail = msg(
         "It comes nearest to its limit at km {km:.3f} of track {track}: {voltage_v:.0f} V, where {limit_v:g} V is "
@@ -42,7 +40,7 @@ def _exceeded(sheet: Sheet, rows: Sequence[TouchVoltageRow]) -> Finding:
     detail = msg(
         "{state}, the touch voltage exceeds EN 50122-1 on {length_km:.3g} km of track. At km {km:.3f} of track "
         "{track} it is {voltage_v:.0f} V {lasting}, where {limit_v:g} V is allowed.",
-        state=state_in_words(row),
+        state=state_in_words(row.state, row.element),
         length_km=row.exceeded_km,
         km=worst.km,
         track=worst.track,
