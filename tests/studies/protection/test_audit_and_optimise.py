@@ -109,8 +109,10 @@ def test_the_release_is_raised_until_it_no_longer_reaches_past_the_post():
     request = stub_card() | {"loads": {"A": {"max_current_a": 2000}, "PS": {"max_current_a": 1000}}}
     request["zone"]["nodes"][1:] = [zones.node("PS", "P", 10), zones.node("E", "E", 20)]
     request |= {"post_out": False, "optimise": True}
-    assert post(CARD, request)["changes"] == []  # as it is, A backs the post's breaker up for longer
-    card = post(CARD, request | {"breaker_failure_delay_s": 0.15})
+    assert post(CARD, request)["changes"] == []  # more would stay uncleared with the post out, or stuck
+    request["loads"]["A"]["max_step_a"] = 1000
+    backed_up = {"protections": ["impulse-overcurrent", "current-increment"], "breaker_failure_delay_s": 0.15}
+    card = post(CARD, request | backed_up)
     assert [(each["breaker"], each["from_setting"], each["to_setting"]) for each in card["changes"]] == [
         ("A/1/right", 2300, 2900)
     ]

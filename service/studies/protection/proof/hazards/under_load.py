@@ -57,6 +57,6 @@ def _as_loaded(sheet: Sheet) -> Settings:
 
 
 def _raised(setting: Any, load: Any) -> Any:
-    """The worst place for a train is beside the breaker, which then carries all of its current."""
-    prior_a = load.start_current_a or load.max_current_a or 0.0
+    """I_0 is the breaker's peak load (R 606 5.9.3), and no less than a train that starts beside it."""
+    prior_a = max(load.start_current_a or 0.0, load.max_current_a or 0.0)
     return setting.model_copy(update={"setting": setting.setting + (1 - (setting.adaptation or 0)) * prior_a})
