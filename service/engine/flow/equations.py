@@ -115,7 +115,7 @@ class Cuts:
         if self.is_ac:
             found = self._siemens @ (self.start_v[:, None] - cut_v)
         else:  # a voltage that all the catenary shares drives nothing, and would only bring rounding
-            uneven_v = cut_v - self._level * cut_v[self._ramp_cut[:1]]
+            uneven_v = cut_v - self._level * cut_v[self._ramp_cut[:1]].sum(axis=0)
             found = self._of_cuts @ self._below_knees_v(cut_v) - self._siemens @ uneven_v
         return found
 

@@ -87,18 +87,19 @@ def _line_name(flow: Flow, number: int) -> str:
 
 
 def _train_graph(flow: Flow, number: int, unit_s: float, words: Words) -> Panel:
-    """Of one line. A train has the colour of its first track there."""
+    """Of one line."""
     line, schedule = flow.line, flow.schedule
     panel = Panel(words.titled(_line_name(flow, number) or words.say("Trains"), "km"), from_zero=False)
-    samples, first = np.flatnonzero(schedule.line == number), schedule.first_sample[:_MOST_TRAINS]
-    entry = np.append(samples, len(schedule.km))[samples.searchsorted(first)]
-    trains = np.flatnonzero(entry < first + schedule.sample_count[:_MOST_TRAINS])
-    labelled = set()
-    for track, train in sorted(zip(schedule.track[entry[trains]].tolist(), trains.tolist(), strict=True)):
-        label = "" if track in labelled else words.say("Track {track}", track=track + 1)
-        labelled.add(track)
-        time_s, km = train_path(flow, train, number, _GRAPH_POINTS // len(first))
-        panel.curves.append(Curve(label, time_s / unit_s, km, PALETTE[track % len(PALETTE)]))
+    first, count = schedule.first_sample[:_MOST_TRAINS], schedule.sample_count[:_MOST_TRAINS]
+    marks_km = line.topology.marks_km[number]
+    is_on_line = (schedule.line == number) & (schedule.km >= marks_km[0]) & (schedule.km <= marks_km[-1])
+    for track in np.unique(schedule.track[is_on_line]).tolist():
+        is_shown, label = is_on_line & (schedule.track == track), words.say("Track {track}", track=track + 1)
+        shown_before = np.append(0, is_shown.cumsum())
+        for train in np.flatnonzero(shown_before[first + count] > shown_before[first]).tolist():
+            time_s, km = train_path(schedule, train, is_shown, _GRAPH_POINTS // len(first))
+            panel.curves.append(Curve(label, time_s / unit_s, km, PALETTE[track % len(PALETTE)]))
+            label = ""
     substations = [node for node in line.source_nodes if line.topology.nodes[node].line == number]
     for node in reversed(substations):
         label = f"{shortened(line.node_ids[node], 20)}, {words.quantity(line.km[node], 'km', 6)}"

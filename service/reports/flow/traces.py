@@ -7,11 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.engine.arrays import Floats, Ints
+from service.engine.arrays import Bools, Floats, Ints
 from service.reports.plots.thinning import STRIPS, thinned
+from service.studies.flow.schedule import Schedule
 from service.studies.flow.solving import Flow
 
-_KM_STRIPS = 300
+_KM_STRIPS, _LEAST_STRIPS = 300, 30
 
 
 class FlowTraces(NamedTuple):
@@ -27,7 +28,11 @@ class FlowTraces(NamedTuple):
 def trace_flow(flow: Flow, breakers: Ints) -> FlowTraces:
     schedule = flow.schedule
     first_km, last_km = np.array([(own[0], own[-1]) for own in flow.line.topology.marks_km]).T
-    strip_km = (last_km - first_km) / _KM_STRIPS
+    # A strip that trains step over would show only some of them.
+    step_km = np.quantile(np.abs(np.diff(schedule.km, append=schedule.km[-1])) * schedule.goes_on, 0.95)
+    strip_km = np.maximum(
+        (last_km - first_km) / _KM_STRIPS, np.minimum(step_km, (last_km - first_km) / _LEAST_STRIPS)
+    )
     strip = (
         ((schedule.km - first_km[schedule.line]) / strip_km[schedule.line])
         .clip(0, _KM_STRIPS - 1)
@@ -47,18 +52,17 @@ def trace_flow(flow: Flow, breakers: Ints) -> FlowTraces:
         np.fmax.at(highest_v, where, voltage_v)
     currents = [(np.concatenate([x for x, _ in own]), np.concatenate([y for _, y in own])) for own in parts]
     km = first_km[:, None] + strip_km[:, None] * (np.arange(_KM_STRIPS) + 0.5)
-    return FlowTraces(currents, km, lowest_v, highest_v)
+    return FlowTraces(currents, np.minimum(km, last_km[:, None]), lowest_v, highest_v)
 
 
-def train_path(flow: Flow, train: int, line: int, points: int) -> tuple[Floats, Floats]:
-    """About so many times and km of a train, in rising time. NaN parts it where it is off this line, or wraps."""
-    schedule, line_km = flow.schedule, flow.line.topology.marks_km[line]
+def train_path(schedule: Schedule, train: int, is_shown: Bools, points: int) -> tuple[Floats, Floats]:
+    """About so many times and km of a train, in rising time. NaN parts it at samples not shown, or at midnight."""
     count = schedule.sample_count[train]
     own = np.unique(np.linspace(0, count - 1, min(points, count)).astype(np.intp))
     day, step = np.divmod(schedule.first_step[train] + own, schedule.steps)
     order = np.argsort(step, kind="stable")
     sample = schedule.first_sample[train] + own[order]
     time_s, km = schedule.time_s(step[order]), schedule.km[sample]
-    km[(schedule.line[sample] != line) | (km < line_km[0]) | (km > line_km[-1])] = np.nan
+    km[~is_shown[sample]] = np.nan
     breaks = np.flatnonzero(np.diff(day[order])) + 1
     return np.insert(time_s, breaks, time_s[breaks]), np.insert(km, breaks, np.nan)

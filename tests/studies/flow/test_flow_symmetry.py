@@ -1,9 +1,13 @@
 """A traffic gives the same loads at any time of day, and in either direction."""
 
+import random
+
 import pytest
 from pytest import approx  # noqa: PT013
 
 from tests.support.calls import example, post, warning_codes
+from tests.support.networks import mirrored
+from tests.support.trains import random_network_flow
 
 PATH = "/dc/flow"
 LOADS = ("peak_current_a", "largest_step_a", "rms_1_min_a", "rms_3_min_a", "rms_20_min_a")
@@ -64,6 +68,15 @@ def test_a_step_at_the_midnight_of_a_day_that_repeats_counts():
 def test_a_train_on_a_post_is_on_the_side_that_it_runs_on(from_km, to_km, dead):
     opened = [f"PS/1/{dead}", "A/1/right" if dead == "left" else "B/1/left"]
     assert freight(["06:00"], journey={"from_km": from_km, "to_km": to_km}, open=opened)["unfed"] == []
+
+
+@pytest.mark.parametrize("path", ["/dc/flow", "/ac/flow"])
+def test_a_mirrored_network_gives_its_trains_the_same_voltages(path):
+    for seed in range(6):
+        request = random_network_flow(random.Random(seed), path == "/ac/flow", -2000, 4000)[0]
+        trains = [each | {"km": [-each["km"][0]]} for each in request["trains"]]
+        one, other = post(path, request), post(path, mirrored(request | {"trains": []}) | {"trains": trains})
+        assert other["train_voltage_v"] == {name: approx(own) for name, own in one["train_voltage_v"].items()}
 
 
 def test_an_unsolved_instant_does_not_lower_the_rms_current():
