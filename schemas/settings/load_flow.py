@@ -61,7 +61,8 @@ class CardLoadFlow(Model):
     held_back: list[str] = Field(description="Trains that get less power than they ask for.")
     unsolved: list[TimeRange] = Field(description="Instants with no solution in any of those states.")
     unfed: list[UnfedTrain] = Field(description="Trains on dead track.")
-    idle_tracks: list[int] = Field(description="Tracks on which no train runs.")
+    idle_tracks: list[int] = Field(description="Tracks of the main line on which no train runs.")
+    idle_lines: list[str] = Field(default_factory=list, description="Further lines that have such a track.")
     time_s: list[float] = Field(description="The start of each of at most 288 equal parts of the period.")
     peak_current_a: dict[str, list[float]] = Field(
         description="By breaker: the highest current that its relay measures in each part, either way."

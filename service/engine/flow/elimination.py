@@ -11,8 +11,8 @@ from service.engine.arrays import Bools, Floats, Ints, Numbers
 
 _MOST_ROWS_TOGETHER = 20
 """Larger systems are solved sooner one by one, by LAPACK."""
-_LEAST_PIVOT = 1e-7
-"""While every rectifier is blocked, a DC network's matrix may be singular."""
+_LEAST_PIVOT = 1e-8
+"""It keeps a singular system's solution finite."""
 
 
 def solve_in_place(

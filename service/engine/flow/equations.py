@@ -29,7 +29,10 @@ from service.engine.flow.elimination import (
     solve_in_place,
 )
 from service.engine.flow.reduction import ReducedNetwork
+from service.engine.traction.network import SOURCES
 
+_REVERSE_SIEMENS = 2e-8
+"""At any voltage that a train allows, it passes less than counts as a current."""
 _AC_TURN = np.exp(0.25j * np.pi)
 """An admittance lies between 0 and −90°. Turned by this, it has a real part to pivot on."""
 
@@ -80,6 +83,8 @@ class Cuts:
         self._siemens, at = csr_array(siemens), matrix.nonzero()
         self._constant = np.zeros((self.band.slots, 1))
         self._constant[self.band.slot(*at), 0] = matrix[at]
+        if not self.is_ac:
+            self._constant[self._diagonal[self._anchors]] += _REVERSE_SIEMENS
 
     def _add_rectifiers(self, reduced: ReducedNetwork) -> None:
         sources, ramps = reduced.network.sources, []
@@ -96,9 +101,19 @@ class Cuts:
         self._of_sources = csr_array((table[:, 3], (source, ramp)), shape=(len(reduced.on), len(ramp)))
         self._of_cuts = csr_array((table[:, 3], (self._ramp_cut, ramp)), shape=(size, len(ramp)))
         self._diagonal = self.band.slot(np.arange(size), np.arange(size))
-        self._level = reduced.is_catenary[:, None]
         # At the lowest EMF every rectifier conducts.
-        self.start_v = reduced.is_catenary * sources.emf_v[reduced.on].min(initial=self.scale_v)
+        self.start_v = (reduced.island != SOURCES) * sources.emf_v[reduced.on].min(initial=self.scale_v)
+        self._hold_islands(reduced)
+
+    def _hold_islands(self, reduced: ReducedNetwork) -> None:
+        """Each island of catenary has an *anchor*: its rectifier of the highest EMF, which leaks a little in reverse.
+
+        An island with no load could otherwise float at any voltage that blocks its rectifiers.
+        """
+        emf_v, cuts = reduced.network.sources.emf_v[reduced.on], reduced.rectifier_cuts
+        anchors = list({reduced.island[cuts[each]]: each for each in emf_v.argsort()}.values())
+        self._anchors, self._anchor_v = cuts[anchors], emf_v[anchors, None]
+        self._of_anchors = csr_array((reduced.island[:, None] == reduced.island[self._anchors]).astype(float))
 
     def _below_knees_v(self, cut_v: Floats) -> Floats:
         found: Floats = np.maximum(self._knee_v - cut_v[self._ramp_cut], 0)
@@ -114,9 +129,11 @@ class Cuts:
         found: Numbers
         if self.is_ac:
             found = self._siemens @ (self.start_v[:, None] - cut_v)
-        else:  # a voltage that all the catenary shares drives nothing, and would only bring rounding
-            uneven_v = cut_v - self._level * cut_v[self._ramp_cut[:1]].sum(axis=0)
-            found = self._of_cuts @ self._below_knees_v(cut_v) - self._siemens @ uneven_v
+        else:  # a voltage that a whole island shares drives nothing, and would only bring rounding
+            anchor_v = cut_v[self._anchors]
+            found = self._siemens @ (self._of_anchors @ anchor_v - cut_v)
+            found += self._of_cuts @ self._below_knees_v(cut_v)
+            found[self._anchors] -= _REVERSE_SIEMENS * np.maximum(anchor_v - self._anchor_v, 0)
         return found
 
     def linearised(self, cut_v: Numbers) -> Floats:

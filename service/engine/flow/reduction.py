@@ -19,6 +19,7 @@ from scipy.sparse.csgraph import connected_components
 from service.engine.arrays import Bools, Floats, Ints, Numbers
 from service.engine.flow.elimination import narrow_order
 from service.engine.traction.equations import EARTH, differences
+from service.engine.traction.graphs import components
 from service.engine.traction.network import SOURCES, Network
 from service.engine.traction.region import Region
 
@@ -92,6 +93,13 @@ def _choose_cuts(network: Network, closed: Bools, is_rectifier: Bools) -> tuple[
     return ports[:, kept], rectifiers
 
 
+def _islands(network: Network, closed: Bools) -> Ints:
+    """[part]: a number for each set of parts that closed switches join, other than through the sources."""
+    poles = network.poles
+    joins = network.with_bends(closed)[poles.switch] & (poles.parts != SOURCES).all(axis=0)
+    return np.array(components(network.part_count, poles.parts.T[joins].tolist()))
+
+
 def _without_rounding(matrix: Numbers) -> Numbers:
     return np.where(np.abs(matrix) < _ROUNDING, 0, matrix)
 
@@ -131,8 +139,8 @@ class ReducedNetwork:
         self.siemens: Numbers = siemens[np.ix_(order, order)]
         """Y, with the sources."""
         self.cut_no_load_v: Numbers = response[order, 0]
-        self.is_catenary: Bools = network.part[cuts[0, order]] != SOURCES
-        """[cut]: false for one of the rails."""
+        self.island: Ints = _islands(network, closed)[network.part[cuts[0, order]]]
+        """[cut]: the same for those that catenary joins, and `SOURCES` for those of the rails."""
         self.rectifier_cuts: Ints = order.argsort()[:rectifiers]
         """For each rectifier that is on."""
         self._no_load_v, self._no_load_readings = np.split(response[count:, 0], [own.stop])

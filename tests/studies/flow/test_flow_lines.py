@@ -79,6 +79,37 @@ def test_a_train_on_a_dead_branch_is_named_with_its_line():
     assert (unfed["line"], unfed["from_s"]) == ("Branch", 71)
 
 
+def test_an_idle_section_beside_a_ring_stands_at_its_own_rectifier():
+    """The train's return lifts the rails along the idle branch, which lies between two points of the main line."""
+    made = with_branch() | {"feeders": []}
+    source = {"voltage_v": 3200, "resistance_ohm": 0.1}
+    made["lines"][0]["nodes"][0] |= {"kind": "substation", "source": source, "joins": {"km": 9}}
+    trains = [train("T", [8, 8, 8], power_kw=[2500, -2500, 0])]
+    result = post(PATH, {"zone": made, "trains": trains})
+    assert result["bus_voltage_v"]["T"] == pytest.approx([3200] * 3)
+    assert result["train_voltage_v"]["T"][1:] == pytest.approx([3900, 3500])
+    assert (
+        post(PATH, {"zone": made, "trains": trains, "sources_off": ["A", "T"]})["bus_voltage_v"]["T"]
+        == [0] * 3
+    )
+
+
+def test_a_card_takes_a_branchs_load_from_its_trains_and_names_a_line_that_has_none():
+    def card(request):
+        return post("/settings/card", request | {"fault_resistance_ohm": 0, "forced": False})
+
+    run, flow = (
+        card(onward(BRANCH, stops=[{"km": 4, "dwell_s": 5}])),
+        post(PATH, onward(BRANCH, stops=[{"km": 4, "dwell_s": 5}])),
+    )
+    assert run["load_flow"]["idle_lines"] == []
+    peak_a = flow["breakers"]["P/branch"]["peak_current_a"]
+    assert max(run["load_flow"]["peak_current_a"]["P/branch"]) == pytest.approx(peak_a, abs=0.1)
+    idle = card(onward() | {"loads": {"P/branch": {"max_current_a": 900}}})
+    assert idle["load_flow"]["idle_lines"] == ["Branch"]
+    assert "idle_tracks" in warning_codes(idle)
+
+
 SERVICE = "/timetable/services/0"
 TABLE = uploaded("trains.csv", "line,track,time_s,km,current_a\nYard,1,0,3,500\n")
 

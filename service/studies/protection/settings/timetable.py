@@ -191,6 +191,7 @@ class TrainLoads:
             for breaker, name in enumerate(self.line.breaker_ids)
         }
         holds = all(each.passed for each in margins) and all(each.passed for each in heating)
+        idle = self._idle_tracks()
         return CardLoadFlow(
             passed=not unsolved and not unfed and holds,
             period=TimeRange(from_s=schedule.instant_s(0), to_s=schedule.instant_s(schedule.steps - 1)),
@@ -201,16 +202,18 @@ class TrainLoads:
             held_back=[name for name, train in trains.items() if train.limited_s],
             unsolved=unsolved,
             unfed=unfed,
-            idle_tracks=self._idle_tracks(),
+            idle_tracks=[track + 1 for line, track in idle if not line],
+            idle_lines=list(dict.fromkeys(name for line, _ in idle if (name := self.line.line_ids[line]))),
             time_s=schedule.time_s(starts).tolist(),
             peak_current_a={name: each.round(1).tolist() for name, each in peak_a.items()},
         )
 
-    def _idle_tracks(self) -> list[int]:
-        flow, topology = self._flows[Run("min")], self.line.topology
-        used = set(np.unique(self.schedule.track[flow.is_fed & (self.schedule.line == 0)]).tolist())
-        tracks = {track for edge in topology.edges if edge.line == 0 for track in edge.sites}
-        return sorted(track + 1 for track in tracks - used)
+    def _idle_tracks(self) -> list[tuple[int, int]]:
+        """Each as its line and its number there."""
+        flow, sites = self._flows[Run("min")], self.line.topology.sites
+        used = (sites[site] for site in np.unique(flow.placement.site[flow.is_fed]).tolist())
+        every = {(site.line, site.track) for site in sites if site.kind == "track"}
+        return sorted(every - {(site.line, site.track) for site in used})
 
     def _worst_checks(self) -> Iterator[Check]:
         by_name: dict[str, list[Check]] = {}

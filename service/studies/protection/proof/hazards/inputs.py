@@ -124,9 +124,9 @@ def _check_trains(flow: CardLoadFlow, diagnostics: Diagnostics) -> None:
             working=failed.working,
         )
         diagnostics.warn("train_voltage", detail)
-    if flow.idle_tracks:
+    if idle := [*map(str, flow.idle_tracks), *flow.idle_lines]:
         detail = msg(
             "Tracks on which no train runs: {tracks}. The timetable tells nothing of their own load.",
-            tracks=some_names(list(map(str, flow.idle_tracks))),
+            tracks=some_names(idle),
         )
         diagnostics.warn("idle_tracks", detail)
