@@ -21,7 +21,7 @@ from service.studies.protection.card.moves import (
     selective_moves,
 )
 from service.studies.protection.proof.hazards.hazard import Answer, Finding
-from service.studies.protection.proof.hazards.table import HAZARDS, answers
+from service.studies.protection.proof.hazards.table import HAZARDS, answers, simulate_ahead
 from service.studies.protection.proof.sheet import Sheet, WorkedBreaker
 from service.studies.protection.proof.stretches import Proved
 from service.studies.protection.settings.system import function_of
@@ -71,6 +71,7 @@ class SettingSearch:
 
     def meet_further_hazards(self) -> None:
         """What every card does: near a failure, backups reach as much farther as it takes to prove a whole row."""
+        simulate_ahead(self.sheets)
         for index in range(len(self.sheets)):
             failed = self._failed(index, _WANT_OF_REACH)
             places, enough = self._near(index, _findings(failed.values())), []

@@ -4,14 +4,15 @@ The largest is found by narrowing a range, on the assumption that what clears th
 less. So each round tries only the sites that failed at the range's upper end.
 """
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from schemas.messages import msg
-from service.studies.protection.proof.hazards.hazard import Answer, Finding
+from service.studies.protection.proof.hazards.hazard import Answer, Finding, Scenario
 from service.studies.protection.proof.hazards.scenarios import gaps, in_states
+from service.studies.protection.proof.operating_states import State
 from service.studies.protection.proof.sheet import Sheet
 
 _RANGE = (1 / 256, 4.0)
@@ -43,23 +44,33 @@ def high_resistance(sheets: Sequence[Sheet]) -> Answer:
     return Answer("proved", [Finding(detail, value=largest_ohm, limit=given_ohm, unit="Ω")])
 
 
+def first_resistances(sheet: Sheet) -> list[Scenario]:
+    """Those of the search's first round."""
+    return [] if sheet.normal else _between(sheet.prover.normal, *_range_ohm(sheet))
+
+
+def _range_ohm(sheet: Sheet) -> list[float]:
+    peak_a = max((load.max_current_a or 1 for load in sheet.loads.values() if load), default=1)
+    return [each * sheet.feeding.line.supply_system.nominal_voltage_v / peak_a for each in _RANGE]
+
+
+def _between(state: State, low_ohm: float, high_ohm: float) -> list[Scenario]:
+    inner_ohm = np.geomspace(low_ohm, high_ohm, _PARTS + 1)[1:-1]
+    return [Scenario("", replace(state, resistance_ohm=float(f"{ohm:.3g}"))) for ohm in inner_ohm]
+
+
 def _largest_cleared_ohm(sheet: Sheet) -> float:
     """A resistance that was simulated and cleared; 0 if none was."""
-    prover, peak_a = (
-        sheet.prover,
-        max((load.max_current_a or 1 for load in sheet.loads.values() if load), default=1),
-    )
-    low_ohm, high_ohm = (
-        each * sheet.feeding.line.supply_system.nominal_voltage_v / peak_a for each in _RANGE
-    )
-    sites: Collection[int] = prover.normal.sites
-    cleared_ohm = 0.0
-    for _ in range(_ROUNDS):
-        tried_ohm = [float(f"{ohm:.3g}") for ohm in np.geomspace(low_ohm, high_ohm, _PARTS + 1)[1:-1]]
-        states = [replace(prover.normal, sites=sites, resistance_ohm=ohm) for ohm in tried_ohm]
-        for ohm, proved in zip(tried_ohm, prover.outcomes(states), strict=True):
+    (low_ohm, high_ohm), cleared_ohm, doubtful = _range_ohm(sheet), 0.0, sheet.prover.normal
+    for number in range(_ROUNDS):
+        scenarios = _between(doubtful, low_ohm, high_ohm) if number else sheet.derived(first_resistances)
+        states = [each.state for each in scenarios]
+        for state, proved in zip(states, sheet.prover.outcomes(states), strict=True):
             if proved.uncleared.any():
-                high_ohm, sites = ohm, proved.sites_of(proved.uncleared)
+                high_ohm, doubtful = (
+                    state.resistance_ohm or 0.0,
+                    replace(state, sites=proved.sites_of(proved.uncleared)),
+                )
                 break
-            low_ohm = cleared_ohm = ohm
+            low_ohm = cleared_ohm = state.resistance_ohm or 0.0
     return cleared_ohm

@@ -1,6 +1,6 @@
 """The checklist's hazards, in its order."""
 
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterable, Sequence
 
 from schemas.messages import msg
 from schemas.settings.checklist import Hazard as HazardName
@@ -11,7 +11,7 @@ from service.studies.protection.proof.hazards.design_states import forced, norma
 from service.studies.protection.proof.hazards.equipment import breaking_capacity, setting_ranges
 from service.studies.protection.proof.hazards.forced_load import forced_load
 from service.studies.protection.proof.hazards.hazard import Answer, Hazard
-from service.studies.protection.proof.hazards.high_resistance import high_resistance
+from service.studies.protection.proof.hazards.high_resistance import first_resistances, high_resistance
 from service.studies.protection.proof.hazards.inputs import inputs
 from service.studies.protection.proof.hazards.inrush import inrush
 from service.studies.protection.proof.hazards.neighbouring_zones import neighbouring_zones
@@ -97,6 +97,7 @@ HAZARDS = (
         "high_resistance",
         msg("Is a fault cleared through a high resistance?"),
         high_resistance,
+        first_resistances,
         operating_rule=msg("Every mast is earthed to the rails, and the earthing is tested."),
     ),
     Hazard(
@@ -156,9 +157,13 @@ HAZARDS = (
 )
 
 
+def simulate_ahead(sheets: Sequence[Sheet], hazards: Iterable[Hazard] = HAZARDS) -> None:
+    own = (sheet.derived(each.scenarios) for each in hazards if each.scenarios for sheet in sheets)
+    sheets[0].prover.outcomes([scenario.state for scenarios in own for scenario in scenarios])
+
+
 def answers(sheets: Sequence[Sheet], names: Collection[HazardName] | None = None) -> dict[HazardName, Answer]:
     """Of these hazards, or of all. The normal sheet comes first."""
     hazards = [each for each in HAZARDS if names is None or each.name in names]
-    own = (sheet.derived(each.scenarios) for each in hazards if each.scenarios for sheet in sheets)
-    sheets[0].prover.outcomes([scenario.state for scenarios in own for scenario in scenarios])
+    simulate_ahead(sheets, hazards)
     return {each.name: each.check(sheets) for each in hazards}
