@@ -135,8 +135,11 @@ def test_every_remedy_does_what_it_says(request_):
 @pytest.mark.parametrize(
     ("name", "taught"),
     [
-        *((name, []) for name in ("dc-zone", "dc-line", "metro", "tram", "timetable")),
-        ("ac-zone", ["clearing_time"]),
+        *(
+            (name, [])
+            for name in ("dc-zone", "dc-line", "metro", "tram", "timetable", "relays", "station", "tram-loop")
+        ),
+        *((name, ["clearing_time"]) for name in ("ac-zone", "neutral-section")),
         ("autotransformers", ["touch_voltage"]),
     ],
 )

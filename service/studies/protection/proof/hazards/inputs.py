@@ -14,6 +14,7 @@ from service.studies.protection.proof.sheet import Sheet
 REMARKS_ON_THE_RESULT = frozenset(
     {
         "off_step",
+        "may_never_trip",
         "sees_other_tracks",
         "not_measured",
         "thin_contact_wire",
