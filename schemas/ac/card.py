@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from pydantic import Field
 
 from schemas.ac.relay import AcFieldSettings, AcRelayFunction, Direction
-from schemas.ac.settings import AcCoefficients, AcFaultPath, AcLoad, DistanceRelay
+from schemas.ac.settings import AcCoefficients, AcDesignFaults, AcLoad, DistanceRelay
 from schemas.ac.zone import AcZone
 from schemas.base import Id, Model
 from schemas.errors import Problem
@@ -33,7 +33,7 @@ class AcCardSteps(Model):
     impedance_ohm: Step | None = Field(None, description="Default 0.1.")
 
 
-class AcCardRequest(DistanceRelay, CardOptions, AcFaultPath):
+class AcCardRequest(DistanceRelay, CardOptions, AcDesignFaults):
     """Every protection of every breaker in an AC zone. The defaults are common practice, not a standard's.
 
     Each value of a breaker's load is the first found of: its entry in `loads`, its node's, `loads_by_kind`,

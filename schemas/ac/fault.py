@@ -8,9 +8,11 @@ from pydantic import Field
 from schemas.ac.cross_section import FaultKind
 from schemas.ac.line import CrossSectionFigures
 from schemas.ac.zone import AcZone
-from schemas.base import WHOLE, Model
+from schemas.base import WHOLE, Id, Model
 from schemas.errors import Problem
+from schemas.limits import LIMITS
 from schemas.messages import msg
+from schemas.regimes import Volts
 from schemas.results import Column, Columns, ColumnsWithGaps, ColumnWithGaps, Flags, Result
 from schemas.zone import FaultChoice, Km, Sweep
 
@@ -34,6 +36,11 @@ class AcFaultRequest(FaultChoice):
     )
     fault_kind: FaultKind | None = Field(
         None, description="What the faults join; `feeder` is the negative feeder. Default `catenary_rail`."
+    )
+    source_voltages_v: dict[Id, Volts] = Field(
+        default_factory=dict,
+        max_length=LIMITS.max_nodes,
+        description="By substation: a no-load voltage in place of its `voltage_v`.",
     )
     rail_profile: ProfilePlaces | None = Field(
         None, description="With a `cross_section`: report the rail potential at these places, for each fault."

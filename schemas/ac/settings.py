@@ -64,7 +64,17 @@ class AcFaultPath(CheckedModel):
     )
 
 
-class AcSettingRequest(AcFaultPath):
+class AcDesignFaults(AcFaultPath):
+    """The faults that settings are worked from."""
+
+    unequal_voltages: bool = Field(
+        False,
+        description="In each design fault, give the substations on one side 28.9 kV and those on the other 26.2 kV, "
+        "whichever is worse. One with its own `voltage_v` keeps it.",
+    )
+
+
+class AcSettingRequest(AcDesignFaults):
     """One protection of one breaker."""
 
     zone: AcZone = Field(description="The line and its supply.")

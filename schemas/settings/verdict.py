@@ -51,6 +51,13 @@ class AcFaultState(FaultState):
     fault_kind: FaultKind = Field(description="What the fault joins.")
 
 
+class UnequalFaultState(FaultState):
+    """A fault between substations of unequal voltage. Add the `zone`, and it is a request to `/ac/fault`."""
+
+    source_voltages_v: dict[str, float] = Field(description="By substation.")
+    fault_kind: FaultKind | None = Field(None, description="On a line with a negative feeder: what it joins.")
+
+
 class DesignFault(Model):
     """A fault that a setting was worked from, and what the breaker's relay measures in it."""
 
@@ -61,7 +68,9 @@ class DesignFault(Model):
         "own terminals or bus, or the short of an ice-melting circuit.",
     )
     schemes: str | None = Field(description="The design schemes of R 606 whose rule it follows, if any.")
-    request: DcFaultState | AcFaultState | FaultState = Field(description="The fault and the switch state.")
+    request: DcFaultState | UnequalFaultState | AcFaultState | FaultState = Field(
+        description="The fault and the switch state."
+    )
     current_a: float = Field(
         description="Current in the breaker; in DC, positive from the bus into the line."
     )

@@ -113,6 +113,8 @@ class AcSupplySystem(SupplySystem):
     min_regime_voltage_v: Value
     """A substation's no-load voltage, as is the next."""
     max_regime_voltage_v: Value
+    raised_voltage_v: Value
+    """Of the higher of two unequal substations."""
 
     usual_transformer_mva: Range
 

@@ -16,7 +16,7 @@ from service.studies.ac import multiconductor
 from service.studies.ac.line_model import AcLineModel
 from service.studies.ac.phasor_columns import polar_fields
 from service.studies.ac.readings import AcReadings, read_faults
-from service.studies.ac.sources import warn_of_inner_substations
+from service.studies.ac.sources import warn_of_inner_substations, with_source_voltages
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.traction.dead_track import warn_of_dead_tracks
 from service.studies.traction.places import resolve_faults, warn_of_dead_sections
@@ -39,6 +39,8 @@ def solve_ac_faults(request: AcFaultRequest) -> AcFaultResult:
     be a 2×25 kV line, and its answer has the rail potential.
     """
     diagnostics, zone = Diagnostics(), request.zone
+    if request.source_voltages_v:
+        zone = with_source_voltages(zone, request.source_voltages_v, diagnostics)
     line = AcLineModel(zone, (), diagnostics).as_requested(request)
     everyone = list(range(len(line.breaker_ids)))
     reported = everyone if request.breakers is None else line.breakers(request.breakers, "/breakers")

@@ -2,16 +2,25 @@
 
 import cmath
 import math
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from schemas.ac.fault import AcImpedance, AcSourceFigures
-from schemas.ac.zone import AcSource, AcTransformer, AcZone, CentreTappedTransformer, SinglePhaseTransformer
+from schemas.ac.zone import (
+    AcNode,
+    AcSource,
+    AcTransformer,
+    AcZone,
+    CentreTappedTransformer,
+    SinglePhaseTransformer,
+)
 from schemas.base import Regime, in_regime
+from schemas.errors import pointer, unknown
 from schemas.messages import msg
 from schemas.regimes import UnitsByRegime
-from service.catalog.supply_systems import AcSupplySystem
+from service.catalog.supply_systems import AcSupplySystem, Value
 from service.engine.arrays import Bools, Complexes
 from service.engine.traction.network import Sources
 from service.engine.traction.supply import (
@@ -107,12 +116,39 @@ def warn_of_inner_substations(zone: AcZone, bypassed: list[str], diagnostics: Di
             diagnostics.warn("one_phase_pair", detail, f"/zone/nodes/{index}")
 
 
+def with_source_voltages(zone: AcZone, voltages_v: Mapping[str, float], diagnostics: Diagnostics) -> AcZone:
+    """The zone with a request's `source_voltages_v` in place of those substations' own."""
+    substations = [node.id for node in zone.ac_nodes().values() if node.source]
+    for name in voltages_v:
+        if name not in substations:
+            diagnostics.add_error(
+                unknown(pointer("source_voltages_v", name), msg("substation"), name, substations)
+            )
+
+    def changed(nodes: Sequence[AcNode]) -> list[AcNode]:
+        return [
+            node.model_copy(
+                update={"source": node.source.model_copy(update={"voltage_v": voltages_v[node.id]})}
+            )
+            if node.source and node.id in voltages_v
+            else node
+            for node in nodes
+        ]
+
+    lines = [line.model_copy(update={"nodes": changed(line.nodes)}) for line in zone.lines]
+    return zone.model_copy(update={"nodes": changed(zone.nodes), "lines": lines})
+
+
+def regime_voltage(system: AcSupplySystem, regime: Regime) -> Value:
+    """Of a substation that states none."""
+    return system.min_regime_voltage_v if regime == "min" else system.max_regime_voltage_v
+
+
 def _voltage_v(
     source: AcSource, system: AcSupplySystem, regime: Regime, at: str, diagnostics: Diagnostics
 ) -> complex:
     given = None if source.voltage_v is None else float(in_regime(source.voltage_v, regime))
-    default = system.min_regime_voltage_v if regime == "min" else system.max_regime_voltage_v
-    voltage_v = system_default(given, "voltage_v", default, diagnostics)
+    voltage_v = system_default(given, "voltage_v", regime_voltage(system, regime), diagnostics)
     check_usual(voltage_v, system.usual_source_voltage_v, f"{at}/voltage_v", diagnostics)
     return cmath.rect(voltage_v, math.radians(source.voltage_deg + _phases_deg(source)))
 

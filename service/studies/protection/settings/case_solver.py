@@ -3,7 +3,7 @@
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping, Sequence
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeAlias
 
 import numpy as np
 
@@ -20,6 +20,9 @@ from service.studies.traction.line_model import LineModel
 from service.studies.traction.places import place_of
 
 _CASES_AT_ONCE = 128
+
+SourceVoltages: TypeAlias = tuple[tuple[int, float], ...]
+"""Nodes, each with the no-load voltage of its source."""
 
 
 class FaultCase(NamedTuple):
@@ -43,6 +46,8 @@ class FaultCase(NamedTuple):
     """A place in `FAULT_KINDS`."""
     is_upper_limit: bool = False
     """A setting must lie above its current, though it is in the min regime. So that must not be understated."""
+    source_voltages_v: SourceVoltages = ()
+    """In AC, those that differ from the regime's."""
 
 
 class FaultPath(NamedTuple):

@@ -8,7 +8,7 @@ import numpy as np
 
 from schemas.errors import Problem, pointer, unknown
 from schemas.messages import msg
-from schemas.settings.switchgear import BreakerType, SettingRange, Switchgear
+from schemas.settings.switchgear import BreakerType, Switchgear
 from service.engine.arrays import Floats
 from service.studies.traction.line_model import LineModel
 
@@ -94,9 +94,6 @@ class FittedSwitchgear:
             for each in (breaker, *line.configuration.section_of(breaker).breakers)
         }
         return max(self.opening_time_s.item(each) for node in nodes for each in topology.breakers_at(node))
-
-    def setting_range(self, breaker: int, protection: Any) -> SettingRange | None:
-        return self.types[breaker].ranges.get(protection)
 
     def is_intertripped(self, breaker: int) -> bool:
         return self.intertrip_delay_s is not None and bool(np.isfinite(self.intertrip_delay_s[breaker]))

@@ -125,8 +125,12 @@ class Sweep(NamedTuple):
         return self._highest((self.impedance_ohm, ahead), (-self.current_a, ahead), *others)
 
     def strongest_ahead(self) -> list[FaultCase]:
-        """The one that looks nearest, and the one with the most current."""
-        return self._highest((-self.impedance_ohm, self._is_ahead), (self.current_a, self._is_ahead))
+        """The one that looks nearest, and the one with the most current.
+
+        A fault that leaves no voltage lies on the relay's own bus, and so not ahead of it.
+        """
+        ahead = self._is_ahead & (self.voltage_v >= _LEAST_V)
+        return self._highest((-self.impedance_ohm, ahead), (self.current_a, ahead))
 
     def strongest(self) -> list[FaultCase]:
         """The one with the most current, either way."""

@@ -259,3 +259,31 @@ def test_settings_need_every_substation_supplied():
 
 def test_a_coefficient_with_no_part_gets_a_warning():
     assert warning_codes(post(CUTOFF, asking(coefficients={"reset": 0.9}))) == {"unused_input"}
+
+
+def test_unequal_voltages_raise_the_side_that_feeds_the_fault():
+    at_a, at_the_post = (
+        post(CUTOFF, asking(breaker, 500, unequal_voltages=True)) for breaker in ("A/1/right", "PS/1/right")
+    )
+    assert at_a["lower_bound"] == pytest.approx(1.3 * 28_900 / abs(6j + 21 * ALONE))
+    assert at_the_post["lower_bound"] == pytest.approx(1.3 * 28_900 / abs(6j + 27 * ALONE))
+    external, reverse, _ = (fault["request"].get("source_voltages_v") for fault in at_a["design_faults"])
+    assert (external, reverse) == ({"A": 28_900, "B": 26_200}, {"A": 26_200, "B": 28_900})
+
+
+def test_a_substation_keeps_the_voltage_that_it_states():
+    nodes = [substation("A", 0, reactance_ohm=6, voltage_v=27_000), source("B", 40)]
+    external = post(CUTOFF, asking(nodes=nodes, unequal_voltages=True))["design_faults"][0]
+    assert external["request"]["source_voltages_v"] == {"B": 26_200}
+    assert external["current_a"] == pytest.approx(27_000 / abs(6j + 40 * ALONE))
+
+
+def test_a_design_fault_with_unequal_voltages_is_a_request_that_gives_it_again():
+    request = example(DISTANCE, "substation") | {"unequal_voltages": True, "fault_resistance_ohm": 4}
+    faults = post(DISTANCE, request)["design_faults"]
+    assert any("against a higher voltage" in fault["name"] for fault in faults)
+    for fault in faults:
+        again = post("/ac/fault", {"zone": request["zone"], **fault["request"]})
+        assert again["breaker_current_a"][request["breaker"]] == pytest.approx([fault["current_a"]])
+    misnamed = {"zone": request["zone"], **faults[0]["request"], "source_voltages_v": {"Z": 28_900}}
+    assert list(refused("/ac/fault", misnamed)) == ["/source_voltages_v/Z"]

@@ -9,6 +9,7 @@ from tests.support import zones
 from tests.support.ac_zones import CATENARY, RAILS, nodal_zone, per_km, substation, zone
 from tests.support.calls import assumed, patched, post, refused, warning_codes
 from tests.support.cards import CARD
+from tests.support.plain_trips import picks_up
 
 DISTANCE = "/settings/ac-distance"
 ALONE, SHARING = CATENARY + RAILS, CATENARY + 2 * RAILS
@@ -174,3 +175,38 @@ def test_where_no_current_can_release_it_the_stage_must_be_directional():
 def test_an_incomplete_stage_is_refused(given, at):
     settings = {"A/1/right": [{"protection": "ac-distance", "stage": 1, "setting": 7, **given}]}
     assert list(refused(CARD, card_of(stub(), settings=settings))) == [f"/settings/A~11~1right/0/{at}"]
+
+
+def test_a_quadrilateral_clears_the_same_resistance_all_along_its_track():
+    """On a line at 65.3°, a blinder at 65° gives nearly its whole reach to the fault's resistance."""
+    stage = {
+        "protection": "ac-distance",
+        "stage": 2,
+        "setting": 9,
+        "sector": {"from_deg": -15, "to_deg": 110},
+    }
+    settings = {"A/1/right": [stage | {"resistive_reach_ohm": 12, "blinder_deg": 65}]}
+    assert uncleared_km(stub(), settings, fault_resistance_ohm=11.9) == 0
+    assert uncleared_km(stub(), settings, fault_resistance_ohm=12.1) == pytest.approx(20)
+    assert uncleared_km(stub(30), settings) == pytest.approx(30 - 9 / ALONE.imag, abs=1e-3)
+
+
+@pytest.mark.parametrize(
+    "options", [{}, {"distance_shape": "quadrilateral"}, {"first_stage_direction": "both"}]
+)
+def test_another_model_of_the_relay_answers_each_injection_as_the_plan_expects(options):
+    card = post(CARD, card_of(nodal_zone(reactance_ohm=6), 900, commissioning=True, **options))
+    assert ("the resistive reach" in {test["checks"] for test in card["commissioning"]}) == (
+        "distance_shape" in options
+    )
+    for test in card["commissioning"]:
+        own = card["settings"][test["breaker"]]
+        relay = next(
+            each for each in own if (each["protection"], each["stage"]) == (test["protection"], test["stage"])
+        )
+        for name, trips in (("must_trip", True), ("must_not_trip", False)):
+            current_a = cmath.rect(test[name]["current_a"], -math.radians(test[name]["angle_deg"]))
+            picked = [
+                each for each in own if picks_up(test["breaker"], each, current_a, test[name]["voltage_v"])
+            ]
+            assert (relay in picked, len(picked)) == (trips, trips + len(test[name]["also_picks_up"])), test

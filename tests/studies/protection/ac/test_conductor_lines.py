@@ -5,8 +5,8 @@ import random
 import numpy as np
 import pytest
 
-from tests.support import cross_sections
-from tests.support.calls import example, post
+from tests.support import ac_zones, cross_sections
+from tests.support.calls import example, post, warning_codes
 
 LOADS = {
     "substation": {"max_current_a": 600},
@@ -131,7 +131,32 @@ def test_each_design_fault_is_a_request_that_gives_it_again(seed):
 def test_an_arm_on_other_phases_clears_a_bolted_fault_at_its_terminals(phases):
     request = example("/settings/card", "autotransformers")
     request["zone"]["nodes"][-1]["source"]["phases"] = phases
-    request["protections"] = ["ac-distance"]
+    request |= {"protections": ["ac-distance"], "max_clearing_s": None, "forced": False}
     result = post("/settings/card", request)
     assert result["passed"]
     assert [row["uncleared_km"] for row in result["proof"] if row["required"]] == [0, 0]
+
+
+def test_a_fault_on_its_own_bus_is_not_ahead_of_a_breaker_that_looks_left():
+    section = {"type": "double_track", "wires": {"contact": "AC-100", "messenger": "Cu-95", "rail": "60E1"}}
+    nodes = [ac_zones.substation(name, km, reactance_ohm=5) for name, km in (("A", 0), ("B", 24))]
+    settings = card_of({"tracks": 2, "cross_section": section, "nodes": nodes})["settings"]
+    assert settings["B/1/left"][0]["stage"] == 1
+    assert settings["B/2/left"] == settings["A/2/right"]
+
+
+def test_a_post_that_looks_toward_the_only_source_reaches_no_farther_than_its_track():
+    """Toward the far bus it carries only what goes round by the other track, so that looks ever farther."""
+    zone = cross_sections.zone(posts=2)
+    for node in zone["nodes"][1:]:
+        node["kind"] = "sectioning_post"
+    result = card_of(zone, post_out=False)
+    first, second, third = result["settings"][f"{zone['nodes'][1]['id']}/1/left"][:3]
+    assert first["setting"] == second["setting"] == third["setting"]
+    assert "not_measured" not in warning_codes(result)
+
+
+def test_a_single_track_has_no_other_tracks_to_see():
+    single = {"tracks": 1, "cross_section": cross_sections.cross_section(tracks=1)}
+    assert "sees_other_tracks" in warning_codes(card_of(cross_sections.zone(posts=2)))
+    assert "sees_other_tracks" not in warning_codes(card_of(cross_sections.zone(posts=2) | single))

@@ -36,9 +36,9 @@ def breaking_capacity(sheets: Sequence[Sheet]) -> Answer:
 def setting_ranges(sheets: Sequence[Sheet]) -> Answer:
     if failures := [each for sheet in sheets for each in failing_breakers(sheet, "setting_ranges")]:
         return answer(failures)
-    switchgear = sheets[0].system.switchgear
+    system = sheets[0].system
     has_range = [
-        (each.card.breaker, switchgear.setting_range(each.cases.breaker, setting.protection) is not None)
+        (each.card.breaker, system.setting_range(each.cases.breaker, setting.protection) is not None)
         for sheet in sheets
         for each in sheet.breakers
         for setting in each.settings

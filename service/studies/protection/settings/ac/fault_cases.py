@@ -4,7 +4,7 @@ import cmath
 import math
 from collections.abc import Iterable, Iterator, Sequence
 from functools import cached_property
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -12,7 +12,7 @@ from schemas.ac.settings import AcFaultPath
 from schemas.base import Regime
 from schemas.errors import InputError, Problem
 from schemas.messages import msg
-from schemas.settings.verdict import AcFaultState, DesignFault, FaultState
+from schemas.settings.verdict import AcFaultState, DesignFault, FaultState, UnequalFaultState
 from service.engine.protection.phasor_relays import FORWARD_DEG
 from service.engine.traction.configuration import Zone
 from service.engine.traction.multiconductor.lines import ConductorLines
@@ -20,7 +20,9 @@ from service.engine.traction.network import Network
 from service.engine.traction.phasors import NEGLIGIBLE_V
 from service.engine.traction.topology import OPPOSITE, Position
 from service.studies.ac.line_model import AcLineModel
-from service.studies.protection.settings.case_solver import FaultCase, FaultCaseSolver
+from service.studies.ac.sources import regime_voltage
+from service.studies.common.supply_system import system_default
+from service.studies.protection.settings.case_solver import FaultCase, FaultCaseSolver, SourceVoltages
 from service.studies.protection.settings.fault_cases import FaultCases, View, bolted
 from service.studies.protection.settings.worst_faults import Sweep, of_each_kind
 from service.studies.traction.line_model import LineModel
@@ -42,6 +44,8 @@ class AcSolver(FaultCaseSolver):
         self._resistance_ohm = line.diagnostics.default(
             path.fault_resistance_ohm, "fault_resistance_ohm", 0.0, clause
         )
+        self.has_unequal_voltages: bool = getattr(path, "unequal_voltages", False)
+        self._networks: dict[tuple[Regime, SourceVoltages], Network] = {}
 
     @property
     def arc_voltage_v(self) -> float:
@@ -67,6 +71,25 @@ class AcSolver(FaultCaseSolver):
             *(Problem(f"{line.node_pointers[node]}/source/supply_bus", detail) for node in cut_off)
         )
 
+    def network_of(self, case: FaultCase) -> Network:
+        network = self.network(case.line, case.regime)
+        if not case.source_voltages_v:
+            return network
+        if (key := (case.regime, case.source_voltages_v)) not in self._networks:
+            usual_v, own_v = regime_voltage(self.line.supply_system, case.regime).value, dict(key[1])
+            shares = np.array([own_v.get(node, usual_v) / usual_v for node in self.line.source_nodes])
+            self._networks[key] = network.with_emf(network.sources.emf_v * shares)
+        return self._networks[key]
+
+    def unequal_voltages(self, raised: Iterable[int], lowered: Iterable[int]) -> SourceVoltages:
+        """The highest and the lowest voltage of table 6.1, at those of these nodes that state none of their own."""
+        line, system = self.line, self.line.supply_system
+        high_v = system_default(None, "raised_voltage_v", system.raised_voltage_v, self.diagnostics)
+        voltages_v = dict.fromkeys(raised, high_v) | dict.fromkeys(lowered, system.min_regime_voltage_v.value)
+        return tuple(
+            sorted(each for each in voltages_v.items() if line.nodes[each[0]].source.voltage_v is None)
+        )
+
     def weakest(self, case: FaultCase) -> FaultCase:
         """Substations outside the breaker's feeding zone are off too, since a neutral section may part them."""
         state = case.line.configuration
@@ -80,11 +103,15 @@ class AcSolver(FaultCaseSolver):
         if abs(voltage_v) < NEGLIGIBLE_V:
             voltage_v = 0
         ohm = voltage_v / current_a if current_a else None
+        request = AcFaultState(**state) if "fault_kind" in state else FaultState(**state)
+        if case.source_voltages_v:
+            voltages_v = {case.line.node_ids[node]: volts for node, volts in case.source_voltages_v}
+            request = UnequalFaultState(**state, source_voltages_v=voltages_v)
         return DesignFault(
             name=case.name,
             kind=case.kind,
             schemes=None,
-            request=AcFaultState(**state) if "fault_kind" in state else FaultState(**state),
+            request=request,
             current_a=abs(current_a),
             voltage_v=abs(voltage_v),
             resistance_ohm=None if ohm is None else ohm.real + 0,
@@ -106,6 +133,8 @@ def _tracks(line: LineModel, breakers: Iterable[int]) -> list[int]:
 
 
 class AcFaultCases(FaultCases):
+    solver: AcSolver
+
     def feeds_faults(self) -> bool:
         return bool(ahead(self.solver.measure(self.section_ends())))
 
@@ -133,6 +162,15 @@ class AcFaultCases(FaultCases):
         facing = {breaker, *self.state.alongside(breaker)}
         return [each for each in on_bus if each not in facing and self.line.closed[each]]
 
+    def _voltages(self, raised: Literal["behind", "ahead"]) -> SourceVoltages:
+        """With `unequal_voltages`: the substations of its feeding zone on that side are high, and the others low."""
+        if not self.solver.has_unequal_voltages or self.is_paralleling:
+            return ()
+        zone = self.state.working_sources.intersection(self.state.feeding_zone(self.breaker).substations)
+        ahead = zone.intersection(self.state.sources_ahead(self.breaker))
+        high = ahead if raised == "ahead" else zone - ahead
+        return self.solver.unequal_voltages(high, zone - high)
+
     def section_ends(self, post_out: bool = False) -> list[FaultCase]:
         """Each end of the track, with the breakers there and on the way open, fed from behind only."""
         return self._own_section_ends + (self._ends_with_post_out if post_out else [])
@@ -149,9 +187,13 @@ class AcFaultCases(FaultCases):
         case, end = self._end(view, far_sources_off=True), view.end
         if self.is_paralleling and end.side and self.state.sources_toward(self.breaker, OPPOSITE[end.side]):
             case = case._replace(sources_off=tuple(self.state.sources_toward(self.breaker, end.side)))
+        case = case._replace(source_voltages_v=self._voltages(raised="ahead"))
         cases = [self.solver.weakest(case)]
+        if case.source_voltages_v and case.sources_off:
+            name = msg("{fault}, against a higher voltage", fault=case.name)
+            cases.append(self.solver.weakest(case._replace(name=name, sources_off=())))
         if not self._is_swept:
-            return self._worst(view, cases[0])
+            return [worst for each in cases for worst in self._worst(view, each)]
         # Paralleling breakers may stay closed: one that only joins an autotransformer measures no current.
         breakers = self.line.topology.breakers
         still_open = tuple(each for each in case.open if not breakers[each].is_paralleling)
@@ -179,7 +221,8 @@ class AcFaultCases(FaultCases):
 
         On a shared supply it also carries more without the sources that feed the fault past it.
         """
-        cases = [case._replace(name=bolted(case.name), regime="max")]
+        voltages_v = self._voltages(raised="ahead" if case.kind == "own_bus" else "behind")
+        cases = [case._replace(name=bolted(case.name), regime="max", source_voltages_v=voltages_v)]
         if self._neighbours:
             cases.append(
                 cases[0]._replace(
@@ -236,8 +279,12 @@ class AcFaultCases(FaultCases):
 
     @cached_property
     def first_paralleling_point(self) -> int | None:
-        breakers = self.line.topology.breakers
-        return next((breakers[b].node for b in self.far_ends[0].others if breakers[b].is_paralleling), None)
+        """That joins its track to another. On a single track it only joins an autotransformer."""
+        topology, on_the_way = self.line.topology, self.far_ends[0].others
+        nodes = (
+            topology.breakers[each].node for each in on_the_way if topology.breakers[each].is_paralleling
+        )
+        return next((node for node in nodes if len(topology.breakers_at(node)) > 1), None)
 
     @cached_property
     def other_tracks(self) -> list[FaultCase]:
@@ -295,6 +342,8 @@ class AcFaultCases(FaultCases):
         """At the far ends of the feeding zone, with every breaker closed and fed from behind."""
         if all(end.far_breaker is None for end in self.far_ends):
             return []
+        if self._is_swept and not self.state.sources_behind(self.breaker):
+            return []  # it carries only what goes round by the other tracks, which falls to nothing at the far bus
         ends = dict.fromkeys(self._zone_ends())
         cases = [self.solver.weakest(case._replace(sources_off=self._sources_ahead)) for case in ends]
         if not self._is_swept or not cases:

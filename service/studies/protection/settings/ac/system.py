@@ -4,7 +4,7 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 from schemas.ac.relay import AcFieldSetting, AcRelaySetting, Direction
-from schemas.ac.settings import AcCoefficients, AcFaultPath, DistanceRelay
+from schemas.ac.settings import AcCoefficients, AcDesignFaults, DistanceRelay
 from schemas.messages import msg
 from schemas.settings.verdict import Remedy, Verdict
 from service.engine.protection.relays import Relay
@@ -43,7 +43,7 @@ class AcSystem(System):
     context = AcContext
     coefficients = AcCoefficients()
     card_loads = AcCardLoads
-    fault_path = AcFaultPath
+    fault_path = AcDesignFaults
     role_clause = backup_clause = remedy_clause = PRACTICE
     assign_roles = staticmethod(assign_ac_roles)
     audit = staticmethod(audit_ac_settings)
