@@ -90,7 +90,7 @@ def test_a_metro_rectifier_by_hand():
     assert result["sources"]["A"]["voltage_v"] == pytest.approx(825 - 0.75 * 2500 * resistance_ohm)
     assert "scaled from 3 kV" in clauses(result)["smoothing_ohm"]
     assert "borrowed from 3 kV" in clauses(result)["load_factor"]
-    assert result["warnings"] == []
+    assert [each["code"] for each in result["warnings"]] == ["past_the_bend"]
 
 
 @pytest.mark.parametrize("named", [{}, {"nominal_voltage_v": 1500}])

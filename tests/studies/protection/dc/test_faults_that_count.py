@@ -141,3 +141,15 @@ def test_individual_earthing_is_offered_where_it_is_enough():
     (row,) = (each for each in post(CARD, failing)["checklist"] if each["hazard"] == "normal")
     assert "individual_earthing" in {each["kind"] for each in row["remedies"] if each["mends"]}
     assert post(CARD, failing | {"individual_earthing_km": 2, "remedies": False})["passed"]
+
+
+def test_a_cutoff_reaches_to_where_the_bridges_current_falls_to_its_setting():
+    """On the ellipse of six pulses, U = (√3/2)·√(U₀² − 4·ρ²·I²). Its chords lie within 1 % below."""
+    zone, setting_a = with_bridge(6), 12_000
+    ohm = post("/dc/fault", {"zone": zone, "faults": AT_THE_TERMINALS})["sources"]["A"]["resistance_ohm"]
+    assert 0.25 < ohm * setting_a / 3400 < 0.43
+    reach_km = math.sqrt(0.75 * (3400**2 - (2 * ohm * setting_a) ** 2)) / setting_a / 0.06
+    settings = {"A/1/right": [{"protection": "cutoff", "setting": setting_a}]}
+    request = {"zone": zone, "settings": settings, "arc_voltage_v": 0, "fault_resistance_ohm": 0}
+    (gap,) = post("/dc/trips", request)["uncleared"]
+    assert 0.98 * reach_km < gap["from_km"] <= reach_km

@@ -1,4 +1,4 @@
-"""What must hold of any DC card's settings, on random lines of every supply system."""
+"""What must hold of any DC card's settings, on random lines of every supply system, and on random networks."""
 
 import random
 from functools import cache
@@ -6,18 +6,36 @@ from functools import cache
 import pytest
 
 from service.catalog.supply_systems import dc_systems
-from tests.support import zones
+from tests.support import networks
 from tests.support.calls import post
 from tests.support.cards import CARD, usual_card
 
-pytestmark = pytest.mark.parametrize(
-    ("nominal_v", "seed"), [(v, seed) for v in dc_systems() for seed in range(2)]
-)
+pytestmark = pytest.mark.parametrize(("nominal_v", "seed"), [*((v, 0) for v in dc_systems()), (None, 1)])
+
+
+def on_a_network(rng):
+    """At 3 kV, with stretches of other earthing, and a diode bridge at its first substation."""
+    zone = networks.random_network(rng)
+    rectifier = {"pulses": 12, "rating_mva": 11.4, "uk_percent": 8, "rated_current_a": 3150}
+    first = next(node for node in zone["nodes"] if "source" in node)
+    first["source"] = {"rectifier": rectifier, "short_circuit_mva": 300}
+    load = {"max_current_a": 1500, "start_current_a": 1000, "max_step_a": 700}
+    return {
+        "zone": zone,
+        "loads_by_kind": dict.fromkeys(("substation", "sectioning_post", "paralleling_point"), load),
+        "arc_voltage_v": 420,
+        "fault_resistance_ohm": 0.15,
+        "individual_earthing_km": 1,
+    }
 
 
 @cache
 def worked(nominal_v, seed):
-    request = usual_card(random.Random(nominal_v + seed), nominal_v) | {"post_out": False, "forced": False}
+    rng = random.Random((nominal_v or 0) + seed)
+    request = (usual_card(rng, nominal_v) if nominal_v else on_a_network(rng)) | {
+        "post_out": False,
+        "forced": False,
+    }
     return request, post(CARD, request)
 
 
@@ -31,12 +49,12 @@ def by_function(card, rename=str):
 
 def test_a_mirror_image_gets_equal_settings(nominal_v, seed):
     request, card = worked(nominal_v, seed)
-    mirrored = post(CARD, request | {"zone": zones.mirrored(request["zone"])})
-    assert by_function(mirrored, zones.flip) == pytest.approx(by_function(card))
+    mirrored = post(CARD, request | {"zone": networks.mirrored(request["zone"])})
+    assert by_function(mirrored, networks.mirrored) == pytest.approx(by_function(card))
 
 
 def test_no_setting_lies_outside_what_relays_offer(nominal_v, seed):
-    system = dc_systems()[nominal_v]
+    system = dc_systems()[nominal_v or 3000]
     usual = {
         "distance": system.usual_distance_setting_ohm,
         "undervoltage": system.usual_undervoltage_setting_v,
@@ -66,7 +84,10 @@ def test_a_small_change_of_input_moves_no_setting_far(nominal_v, seed):
 def test_what_a_route_chooses_passes_the_audit(nominal_v, seed):
     request, card = worked(nominal_v, seed)
     breaker = random.Random(seed).choice([each for each in card["breakers"] if each["protections"]])
-    body = {name: request[name] for name in ("zone", "arc_voltage_v", "fault_resistance_ohm")}
+    body = {
+        name: request.get(name)
+        for name in ("zone", "arc_voltage_v", "fault_resistance_ohm", "individual_earthing_km")
+    }
     body |= {"breaker": breaker["breaker"], "load": breaker["load"]}
 
     def audited(verdicts, **options):
@@ -84,7 +105,7 @@ def test_what_a_route_chooses_passes_the_audit(nominal_v, seed):
         ]
     )
     if breaker["kind"] != "paralleling_point":
-        arrangement = ("two_breakers", "digital_relay")[seed % 2]
+        arrangement = ("two_breakers", "digital_relay")[len(card["breakers"]) % 2]
         audited(
             post("/settings/two-zone", body | {"arrangement": arrangement})["stages"], two_zone=arrangement
         )
