@@ -55,19 +55,14 @@ class Groups(NamedTuple):
 
 
 class Cuts:
-    """The cuts' equations without the trains.
-
-    A rectifier gives max(E − V, 0)/R, and each bend of its characteristic adds a like *ramp* with a negative slope.
-    """
+    """The cuts' equations without the trains. A rectifier of E behind R gives max(E − V, 0)/R."""
 
     def __init__(self, reduced: ReducedNetwork) -> None:
         sources, self.is_ac = reduced.network.sources, reduced.network.is_ac
-        self.scale_v = float(np.abs(sources.emf_v).max())
-        parts = 2 if self.is_ac else 1
+        self.scale_v, parts = float(np.abs(sources.emf_v).max()), 2 if self.is_ac else 1
         self.band = Band(np.kron(reduced.pattern, np.ones((parts, parts), bool)))
-        self.region_unknowns = (parts * reduced.region_cuts[:, None] + np.arange(parts)[:, None]).reshape(
-            -1, reduced.region_cuts.shape[1]
-        )
+        self.region_cuts = cuts = reduced.region_cuts
+        self.region_unknowns = (parts * cuts[:, None] + np.arange(parts)[:, None]).reshape(-1, cuts.shape[1])
         """[real unknown of a region, region]"""
         columns = np.pad(self.region_unknowns, ((0, 1), (0, 0)), constant_values=self.band.size)
         self._region_slots = self.band.slot(self.region_unknowns[:, None], columns)
@@ -75,53 +70,36 @@ class Cuts:
 
         siemens, self.start_v = reduced.siemens.copy(), reduced.cut_no_load_v
         if self.is_ac:
+            self.ohm: Numbers = np.linalg.inv(siemens)
             matrix = self._as_equations(as_real_columns(siemens, 1j * siemens))
         else:
             self._add_rectifiers(reduced)
-            siemens[reduced.rectifier_cuts, reduced.rectifier_cuts] -= 1 / sources.impedance_ohm[reduced.on]
-            matrix = siemens
+            siemens[self._rectifiers, self._rectifiers] -= self._rectifier_siemens[:, 0]
+            matrix = siemens.copy()
+            matrix[self._anchors, self._anchors] += _REVERSE_SIEMENS
         self._siemens, at = csr_array(siemens), matrix.nonzero()
         self._constant = np.zeros((self.band.slots, 1))
         self._constant[self.band.slot(*at), 0] = matrix[at]
-        if not self.is_ac:
-            self._constant[self._diagonal[self._anchors]] += _REVERSE_SIEMENS
 
     def _add_rectifiers(self, reduced: ReducedNetwork) -> None:
-        sources, ramps = reduced.network.sources, []
-        for source, cut in zip(np.flatnonzero(reduced.on).tolist(), reduced.rectifier_cuts, strict=True):
-            knee_v, ohm, knee_a = sources.emf_v[source], sources.impedance_ohm[source], 0.0
-            ramps.append((source, cut, knee_v, 1 / ohm))
-            for current_a, added_ohm in sorted(sources.bends[source]) if sources.bends else ():
-                knee_v, knee_a = knee_v - ohm * (current_a - knee_a), current_a
-                ramps.append((source, cut, knee_v, 1 / (ohm + added_ohm) - 1 / ohm))
-                ohm += added_ohm
-        table = np.array(ramps).reshape(-1, 4)
-        (source, self._ramp_cut), self._knee_v = table[:, :2].T.astype(np.intp), table[:, 2:3]
-        ramp, size = np.arange(len(table)), self.band.size
-        self._of_sources = csr_array((table[:, 3], (source, ramp)), shape=(len(reduced.on), len(ramp)))
-        self._of_cuts = csr_array((table[:, 3], (self._ramp_cut, ramp)), shape=(size, len(ramp)))
-        self._diagonal = self.band.slot(np.arange(size), np.arange(size))
-        # At the lowest EMF every rectifier conducts.
-        self.start_v = (reduced.island != SOURCES) * sources.emf_v[reduced.on].min(initial=self.scale_v)
-        self._hold_islands(reduced)
-
-    def _hold_islands(self, reduced: ReducedNetwork) -> None:
         """Each island of catenary has an *anchor*: its rectifier of the highest EMF, which leaks a little in reverse.
 
         An island with no load could otherwise float at any voltage that blocks its rectifiers.
         """
-        emf_v, cuts = reduced.network.sources.emf_v[reduced.on], reduced.rectifier_cuts
-        anchors = list({reduced.island[cuts[each]]: each for each in emf_v.argsort()}.values())
-        self._anchors, self._anchor_v = cuts[anchors], emf_v[anchors, None]
-        self._of_anchors = csr_array((reduced.island[:, None] == reduced.island[self._anchors]).astype(float))
-
-    def _below_knees_v(self, cut_v: Floats) -> Floats:
-        found: Floats = np.maximum(self._knee_v - cut_v[self._ramp_cut], 0)
-        return found
+        sources, island, self._rectifiers = reduced.network.sources, reduced.island, reduced.rectifier_cuts
+        self._emf_v = sources.emf_v[reduced.on, None]
+        self._rectifier_siemens = 1 / sources.impedance_ohm[reduced.on, None]
+        # At the lowest EMF every rectifier conducts.
+        self.start_v = (island != SOURCES) * self._emf_v.min(initial=self.scale_v)
+        highest = list(
+            {island[self._rectifiers[each]]: each for each in self._emf_v[:, 0].argsort()}.values()
+        )
+        self._anchors, self._anchor_emf_v = self._rectifiers[highest], self._emf_v[highest]
+        self._of_anchors = csr_array((island[:, None] == island[self._anchors]).astype(float))
 
     def rectifier_current_a(self, cut_v: Floats) -> Floats:
-        """[source, instant]"""
-        found: Floats = self._of_sources @ self._below_knees_v(cut_v)
+        """[rectifier that is on, instant]"""
+        found: Floats = self._rectifier_siemens * np.maximum(self._emf_v - cut_v[self._rectifiers], 0)
         return found
 
     def surplus_a(self, cut_v: Numbers) -> Numbers:
@@ -132,8 +110,8 @@ class Cuts:
         else:  # a voltage that a whole island shares drives nothing, and would only bring rounding
             anchor_v = cut_v[self._anchors]
             found = self._siemens @ (self._of_anchors @ anchor_v - cut_v)
-            found += self._of_cuts @ self._below_knees_v(cut_v)
-            found[self._anchors] -= _REVERSE_SIEMENS * np.maximum(anchor_v - self._anchor_v, 0)
+            found[self._rectifiers] += self.rectifier_current_a(cut_v)
+            found[self._anchors] -= _REVERSE_SIEMENS * np.maximum(anchor_v - self._anchor_emf_v, 0)
         return found
 
     def linearised(self, cut_v: Numbers) -> Floats:
@@ -141,7 +119,8 @@ class Cuts:
         entries = self._constant.repeat(cut_v.shape[1], axis=1)
         self.band.right_side(entries)[:] -= self._as_equations(self.surplus_a(cut_v))
         if not self.is_ac:
-            entries[self._diagonal] += self._of_cuts @ (cut_v[self._ramp_cut] <= self._knee_v)
+            conducts = cut_v[self._rectifiers] <= self._emf_v
+            entries[self.band.slot(self._rectifiers, self._rectifiers)] += self._rectifier_siemens * conducts
         return entries
 
     def add_drawn(self, entries: Floats, groups: Groups, drawn: Numbers) -> None:
@@ -230,6 +209,23 @@ class Equations(NamedTuple):
         a = self.rotation * (along_siemens + across_siemens) / 2
         b = self.rotation * (along_siemens - across_siemens) / 2 * unit**2
         return self.rotation * unit * size_a, a, b
+
+    def swept(self, point: Point) -> Point:
+        """In AC, the next point of the fixed-point iteration J ← I(U), in which the network is linear."""
+        size_v, instants = np.abs(point.voltage_v), point.cut_v.shape[1]
+        current_a = self.rotation * point.voltage_v * (self.demand.current_a(size_v) / size_v)
+        added_a, drawn_a, parts = current_a - point.current_a, np.zeros_like(point.cut_v), []
+        for groups, own in self._with_loads():
+            own_a = added_a[own].reshape(len(groups.ohm), -1)
+            at = self.cuts.region_cuts.take(groups.region, axis=1) * instants + groups.instant
+            np.add.at(drawn_a.ravel(), at.ravel(), np.einsum("tcg,tg->cg", groups.shares, own_a).ravel())
+            parts.append((groups, own, own_a, at))
+        fall_v, voltage_v = self.cuts.ohm @ drawn_a, point.voltage_v.copy()
+        for groups, own, own_a, at in parts:
+            voltage_v[own] -= np.einsum(
+                "tsg,sg->tg", groups.coupling, np.vstack([own_a, fall_v.take(at)])
+            ).ravel()
+        return Point(point.cut_v - fall_v, current_a, voltage_v)
 
     def newton_step(self, point: Point, damping: float = 1.0) -> Step:
         """With G = dI/dU, the trains' equations are (1 + G·Z)·ΔJ = I − J + G·A·ΔV.

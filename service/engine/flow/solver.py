@@ -5,9 +5,10 @@ its limiter's ramp. Plain steps can still cycle round the limiter's corners, as 
 
 - In DC every step goes down the potential of `equations`. After the first few, one that overshoots the minimum along
   its line is shortened by bisection.
-- AC has no potential. Where the Jacobian's determinant is negative, as past the nose of the voltage curve, a step would
-  lead to an unstable solution, so it is reversed (Branin's method). An instant that still does not converge follows
-  dJ/dt = I(U) − J for a while and then tries again (pseudo-transient continuation).
+- AC has no potential. Cheap fixed-point sweeps settle its lightly loaded instants first. Where the Jacobian's
+  determinant is negative, as past the nose of the voltage curve, a step would lead to an unstable solution, so it is
+  reversed (Branin's method). An instant that still does not converge follows dJ/dt = I(U) − J for a while and then
+  tries again (pseudo-transient continuation).
 """
 
 from typing import NamedTuple
@@ -31,6 +32,8 @@ _COLLAPSED = 0.02
 _DC_ITERATIONS, _AC_ITERATIONS, _DAMPED_ITERATIONS = 300, 15, 40
 _AC_DAMPINGS = (0.5, 0.2, 0.1, 0.03)
 """Of each further attempt in turn. A steep limiter needs short steps in time."""
+_SWEEPS, _SWEEP_TOLERANCE, _LEAST_SHARE_GAINING = 20, 1e-10, 0.1
+"""Sweeps converge only linearly, so they need a finer tolerance."""
 _PLAIN_ITERATIONS = 8
 """Most DC instants converge within these, which have no line search."""
 _MAX_BISECTIONS = 30
@@ -78,18 +81,35 @@ def solve_flow(
 
 
 def _solve_ac(equations: Equations, start: Point) -> tuple[Point, Bools]:
-    found, solved = _iterate(equations, start, _AC_ITERATIONS)
+    found, solved = _sweep(equations, start)
     instants, loads, is_open = np.arange(len(solved)), np.arange(len(equations.instant)), ~solved
-    for damping in _AC_DAMPINGS:
+    for damping in (None, *_AC_DAMPINGS):
         if not is_open.any():
             break
         equations, kept = equations.take(is_open)
-        instants, loads = instants[is_open], loads[kept]
-        start = _iterate(equations, start.take(is_open, kept), _DAMPED_ITERATIONS, damping)[0]
+        start, instants, loads = start.take(is_open, kept), instants[is_open], loads[kept]
+        if damping:
+            start = _iterate(equations, start, _DAMPED_ITERATIONS, damping)[0]
         again, solved[instants] = _iterate(equations, start, _AC_ITERATIONS)
         _store(found, again, instants, loads)
         is_open = ~solved[instants] & _is_standing(equations, start)
     return found, solved
+
+
+def _sweep(equations: Equations, point: Point) -> tuple[Point, Bools]:
+    """Fixed-point iteration, for as long as enough instants gain by it. Returns which have converged."""
+    change = np.full(point.cut_v.shape[1], np.inf)
+    for _ in range(_SWEEPS):
+        before, before_v, point, change = (
+            change,
+            point.voltage_v,
+            equations.swept(point),
+            np.zeros_like(change),
+        )
+        np.maximum.at(change, equations.instant, np.abs(point.voltage_v - before_v) / equations.cuts.scale_v)
+        if np.mean((change >= _SWEEP_TOLERANCE) & (change < before / 2)) < _LEAST_SHARE_GAINING:
+            break
+    return point, change < _SWEEP_TOLERANCE
 
 
 def _store(whole: Point, part: Point, instants: Ints, loads: Ints) -> None:

@@ -137,7 +137,7 @@ class Flow:
         values = self._reduced.read(cut_v, places, current_a)
         measured = self.meters.measurements(values)
         if not self.is_ac:
-            measured.source_current_a[:] = self._cuts.rectifier_current_a(cut_v)
+            measured.source_current_a[self._reduced.on] = self._cuts.rectifier_current_a(cut_v)
         values[:, ~solved] = 0
         for name, readings in measured._asdict().items():
             if readings is not None and name.endswith("_a"):

@@ -203,7 +203,7 @@ class TrainLoads:
             unsolved=unsolved,
             unfed=unfed,
             idle_tracks=[track + 1 for line, track in idle if not line],
-            idle_lines=list(dict.fromkeys(name for line, _ in idle if (name := self.line.line_ids[line]))),
+            idle_lines=list(dict.fromkeys(own for line, _ in idle if (own := self.line.line_ids[line]))),
             time_s=schedule.time_s(starts).tolist(),
             peak_current_a={name: each.round(1).tolist() for name, each in peak_a.items()},
         )
