@@ -244,7 +244,7 @@ class DcContext(SettingContext):
             )
             is_relied_on = self.role != "additional" or self.options.get("setting")
             code = "rectifier_unknown" if is_relied_on else "may_never_trip"
-            self.diagnostics.warn(code, detail, self.cases.source[1])
+            self.diagnostics.warn(code, detail)
 
     def verdict(self, unit: str, bounds: list[Bound], prefer: End, delay_s: float | None = None) -> Verdict:
         """`prefer` is the end of the interval at which a setting is chosen. With no `delay_s`, none is allowed."""
