@@ -32,11 +32,10 @@ def _first_stage(context: AcContext, given: AcStage) -> Verdict:
         because = msg("Not used by a stage that is not directional.")
         unused = given.given("sector", "resistive_reach_ohm", "blinder_deg")
         reject(Problem(f"/stage_1/{name}", because, "conflict") for name in unused)
-    stage = Stage(context, 1, "additional", given, is_directional)
+    # One that looks toward the only source feeds no fault but those of its own track, and so may see them all.
+    stage = _cover_track(Stage(context, 1, "additional", given, is_directional))
     if nearest := stage.nearest(context.fed(cases.external)):
         stage = stage.short_of(nearest, context.coefficient("offset", _OFFSET))
-    else:  # it looks toward the only source, so it feeds no fault but those of its own track
-        stage = _cover_track(stage)
     verdict = stage.verdict(lambda _: NO_DELAY)
     other_track = stage.nearest(context.fed(cases.other_tracks))
     if other_track and stage.measured_ohm(other_track) <= (verdict.setting or -1):

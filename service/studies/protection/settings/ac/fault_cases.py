@@ -293,15 +293,19 @@ class AcFaultCases(FaultCases):
             return []
         return of_each_kind(self._strongest(self._on_bus(self.first_paralleling_point), self._sources_ahead))
 
-    def _half_way(self, breaker: int) -> FaultCase:
-        """Along the tracks of a breaker's section."""
-        line, sites = self.line, _tracks(self.line, [breaker])
-        ends_km = np.cumsum([0, *(line.topology.sites[site].length_km for site in sites)])
-        place = int(ends_km.searchsorted(ends_km[-1] / 2 - _SAME_KM)) - 1
-        site = line.topology.sites[sites[place]]
-        fraction = min(float(ends_km[-1] / 2 - ends_km[place]) / site.length_km, 1.0)
-        name = msg("km {km:g} of {track}", km=site.km(fraction), track=line.track_name(site.line, site.track))
-        return self._beyond(name, Position(sites[place], fraction))
+    def _half_way(self, breaker: int) -> Iterator[FaultCase]:
+        """Along each track of a breaker's section."""
+        line, sites = self.line, self.line.topology.sites
+        tracks: dict[tuple[int, int], list[int]] = {}
+        for number in sorted(_tracks(line, [breaker]), key=lambda each: sites[each].from_km):
+            tracks.setdefault((sites[number].line, sites[number].track), []).append(number)
+        for track, numbers in tracks.items():
+            ends_km = np.cumsum([0, *(sites[number].length_km for number in numbers)])
+            place = int(ends_km.searchsorted(ends_km[-1] / 2 - _SAME_KM)) - 1
+            site = sites[numbers[place]]
+            fraction = min(float(ends_km[-1] / 2 - ends_km[place]) / site.length_km, 1.0)
+            name = msg("km {km:g} of {track}", km=site.km(fraction), track=line.track_name(*track))
+            yield self._beyond(name, Position(numbers[place], fraction))
 
     @cached_property
     def next_sections(self) -> list[FaultCase]:
@@ -314,7 +318,8 @@ class AcFaultCases(FaultCases):
         if not self.posts_ahead or not far_breakers:
             return []
         onward = dict.fromkeys(each for far in far_breakers for each in self._onward(far))
-        found = [case for each in onward for case in self._strongest(self._half_way(each), off)]
+        half_way = [case for each in onward for case in self._half_way(each)]
+        found = [case for each in half_way for case in self._strongest(each, off)]
         for other in self._neighbours:
             name = msg("terminals of {breaker}", breaker=line.breaker_ids[other])
             case = self._beyond(bolted(name), line.topology.terminals(other))

@@ -43,6 +43,8 @@ class Stage:
     """What those faults ask of its reach."""
     sensitivity: float | None = None
     """None where it must stop short of them."""
+    enough: Sequence[Bound] = ()
+    """Of one that stops short: what would let it cover its whole track. It is chosen no longer than that."""
 
     @cached_property
     def is_quadrilateral(self) -> bool:
@@ -80,8 +82,9 @@ class Stage:
         return replace(self, faults=faults, bounds=bounds, sensitivity=sensitivity)
 
     def short_of(self, fault: DesignFault, offset: float) -> "Stage":
+        """What it was `seeing` before is then enough for it."""
         bounds = self._bounds("external_fault", COURSE_TEXTS, "<=", offset, [fault])
-        return replace(self, faults=[fault], bounds=bounds)
+        return replace(self, faults=[fault], bounds=bounds, sensitivity=None, enough=self.bounds)
 
     def _bounds(
         self, name: str, clause: str, relation: Relation, factor: float, faults: Sequence[DesignFault]
@@ -117,11 +120,12 @@ class Stage:
             load = None
         bounds = [*self.bounds, load] if load and not self.is_quadrilateral else self.bounds
         prefer: End = "lower" if self.sensitivity else "upper"
+        fixed_ohm = given.reach_ohm or self._enough_ohm(bounds)
         reach_ohm = choose(
             bounds + context.range_bounds(),
             prefer=prefer,
             step=context.impedance_step_ohm,
-            given=given.reach_ohm,
+            given=fixed_ohm,
         ).tested
         fields: dict[str, Any] = {"stage": self.number, "sector": sector, "least_current_a": self._least_a}
         if reach_ohm and reach_ohm > 0:
@@ -143,7 +147,15 @@ class Stage:
         conditions = Conditions(
             "ac-distance", self.role, "Ω", bounds, prefer, step_ohm, faults, delay_s, checks + delay_checks
         )
-        return context.judge(conditions, given.reach_ohm).model_copy(update=fields)
+        return context.judge(conditions, fixed_ohm).model_copy(update=fields)
+
+    def _enough_ohm(self, bounds: Sequence[Bound]) -> float | None:
+        """In a mesh, the current of other paths can make the next bus look many times as far as the track's end."""
+        if not self.enough:
+            return None
+        all_bounds = [*self.enough, *bounds, *self.context.range_bounds()]
+        choice = choose(all_bounds, prefer="lower", step=self.context.impedance_step_ohm)
+        return choice.setting if choice.passed and choice.on_step else None
 
     def _has_its_current(self, least_a: float | None) -> Iterator[Check]:
         """In the weakest of the faults that it must see."""
