@@ -264,7 +264,7 @@ class Plot:
     def _leading_to(self, fault: DesignFault) -> Iterator[tuple[Floats, Floats]]:
         """The curves in a design fault's own state."""
         kind, end = (
-            FAULT_KINDS.index(getattr(fault.request, "fault_kind", FAULT_KINDS[0])),
+            FAULT_KINDS.index(getattr(fault.request, "fault_kind", None) or FAULT_KINDS[0]),
             self._x[id(fault)],
         )
         for _, x, y, _ in self._sweep(fault.request, fault, kind):

@@ -8,7 +8,7 @@ import pytest
 from tests.support import zones
 from tests.support.ac_zones import CATENARY, RAILS, nodal_zone, per_km, substation, zone
 from tests.support.calls import assumed, patched, post, refused, warning_codes
-from tests.support.cards import CARD
+from tests.support.cards import CARD, Page, report
 from tests.support.plain_trips import picks_up
 
 DISTANCE = "/settings/ac-distance"
@@ -210,3 +210,9 @@ def test_another_model_of_the_relay_answers_each_injection_as_the_plan_expects(o
                 each for each in own if picks_up(test["breaker"], each, current_a, test[name]["voltage_v"])
             ]
             assert (relay in picked, len(picked)) == (trips, trips + len(test[name]["also_picks_up"])), test
+
+
+def test_the_page_shows_a_quadrilateral_s_own_values():
+    body = card_of(nodal_zone(1, reactance_ohm=6), distance_shape="quadrilateral", unequal_voltages=True)
+    stage = post(CARD, body)["settings"]["A/1/right"][1]
+    assert f"R {stage['resistive_reach_ohm']:g}" in Page(report(CARD, body, "html")).text
