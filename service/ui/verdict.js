@@ -9,6 +9,7 @@ import { sheetsOf } from "./proof-scene.js";
 import { makeCard } from "./tasks.js";
 import { capitalised, prose, say, term } from "./words.js";
 
+/** @import {Child} from "./dom.js" */
 /** @import {Json} from "./paths.js" */
 
 /**
@@ -33,7 +34,9 @@ export function verdict(card) {
   const rows = itemsOf(card.checklist).toSorted((a, b) => b.required - a.required);
   const inView = rows.filter((row) => fails(row) || row.status === "accepted");
   const others = rows.filter((row) => !inView.includes(row));
-  const count = (/** @type {string} */ status) => others.filter((row) => row.status === status).length;
+  const [proved, unchecked] = ["proved", "not_checked"].map(
+    (status) => others.filter((row) => row.status === status).length,
+  );
   const sentences = rows.flatMap((row) => [row.detail, ...row.further]);
   const switchedOff = itemsOf(card.reservations).filter((text) => !sentences.includes(text));
   const told = rows.flatMap((row) => row.warning_codes);
@@ -44,19 +47,9 @@ export function verdict(card) {
     h("div.toolbar", {}, h("h2", { role: "status" }, headline), h("span.gap"), downloads()),
     warningList(switchedOff.map((detail) => ({ detail }))),
     checklist(inView),
-    h(
-      "details",
-      {},
-      h(
-        "summary",
-        {},
-        say("Hazards proved: {proved}. Not checked: {unchecked}.", {
-          proved: count("proved"),
-          unchecked: count("not_checked"),
-        }),
-      ),
+    folded(say("Hazards proved: {proved}. Not checked: {unchecked}.", { proved, unchecked }), [
       checklist(others),
-    ),
+    ]),
     sheetsOf(card).some((sheet) => sheet.reclosing.length) &&
       h("p", {}, say("Some faults trip healthy sections too, so the card relies on automatic reclosing.")),
     card.audited &&
@@ -71,14 +64,27 @@ export function verdict(card) {
         ),
       ),
     warnings.length > 0 &&
-      h(
-        "details",
-        {},
-        h("summary", {}, say("Warnings to read before signing: {count}", { count: warnings.length })),
+      folded(say("Warnings to read before signing: {count}", { count: warnings.length }), [
         warningList(warnings),
-      ),
+      ]),
   );
 }
+
+/**
+ * @param {string} summary
+ * @param {Child[]} content
+ */
+const folded = (summary, content) =>
+  content.length > 0 && h("details", {}, h("summary", {}, summary), content);
+
+/** @param {Json} remedy */
+const remedyView = ({ detail, changes }) =>
+  h(
+    "p.remedy",
+    {},
+    button(say("Apply"), () => apply(changes)),
+    prose(detail),
+  );
 
 /** @param {Json[]} rows */
 function checklist(rows) {
@@ -92,6 +98,9 @@ function checklist(rows) {
   };
   const rowView = (/** @type {Json} */ row) => {
     const [tone, status] = statuses[row.status];
+    const remedies = itemsOf(row.remedies);
+    const best = remedies.filter(({ mends }) => mends || !remedies[0].mends); // those that mend it come first
+    const lesser = remedies.slice(best.length);
     return h(
       "tr",
       {},
@@ -101,21 +110,12 @@ function checklist(rows) {
         "td",
         {},
         prose(row.detail),
-        row.further.length > 0 &&
-          h(
-            "details",
-            {},
-            h("summary", {}, say("More: {count}", { count: row.further.length })),
-            itemsOf(row.further).map((text) => h("p", {}, prose(text))),
-          ),
-        itemsOf(row.remedies).map(({ detail, changes }) =>
-          h(
-            "p.remedy",
-            {},
-            button(say("Apply"), () => apply(changes)),
-            prose(detail),
-          ),
+        folded(
+          say("More: {count}", { count: row.further.length }),
+          itemsOf(row.further).map((text) => h("p", {}, prose(text))),
         ),
+        best.map(remedyView),
+        folded(say("Measures that help in part: {count}", { count: lesser.length }), lesser.map(remedyView)),
         !row.required && ["failed", "accepted"].includes(row.status) && acceptance(row),
       ),
     );
