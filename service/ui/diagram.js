@@ -212,12 +212,13 @@ function symbolOf(kind) {
  * @param {Json} shape
  */
 function switchView(scene, shape) {
-  const { id, x, y, side, track, taps, node } = shape;
+  const { id, x, y, side, track, taps, node, upright } = shape;
   const { above, below, badge, tone, control } = scene.breaker(shape);
   const name = taps.length ? shortened(id.split("/").at(-1)) : say("bridge");
   const way = side === "left" ? -1 : 1;
   const isParalleling = track && taps.length > 0;
-  const labels = { x: way * (isParalleling ? 11 : -12), "text-anchor": way < 0 ? "end" : "start" };
+  const isBeside = isParalleling || upright;
+  const labels = { x: way * (isBeside ? 11 : -12), "text-anchor": way < 0 ? "end" : "start" };
   const square = (/** @type {number} */ size) => ({ x: -size / 2, y: -size / 2, width: size, height: size });
   return h(
     "g.bay",
@@ -230,10 +231,10 @@ function switchView(scene, shape) {
       h("rect.target", { ...square(BREAKER + 10), rx: 6 }),
       h("rect.contact", { ...square(BREAKER), rx: node ? 2 : BREAKER }),
     ),
-    h("text.reading", { ...labels, y: isParalleling ? (below ? -2 : 4) : -12 }, above),
+    h("text.reading", { ...labels, y: isBeside ? (below ? -2 : 4) : -12 }, above),
     h(
       "text.reading.second",
-      { ...labels, y: isParalleling ? 11 : 21 },
+      { ...labels, y: isBeside ? (above ? 11 : 4) : 21 },
       [!track && name, below].filter(Boolean).join(" · "),
     ),
     badge &&

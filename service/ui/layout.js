@@ -9,7 +9,7 @@ import { itemsOf } from "./paths.js";
 
 /** Pixels to the layout's unit. Tracks lie farther apart than in print, to leave room for the readings. */
 const [ACROSS, DOWN] = [1.4, 1.9];
-const [MARGIN, CROPPED] = [30, 24];
+const MARGIN = 30;
 const [PAGE_MARGINS, WIDEST_PAGE] = [42, 1600];
 
 export const room = () => Math.min(document.documentElement.clientWidth, WIDEST_PAGE) - PAGE_MARGINS;
@@ -32,7 +32,7 @@ function inPixels(value, name) {
     return Object.fromEntries(Object.entries(value).map(([key, part]) => [key, inPixels(part, key)]));
   if (name === "width") return value * ACROSS + 2 * MARGIN;
   if (/(^|_)x$/.test(name)) return value * ACROSS + MARGIN;
-  return /(^|_)y$|^height$/.test(name) ? value * DOWN - CROPPED : value;
+  return /(^|_)y$|^height$/.test(name) ? value * DOWN : value;
 }
 
 /**

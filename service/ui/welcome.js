@@ -19,6 +19,8 @@ const examples = () => [
     say("Two substations, a post and paralleling points. A good place to start."),
   ],
   ["dc-line", "dc", say("3 kV DC line"), say("Three substations, from wires, nameplates and traffic.")],
+  ["station", "dc", say("Station and depot"), say("A main line with a yard, a depot and a branch.")],
+  ["tram-loop", "dc", say("Tramway"), say("A loop, fed by cables.")],
   ["timetable", "dc", say("DC line with a timetable"), say("Suburban and freight trains as moving loads.")],
   ["ac-zone", "ac", say("25 kV AC zone"), say("Two substations on a shared 110 kV line.")],
   [

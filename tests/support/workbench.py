@@ -103,14 +103,17 @@ def take_picture(file):
     with (
         serving() as url,
         browser_page() as blank,
-        workbench_at(blank.context.browser, url, viewport={"width": 1280, "height": 836}) as bench,
+        workbench_at(blank.context.browser, url, viewport={"width": 1280, "height": 1120}) as bench,
     ):
-        bench.press("3 kV DC zone")
+        bench.press("Station and depot")
         bench.make_card("The settings pass")
         bench.show("Fault")
-        bench.enter("at km", "13")
+        bench.field("of the line").select_option(index=1)
+        bench.enter("at km", "1.35")
+        expect(bench.page.locator("#fault")).to_have_attribute("aria-valuenow", "1.35")
         expect(bench.page.locator("#scroller")).to_have_attribute("aria-busy", "false")
         bench.field("at km").blur()
+        expect(bench.page.get_by_role("progressbar")).to_have_count(0)
         bench.page.screenshot(path=file)
 
 

@@ -41,6 +41,10 @@ def test_a_new_line_with_a_station_feeder_from_its_nameplates_to_its_card(bench)
     bench.paste("Substation: Peak current, A", [[2400], [1900]])
     bench.enter("Fault resistance, Ω", "0.05")
     bench.make_card("The settings pass")
+    bench.press("Working of North/yard")
+    bench.show("Fault")
+    bench.field("of the line").select_option("Yard1")
+    expect(page.locator("#trips tbody tr")).to_have_text([re.compile("^1North/yard")])
     source = line_of(bench)["zone"]["nodes"][2]["source"]
     assert source["short_circuit_mva"] == {"min_regime": 900, "max_regime": 1400}
     assert source["rectifier"]["rated_current_a"] == 3150
