@@ -99,18 +99,23 @@ def test_struck_hidden_and_merged_cells_and_a_copy_of_a_sheet_reach_the_card(boo
         assert [each for each in warnings if each in found] == found
 
 
-@pytest.mark.parametrize(
-    "content", [None, (RECORDS / "version-1" / "dc-example.en.xlsx").read_bytes()], ids=["new", "old"]
-)
-def test_the_examples_data_are_doubted_in_another_line(content):
-    book = opened(content)
+@pytest.mark.parametrize("version", [None, "version-1"])
+def test_the_examples_data_are_doubted_in_another_line(version):
+    book = opened(version and (RECORDS / version / "dc-example.en.xlsx").read_bytes())
     assert doubts(book) == []
     cell(book["Nodes"], "Chainage, km").value = 110
     parameter(book["Traffic"], "Headway, min").value = 10
     for name in ("Timetable", "Profile", "Rolling stock", "Services", "Stops"):
         del book[name]
     [(code, detail)] = doubts(book)
-    assert (code, "'Sources', 'Traffic'." in detail) == ("example_data", True)
+    assert (code, "'Sources', 'Options', 'Breaker types', 'Traffic'." in detail) == ("example_data", True)
+
+
+@pytest.mark.parametrize(("system", "failed"), [("dc", []), ("ac", ["clearing_time"])])
+def test_the_templates_card_has_at_most_the_reservation_that_it_teaches(http, system, failed):
+    card = http.post("/settings/card", json=example(system)).json()
+    assert card["passed"]
+    assert [row["hazard"] for row in card["checklist"] if row["status"] == "failed"] == failed
 
 
 def test_a_usual_rectifier_is_not_taken_for_the_examples():

@@ -52,7 +52,7 @@ def test_a_dc_line_from_an_example_to_its_signed_card(bench, http):
     bench.press("Working of B/1/left")
     expect(page.locator("#working")).to_contain_text("1.15 × 1900 A")
     bench.press("Breaker stuck: A/1/right")
-    expect(page.locator(".diagram .uncleared").first).to_be_visible()
+    expect(page.locator(".diagram .unselective").first).to_be_visible()
     assert "The settings pass" in bench.download("Page to sign").decode()
     assert json.loads(bench.download("Request")) == line
     bench.show("Fault")
