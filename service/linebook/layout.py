@@ -138,6 +138,7 @@ _SHEETS = (
     Sheet("profile", (("timetable", "profile", "sections", EACH),)),
     Sheet("rolling_stock", (("timetable", "rolling_stock", NAME),)),
     Sheet("services", (("timetable", "services", EACH),)),
+    Sheet("onward", group_model="ServiceLeg", since=2),
     Sheet("stops", group_model="TrainStop"),
     Sheet("effort_curves", group_model="EffortPoint"),
 )
@@ -178,8 +179,15 @@ def _in_table(field: Column, place: Place, sheet: Sheet) -> Column:
 
 
 def _of_version_1(sheet: Sheet) -> Sheet:
+    """It has no column for a line, and none that names the rows of a later sheet."""
+    later = {each.group_model for each in _SHEETS if each.since > 1}
     places = tuple(place for place in sheet.places if ON_LINE not in place)
-    return replace(sheet, places=places, columns=tuple(each for each in sheet.columns if each != ON_LINE))
+    columns = (
+        each
+        for each in sheet.columns
+        if each != ON_LINE and not (each.kind == "group" and each.model in later)
+    )
+    return replace(sheet, places=places, columns=tuple(columns))
 
 
 @cache

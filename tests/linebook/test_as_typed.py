@@ -159,7 +159,7 @@ def test_letter_case_units_in_headings_and_what_a_spreadsheet_makes_of_typing():
         ("Sources", "Short-circuit power (max regime), MV·A", 2, -1, "greater than"),
         ("Sources", "Voltage (max regime), V", 1, 3500, "min regime too"),
         ("Sources", "Filter", 1, "tuned", "no rows named 'tuned'"),
-        ("Loads", "Breaker or node", 4, "West/1/rigth", "Write a breaker as"),
+        ("Loads", "Breaker or node", 2, "West/1/rigth", "Write a breaker as"),
         ("Train mixes", "Mass, t", 2, 1, "greater than"),
     ],
 )

@@ -108,7 +108,8 @@ def test_the_examples_data_are_doubted_in_another_line(version):
     for name in ("Timetable", "Profile", "Rolling stock", "Services", "Stops"):
         del book[name]
     [(code, detail)] = doubts(book)
-    assert (code, "'Sources', 'Options', 'Breaker types', 'Traffic'." in detail) == ("example_data", True)
+    sheets = "'Sources', 'Traffic'." if version else "'Sources', 'Options', 'Breaker types', 'Traffic'."
+    assert (code, sheets in detail) == ("example_data", True)
 
 
 @pytest.mark.parametrize(("system", "failed"), [("dc", []), ("ac", ["clearing_time"])])

@@ -20,7 +20,7 @@ _DISTINCTIVE_PARTS = (
 )
 """These, and the sources, do not match the example's by chance, as a usual catenary or opening time may."""
 _OPTIONS = ("arc", "earth_wire", "fault_resistance_ohm", "breaker_failure_delay_s", "breaker_types_by_kind")
-"""Each is usual, so only together do they tell of the example."""
+"""Each is usual, so only all together do they tell of the example."""
 _LEAST_NUMBERS = 4
 _LEAST_SHARE = 0.75
 
@@ -54,8 +54,8 @@ def example_parts_in(document: Json, system: LineSystem) -> Iterator[str]:
         if any(_is_left(each.get("source"), node.get("source")) for each in example_nodes):
             yield pointer("zone", "nodes", index, "source")
     options = {name: example[name] for name in _OPTIONS if name in example}
-    if _is_left(options, document):
-        yield from (pointer(name) for name in options if document.get(name) == options[name])
+    if options.items() <= document.items():
+        yield from map(pointer, options)
     for path in _DISTINCTIVE_PARTS:
         ours, theirs = example, document
         for name in path:
