@@ -78,6 +78,7 @@ BREAKER = Column(("breaker",), "text", is_required=True, description="Such as `A
 SUBSTATION_OUT = Column(
     ("substation_out",), "text", description="Only for a special setting of the forced regime."
 )
+_OF_LINE = Column(("line",), "text", is_required=True, description="A yard or a branch.")
 _NODE_OUT = Column(("node_out",), "text", is_required=True, description="A substation or a post.")
 _NODE_KIND = Column(
     ("node_kind",),
@@ -136,6 +137,8 @@ _SHEETS = (
     Sheet("train_mixes", group_model="TrainMass"),
     Sheet("timetable", (("timetable",), ("step_s",), ("train_limits",), ("power_factor",)), is_form=True),
     Sheet("profile", (("timetable", "profile", "sections", EACH),)),
+    Sheet("line_profiles", (("timetable", "line_profiles", _OF_LINE, "sections", EACH),), since=2),
+    Sheet("profile_ends", (("timetable", "line_profiles", _OF_LINE),), since=2),
     Sheet("rolling_stock", (("timetable", "rolling_stock", NAME),)),
     Sheet("services", (("timetable", "services", EACH),)),
     Sheet("onward", group_model="ServiceLeg", since=2),

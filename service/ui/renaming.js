@@ -17,7 +17,7 @@ const REFERENCES = {
   links: new RegExp(`/(${SWITCHES})/\\d+$`),
 };
 /** The dictionaries whose keys are not nodes or breakers. */
-const OTHER_KEYS = /\/(rolling_stock|coefficients|ranges|accept)$/;
+const OTHER_KEYS = /\/(rolling_stock|coefficients|ranges|accept|line_profiles)$/;
 
 /**
  * The zone's nodes, lines, feeders or links, each with its path and the name by which it is referred to.
@@ -64,8 +64,8 @@ export function withRenamed(before, after, path) {
       return REFERENCES[/** @type {"nodes"} */ (list)].test(pointer) ? renamed(value) : value;
     if (Array.isArray(value)) return value.map((each, index) => visit(each, [...at, index]));
     if (!isObject(value)) return value;
-    const hasNames =
-      ["nodes", "feeders"].includes(list) && !schemaAt(request, at)?.properties && !OTHER_KEYS.test(pointer);
+    const hasBreakers = !schemaAt(request, at)?.properties && !OTHER_KEYS.test(pointer);
+    const hasNames = list === "lines" ? pointer.endsWith("/line_profiles") : list !== "links" && hasBreakers;
     return Object.fromEntries(
       Object.entries(value).map(([key, each]) => [hasNames ? renamed(key) : key, visit(each, [...at, key])]),
     );

@@ -17,7 +17,7 @@ R606_OWN = {at[1:]: FAULT[at[1:]] for at in R606.not_held}
 SHARED = """zone bypassed arc arc_voltage_v fault_resistance_ohm earth_wire wire_on_ground simultaneous traffic loads
 settings opening_time_s breaker_types breaker_types_by_kind intertrip_delay_s intertripped breaker_failure_delay_s
 timetable step_s train_limits power_factor settings_units distance_shape least_current_a greatest_reach_ohm
-first_stage_direction earthing individual_earthing_km"""
+first_stage_direction earthing individual_earthing_km unequal_voltages"""
 
 
 @pytest.fixture
