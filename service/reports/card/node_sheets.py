@@ -249,11 +249,16 @@ class NodeSheet:
         document = self.document
         own = (each for each in document.result.amendments or () if each.breaker in self._breakers)
         by_breaker = [
-            (group[0], "; ".join(document.regime_title(each.substation_out) for each in group))
+            (group[0], "; ".join(_regime(each, document.words) for each in group))
             for group in alike(own, lambda each: (each.breaker, each.before, each.after))
         ]
         for same in alike(by_breaker, lambda each: (each[0].before, each[0].after, each[1])):
             yield document.names(each.breaker for each, _ in same), *same[0]
+
+
+def _regime(amendment: Amendment, words: Words) -> str:
+    out = amendment.substation_out
+    return words.say("with {node} out", node=out) if out else words.say("Normal regime")
 
 
 def outage_text(sheet: Sheet, words: Words) -> str:
