@@ -70,7 +70,10 @@ def test_a_russian_answer_differs_only_in_its_words(path, name):
     assert [each for each in russian if not isinstance(each, str)] == [
         each for each in english if not isinstance(each, str)
     ]
-    assert [each for each in russian if isinstance(each, str) and english_in(each)] == []
+    signers = json.loads(body).get("accept", {}).values()  # the user's own words
+    assert [
+        each for each in russian if isinstance(each, str) and each not in signers and english_in(each)
+    ] == []
 
 
 def test_errors_are_russian_too():

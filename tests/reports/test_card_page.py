@@ -193,13 +193,16 @@ def test_a_near_miss_shows_its_difference():
 def test_the_russian_page_has_no_english(name):
     body = failing_card() if name == "failing" else example(CARD, name)
     text = Page(report(CARD, body, "html", "ru")).text
+    text = re.sub(r"/zone/[\w/]+", "", text)  # a warning's pointer
+    for reason in body.get("accept", {}).values():  # the signer's own words
+        text = text.replace(reason, "")
     names = re.findall(r'"id": "([^"]*)"', json.dumps(body["zone"]))
     ids = {word for name in names for word in re.findall(r"\w+", name)}
     if timetable := body.get("timetable"):
         ids |= {*timetable["rolling_stock"], *(service["id"] for service in timetable["services"])}
     if cross_section := body["zone"].get("cross_section"):  # its name, and the fields that its warning names
         text = re.sub(
-            rf"{cross_section['type']}|/zone/cross_section/type|zone › cross_section|задайте conductors",
+            rf"{cross_section['type']}|zone › cross_section|задайте conductors",
             "",
             text,
         )

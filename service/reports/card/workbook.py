@@ -33,7 +33,7 @@ def _summary(document: Document, left_out: int) -> Iterator[Row]:
     yield "", document.subtitle
     for name, value in document.request.title_block:
         if name != "title":
-            yield words.term("field", "title_block.number" if name == "number" else name).capitalize(), value
+            yield words.term("field", name).capitalize(), value
     yield words.say("Verdict"), conclusion.headline
     yield from (("", line) for line in conclusion.lines)
     yield from ((sheet.title, outage_text(sheet, words)) for sheet in document.sheets[1:])

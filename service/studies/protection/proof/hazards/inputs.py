@@ -10,6 +10,7 @@ from schemas.settings.load_flow import CardLoadFlow
 from service.studies.common.diagnostics import Diagnostics, some_names
 from service.studies.protection.proof.hazards.hazard import Answer, Finding, answer
 from service.studies.protection.proof.sheet import Sheet
+from service.studies.traction.line_model import LineModel
 
 REMARKS_ON_THE_RESULT = frozenset(
     {
@@ -40,7 +41,9 @@ def inputs(sheets: Sequence[Sheet]) -> Answer:
         alike.setdefault((each.detail, (each.pointer or "").rpartition("/")[2]), []).append(each)
     if found:
         return Answer(
-            "failed", [Finding(_with_its_field(own)) for own in alike.values()], [each.code for each in found]
+            "failed",
+            [Finding(_with_its_field(own, first.feeding.line)) for own in alike.values()],
+            [each.code for each in found],
         )
     return answer([], Finding(msg("No input is implausible, contradictory or unread.")))
 
@@ -51,7 +54,7 @@ def doubts(sheet: Sheet) -> list[Notice]:
     return [each for each in warnings if each.code in brought or each.code not in REMARKS_ON_THE_RESULT]
 
 
-def _with_its_field(alike: Sequence[Notice]) -> str:
+def _with_its_field(alike: Sequence[Notice], line: LineModel) -> str:
     """One sentence for doubts that differ only in their place."""
     doubt = alike[-1]
     parent, _, field = (doubt.pointer or "").rpartition("/")
@@ -59,6 +62,10 @@ def _with_its_field(alike: Sequence[Notice]) -> str:
         return doubt.detail
     if not parent:
         return msg("`{field}`: {detail}", field=field, detail=doubt.detail)
+    for at, node in zip(line.node_pointers, line.node_ids, strict=True):
+        if f"{parent}/".startswith(f"{at}/"):  # people know a node by its name, not by its place in a list
+            parent = pointer(node) + parent.removeprefix(at)
+            break
     parent = parent[1:].replace("/", " › ").replace("~1", "/").replace("~0", "~")
     parent = msg("{place} and elsewhere", place=parent) if len(alike) > 1 else parent
     return msg("`{field}` of {parent}: {detail}", field=field, parent=parent, detail=doubt.detail)
