@@ -79,8 +79,9 @@ def _service_text(service: TrainService, document: Document) -> str:
         first=service.first_departure,
         last=service.last_departure,
     )
-    track = words.say("track {track}", track=words.track(service.track, getattr(service, "line", None)))
-    return f"{service.train}, {track}: {departures}"
+    legs = [(service.track, service.line), *((leg.track, leg.line) for leg in service.onward)]
+    tracks = " → ".join(words.say("track {track}", track=words.track(*leg)) for leg in legs)
+    return f"{service.train}, {tracks}: {departures}"
 
 
 def train_inputs(document: Document) -> list[tuple[str, str]]:
