@@ -5,7 +5,7 @@ import sys
 from importlib import import_module
 
 HEADLINE = ("dc", "card", "multiconductor", "flow", "grid", "thermal", "transient", "replay")
-ON_REQUEST = ("scaling", "largest", "service", "location")
+ON_REQUEST = ("proof", "scaling", "largest", "service", "location")
 NAMES = HEADLINE + ON_REQUEST
 
 if __name__ == "__main__":

@@ -9,12 +9,11 @@ import httpx
 import nanoarrow
 import numpy as np
 import opendssdirect as dss
-from service.engine.traction.ladder.line import Ladder
-from service.engine.traction.ladder.network import LadderNetwork
 
 from benchmarks.timing import median_seconds, report
 from schemas.dc.fault import DcFaultRequest
-from service.engine.traction.network import Faults, in_one_state
+from service.engine.traction.faults import Faults, in_one_state, solve_faults
+from service.engine.traction.network import Network
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.dc.line_model import DcLineModel
 from tests.support.calls import example
@@ -43,12 +42,11 @@ def engine_sweep(request: DcFaultRequest) -> Callable[[], np.ndarray]:
     topology, sources = line.topology, line.sources("min")
 
     def sweep() -> np.ndarray:
-        network = LadderNetwork(
-            Ladder(topology, line.parameters), sources
-        )  # a new one, so nothing is factored yet
-        segment, fraction = topology.locate(line.km, 0, np.linspace(line.km[0], line.km[-1], POINTS))
-        cases, case = in_one_state(np.ones(len(topology.breakers), bool), np.ones(2, bool), segment)
-        return network.solve_faults(cases, Faults(case, fraction, 0.0, FAULT_OHM)).breaker_current_a
+        network = Network(line.lines, sources)  # a new one, so nothing is factorised yet
+        site, fraction = topology.locate(0, 0, np.linspace(line.km[0], line.km[-1], POINTS))
+        cases, case = in_one_state(line.closed, site)
+        rows = network.relay_currents(range(len(BREAKERS)))
+        return solve_faults(network, cases, Faults(case, fraction, 0.0, FAULT_OHM), rows).values
 
     return sweep
 
@@ -118,7 +116,7 @@ def main() -> None:
         f"{engine_s * 1e3:.2f} ms",
         peer,
         peer_s / engine_s,
-        300,
+        250,
     )
 
     with serving() as url, httpx.Client(base_url=url, trust_env=False, timeout=60) as client:

@@ -35,7 +35,7 @@ def main() -> None:
     peer = Circuit(request, PEER_CELL_KM).without_capacitance()
     peer_s = median_seconds(partial(_solve, peer, places), runs=5) * POSITIONS / len(places)
     own_s, peers = _sweep_seconds(3), f"OpenDSS, {peer_s:.0f} s, scaled from {len(places)} faults"
-    report(f"{POSITIONS:,} faults, every column", f"{1000 * own_s:.0f} ms", peers, peer_s / own_s, 300)
+    report(f"{POSITIONS:,} faults, every column", f"{1000 * own_s:.0f} ms", peers, peer_s / own_s, 1000)
 
     result = solve_ac_faults(AcFaultRequest.model_validate(request))
     solved = np.array([result.fault_current_a, result.rail_potential_v]).T, np.array(_solve(peer, places))

@@ -6,23 +6,18 @@ Reclosing, equipment checks and loads have no size, and are left out.
 import json
 import math
 import random
-import resource
 import tracemalloc
-from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ProcessPoolExecutor
+from collections.abc import Callable, Iterator
 from functools import partial
-from multiprocessing import get_context
 from typing import Any
 
 import numpy as np
 
 from benchmarks.timing import median_seconds, report
 from service.api.dispatch import answer
-from service.api.worker import settle_memory
 from service.studies.common.table import OPERATIONS
 from tests.support import files
 from tests.support.calls import example
-from tests.support.cards import CARD, on_shared_supply, usual_card
 from tests.support.grids import large_grid
 
 Json = dict[str, Any]
@@ -133,40 +128,3 @@ def main() -> None:
         allowed = round(12 ** math.log10(max(10, *sizes)))
         measured, peer = (f"{each[0] * 1e3:,.1f} ms, {each[1] / 1e6:.2f} MB" for each in (large, usual))
         report(f"`{path}`, ten times {size}", measured, peer, max(time, memory), allowed, at_most=True)
-    card_growth()
-
-
-def line_of(zones: int, supply: str) -> Json:
-    """A card for so many double-track zones with a post, of uneven lengths and sources."""
-    body = usual_card(random.Random(1), 3000 if supply == "DC" else 25_000, ["SP" * zones + "S"])
-    body["zone"]["tracks"] = 2
-    return on_shared_supply(body) if supply == "AC, shared supply" else body
-
-
-def cost_of_a_card(request: Json) -> tuple[float, int]:
-    """Seconds of CPU, and the bytes by which the process's peak grew. It is for a new process."""
-    settle_memory()
-    answer(OPERATIONS[CARD], json.dumps(example(CARD, "dc-zone")).encode())  # builds the validators
-    answer(OPERATIONS[CARD], json.dumps(example(CARD, "ac-zone")).encode())
-    before = resource.getrusage(resource.RUSAGE_SELF)
-    result = answer(OPERATIONS[CARD], json.dumps(request).encode())
-    after = resource.getrusage(resource.RUSAGE_SELF)
-    card = json.loads(result.body)
-    assert all(sheet["proof"] for sheet in (card, *card["forced"]))
-    assert any(row["state"] == "breaker_stuck" for row in card["proof"])
-    seconds = after.ru_utime + after.ru_stime - before.ru_utime - before.ru_stime
-    return seconds, 1024 * (after.ru_maxrss - before.ru_maxrss)
-
-
-def card_growth(supplies: Sequence[str] = ("DC", "AC", "AC, shared supply")) -> None:
-    """Each card is worked in a process of its own, since tracing its memory would take minutes."""
-    with ProcessPoolExecutor(1, get_context("forkserver"), max_tasks_per_child=1) as pool:
-        for supply in supplies:
-            short, long = (
-                np.divide(pool.submit(cost_of_a_card, line_of(zones, supply)).result(), zones)
-                for zones in (8, 80)
-            )
-            for what, index, unit, scale in (("time", 0, "ms", 1e3), ("memory", 1, "MB", 1e-6)):
-                measured, peer = (f"{each[index] * scale:.3g} {unit}" for each in (long, short))
-                work = f"A proved card, {supply}: {what} for each of 80 zones"
-                report(work, measured, f"of 8 zones, {peer}", long[index] / short[index], 1.5, at_most=True)

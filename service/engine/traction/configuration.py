@@ -311,7 +311,7 @@ class Configuration:
             between = (
                 n
                 for n, site in enumerate(sites)
-                if site.line == line and low <= site.from_km <= site.to_km <= high
+                if site.line == line and low < site.to_km and site.from_km < high
             )
             found.update(self.topology.part_of(site) for site in between if sites[site].kind != "cable")
         return frozenset(found)

@@ -74,8 +74,9 @@ class Wiring:
         return self._junctions.setdefault(name, len(self._junctions))
 
     def _add_wire(self, junctions: list[int], cuts: list[float], ohm: complex, henry: float) -> None:
+        resistance_ohm = ohm.real if ohm or henry else CONTACT_OHM
         for ends, (start, end) in zip(pairwise(junctions), pairwise(cuts), strict=True):
-            self.add(Branch(*ends, (ohm.real or CONTACT_OHM) * (end - start), henry * (end - start)))
+            self.add(Branch(*ends, resistance_ohm * (end - start), henry * (end - start)))
 
     def _add_edge(self, number: int, sites: list[int]) -> None:
         edge, mutual_h = self._topology.edges[number], self._inductances.mutual_h_per_km
