@@ -256,26 +256,34 @@ def diode_margins(rows: Numbers, is_live: Bools, conducts: Bools, available: Boo
     return margins
 
 
+def fault_currents_a(solved: SolvedCases, faults: Faults, draw: Draw) -> Numbers:
+    """[fault]: none where no source feeds it."""
+    voltage_v, impedance_ohm = _seen(solved.port_v, faults.case, draw)
+    drive_v, loop_ohm = voltage_v - faults.arc_voltage_v, impedance_ohm + faults.resistance_ohm
+    current_a: Numbers = np.divide(
+        drive_v, loop_ohm, out=np.zeros_like(loop_ohm), where=solved.fed.take(faults.case)
+    )
+    if current_a.dtype.kind != "c":
+        np.maximum(current_a, 0, out=current_a)  # an arc is no source: too little voltage, and it goes out
+    return current_a
+
+
+def readings(rows: Numbers, case: Ints, draw: Draw, current_a: Numbers) -> Numbers:
+    """[row, fault], from the `rows` of `SolvedCases`."""
+    basis = np.ones((1 + len(draw.shares), len(case)), current_a.dtype)
+    np.multiply(draw.shares, current_a, out=basis[1:])
+    return _combine(rows, case, basis)
+
+
 def _linear(
     network: Network, base: Bools, cases: Cases, faults: Faults, rows: Ints, available: Bools
 ) -> tuple[Solution, Bools]:
     """The solution with the diodes as `cases` has them, and [diode, fault], whether one is in the wrong state."""
-    case, own = faults.case, rows.shape[1]
+    case, own, conducts = faults.case, rows.shape[1], cases.closed[:, network.diodes]
     solved = solve_cases(network, cases, np.hstack([rows, diode_rows(network)]), base)
-    fed, conducts = solved.fed.take(case), cases.closed[:, network.diodes]
     draw = network.lines.draw(cases.site.take(case), cases.kind.take(case), faults.fraction)
-    voltage_v, impedance_ohm = _seen(solved.port_v, case, draw)
-    current_a = np.zeros_like(impedance_ohm)
-    np.divide(
-        voltage_v - faults.arc_voltage_v, impedance_ohm + faults.resistance_ohm, out=current_a, where=fed
-    )
-    if not network.is_ac:
-        np.maximum(current_a, 0, out=current_a)  # an arc is no source: too little voltage, and it goes out
-
-    basis = np.ones((1 + len(draw.shares), len(case)), current_a.dtype)
-    np.multiply(draw.shares, current_a, out=basis[1:])
+    current_a = fault_currents_a(solved, faults, draw)
     margins = diode_margins(solved.rows[:, own:], solved.is_live[:, own:], conducts, available)
-    values = _combine(np.concatenate([solved.rows[:, :own], margins], axis=1), case, basis)
-    return Solution(fed, current_a, values[:own], conducts.T.take(case, axis=1)), values[
-        own:
-    ].real < -DIODE_MARGIN
+    values = readings(np.concatenate([solved.rows[:, :own], margins], axis=1), case, draw, current_a)
+    is_wrong = values[own:].real < -DIODE_MARGIN
+    return Solution(solved.fed.take(case), current_a, values[:own], conducts.T.take(case, axis=1)), is_wrong

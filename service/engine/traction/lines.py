@@ -41,6 +41,9 @@ class Draw(NamedTuple):
     local_ohm: Numbers
     """[place]"""
 
+    def take(self, which: Ints) -> "Draw":
+        return Draw(self.shares.take(which, axis=1), self.local_ohm.take(which))
+
 
 class Lines(Protocol):
     """A `kind` is a place in `FAULT_KINDS`. Values are real in DC, and r.m.s. phasors in AC."""

@@ -11,6 +11,7 @@ A state that cuts off an island leaves its potential free, so that P·n = 0, whe
 island floats. Adding n·nᵀ to P picks one solution and changes no current. Islands are found from the graph.
 """
 
+from itertools import product
 from typing import NamedTuple
 
 import numpy as np
@@ -150,10 +151,11 @@ class Region:
         case = np.flatnonzero(~is_live.all(axis=1))[:, None]
         at = case, ends[:, pole[case[:, 0]]]
         end_island, shift = island[at], poles.shift[:, self._poles[pole[case[:, 0]]]] * ~is_live[at]
-        for one in range(2):
-            for other in range(2):
-                is_same = end_island[one, :, :, None] == end_island[other, :, None]
-                pivots[case[:, 0]] += is_same * shift[one, :, :, None] * shift[other, :, None]
+        pivots[case[:, 0]] += sum(
+            (end_island[one, :, :, None] == end_island[other, :, None])
+            * (shift[one, :, :, None] * shift[other, :, None])
+            for one, other in product(range(2), repeat=2)
+        )
         return is_live
 
     def is_live(self, found: Equivalents, rows: Ints) -> Bools:

@@ -154,22 +154,28 @@ class ConductorLines:
         fractions: Floats = np.interp(np.arange(steps[-1] + 1), steps, bonds / bonds[-1])
         return fractions
 
-    def rail_potential_v(
-        self, rails_v: Complexes, faults: tuple[Ints, Ints, Floats], current_a: Complexes
-    ) -> Complexes:
-        """[fault]: of the faulted track's rails at each fault, given as its site, kind and fraction.
+    def rail_meters(self, site: Ints, kind: Ints, fraction: Floats) -> Draw:
+        """The potential of the faulted track's rails at each fault, which is wᵀ·V − z_local·I.
 
-        `rails_v` is [rail node, fault].
+        V is that of the rails at the two ends of its site, and I its current.
         """
-        (site, kind, fraction), each = faults, np.arange(len(current_a))
-        ends_v = rails_v[np.array([own.rails for own in self.topology.sites])[site].T, each]
-        potential_v: Complexes = ends_v[0]
+        shares, local_ohm = np.array([1 - fraction, fraction], complex), np.zeros(len(site), complex)
         on_track = np.flatnonzero(self._edge[site] >= 0)
         probes, meters = (
             self.probes(site[on_track], fraction[on_track], tap) for tap in (kind[on_track], RAILS_TO_EARTH)
         )
-        from_ends_v = (meters.end_shares.T * ends_v[:, on_track]).sum(axis=0)
-        potential_v[on_track] = from_ends_v - self.edges.local_ohm(meters, probes) * current_a[on_track]
+        shares[:, on_track], local_ohm[on_track] = meters.end_shares.T, self.edges.local_ohm(meters, probes)
+        return Draw(shares, local_ohm)
+
+    def rail_potential_v(
+        self, rails_v: Complexes, faults: tuple[Ints, Ints, Floats], current_a: Complexes
+    ) -> Complexes:
+        """[fault]: at each fault, given as its site, kind and fraction. `rails_v` is [rail node, fault]."""
+        shares, local_ohm = self.rail_meters(*faults)
+        ends = np.array([own.rails for own in self.topology.sites])[faults[0]].T
+        potential_v: Complexes = (shares * np.take_along_axis(rails_v, ends, 0)).sum(
+            axis=0
+        ) - local_ohm * current_a
         return potential_v
 
     def rail_profile_v(

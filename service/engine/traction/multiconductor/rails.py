@@ -4,7 +4,8 @@ import numpy as np
 
 from service.engine.arrays import Complexes, Floats, Ints
 from service.engine.traction.equations import differences
-from service.engine.traction.faults import Cases, Faults, solve_faults
+from service.engine.traction.faults import Cases, Faults, fault_currents_a, readings, solve_cases
+from service.engine.traction.lines import FAULT_KINDS
 from service.engine.traction.multiconductor.constants import CATENARY_TO_RAILS, RAILS_TO_EARTH
 from service.engine.traction.multiconductor.lines import ConductorLines
 from service.engine.traction.network import Network
@@ -34,12 +35,20 @@ class ConductorRails:
         return meters.end_shares.T, -self._lines.edges.local_ohm(meters.take(one), trains.take(other))
 
     def at_faults_v(self, network: Network, cases: Cases, faults: Faults) -> Floats:
-        places, worst_v = (
-            (cases.site[faults.case], cases.kind[faults.case], faults.fraction),
-            np.zeros(len(faults.case)),
-        )
+        """The hyperbolic functions cost most, so they are worked out once for each distinct place."""
+        site, kind = cases.site[faults.case], cases.kind[faults.case]
+        keys = 2 * (site * len(FAULT_KINDS) + kind) + faults.fraction
+        _, first, place = np.unique(keys, return_index=True, return_inverse=True)
+        places = site[first], kind[first], faults.fraction[first]
+        draw, meters = self._lines.draw(*places).take(place), self._lines.rail_meters(*places).take(place)
+        ends = np.array([network.topology.sites[each].rails for each in cases.site.tolist()])
+        worst_v = np.zeros(len(place))
         for each in self.networks(network):
-            found = solve_faults(each, cases, faults, differences(each.potentials.rails))
-            potential_v = self._lines.rail_potential_v(found.values, places, found.fault_current_a)
+            solved = solve_cases(each, cases, differences(each.potentials.rails))
+            current_a = fault_currents_a(solved, faults, draw)
+            ends_v = readings(
+                np.take_along_axis(solved.rows, ends[..., None], 1), faults.case, draw, current_a
+            )
+            potential_v = (meters.shares * ends_v).sum(axis=0) - meters.local_ohm * current_a
             np.maximum(worst_v, np.abs(potential_v), out=worst_v)
         return worst_v

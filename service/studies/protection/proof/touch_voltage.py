@@ -22,6 +22,7 @@ from schemas.settings.touch_voltage import (
 from service.engine.arrays import Floats, Ints, distinct_rows, ranges
 from service.engine.traction.faults import Cases, Faults
 from service.engine.traction.lines import FAULT_KINDS
+from service.engine.traction.network import Network
 from service.engine.traction.touch_voltage import permissible_duration_s, touch_voltage_limit_v
 from service.studies.protection.proof.operating_states import State
 from service.studies.protection.proof.prover import Prover
@@ -111,18 +112,31 @@ def _try(prover: Prover, rails: EarthedRails, weak: Proved, strong: Proved) -> _
     part, step = ranges(low, high - low + 1)
     fraction, interval = (step / steps[part]).clip(start[part], end[part]), interval[part]
 
-    network, potential_v = prover.system.solver.network(strong.line, "max"), np.zeros(len(part))
-    for stage in strong.outcomes.stages(strong.line.closed):
-        place = strong.site[stage.interval], strong.kind[stage.interval]
-        example, case = distinct_rows(stage.closed, place[0] * len(FAULT_KINDS) + place[1])
-        burning = np.flatnonzero(np.isin(interval, stage.interval))
-        faults = Faults(case[stage.interval.searchsorted(interval[burning])], fraction[burning])
-        stage_v = rails.at_faults_v(network, Cases(stage.closed, *place).take(example), faults)
-        potential_v[burning] = np.maximum(potential_v[burning], stage_v)
+    network = prover.system.solver.network(strong.line, "max")
+    potential_v = _highest_potentials_v(network, rails, strong, interval, fraction)
     limit_v = touch_voltage_limit_v(clearing_s[part], is_ac=network.is_ac)
     return _Tried(
         strong.site[interval], strong.kind[interval], fraction, potential_v, clearing_s[part], limit_v
     )
+
+
+def _highest_potentials_v(
+    network: Network, rails: EarthedRails, strong: Proved, interval: Ints, fraction: Floats
+) -> Floats:
+    """[fault]: over the stages of its interval. The faults are sorted by interval."""
+    potential_v = np.zeros(len(interval))
+    if not (stages := list(strong.outcomes.stages(strong.line.closed))):
+        return potential_v
+    burning, closed = (
+        np.concatenate([getattr(each, name) for each in stages]) for name in ("interval", "closed")
+    )
+    site, kind = strong.site[burning], strong.kind[burning]
+    example, case = distinct_rows(closed, site * len(FAULT_KINDS) + kind)
+    first, stop = (interval.searchsorted(burning, side) for side in ("left", "right"))
+    stage, fault = ranges(first, stop - first)
+    cases = Cases(closed, site, kind).take(example)
+    np.maximum.at(potential_v, fault, rails.at_faults_v(network, cases, Faults(case[stage], fraction[fault])))
+    return potential_v
 
 
 def _exceeded(tried: _Tried, excess_v: Floats) -> list[tuple[int, int, float, float]]:
