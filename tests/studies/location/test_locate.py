@@ -178,7 +178,9 @@ def test_a_long_line_is_searched_near_the_relays():
     result = post(DC, state | {"readings": readings_of("dc", state, place, ["N30/2/right", "N31/2/left"])})
     assert (result["searched_from_km"], result["searched_to_km"]) == (208, 272)
     assert result["location"]["km"] == pytest.approx(243, abs=0.01)
-    far_apart = [{"breaker": f"N{k}/1/right", "current_a": 100, "voltage_v": 3000} for k in range(0, 60, 2)]
+    far_apart = [
+        {"breaker": f"N{k}/1/right", "current_a": 100, "voltage_v": 3000} for k in (1, 3, *range(0, 60, 2))
+    ]
     assert (
         "too many to search"
         in refused(DC, {"zone": zones.zone(nodes, 8), "readings": far_apart})["/readings"]
