@@ -86,7 +86,7 @@ def judge(
     choice = choose(conditions.bounds, prefer=conditions.prefer, step=step or conditions.step, given=given)
     other_checks = list(conditions.other_checks)
     if conditions.has_fixed_step and choice.setting is not None:
-        other_checks.append(_on_step(choice.setting, step or conditions.step, unit))
+        other_checks.append(check_on_step(choice.setting, step or conditions.step, unit))
     elif choice.passed and not choice.on_step:
         detail = msg(
             "No multiple of the step lies in the allowed range of {protection}; {setting:.10g} {unit} does.",
@@ -114,7 +114,7 @@ def judge(
     )
 
 
-def _on_step(setting: float, step: float, unit: str) -> Check:
+def check_on_step(setting: float, step: float, unit: str) -> Check:
     off = abs(math.remainder(setting, step))
     working = msg(
         "{setting:.10g} {unit} is not a multiple of {step:g}", setting=setting, unit=unit, step=step
@@ -140,7 +140,7 @@ def _telling_apart(first: float, second: float) -> tuple[float, float]:
 
 
 def _unmet(check: Check) -> str:
-    if check.name == "relay_step":
+    if check.name.endswith("relay_step"):
         return msg("The relay cannot be set so: {working}.", working=check.working)
     subjects = (each for prefix, each in _SUBJECTS_BY_PREFIX.items() if check.name.startswith(prefix))
     value, limit = _telling_apart(check.value or 0.0, check.limit or 0.0)

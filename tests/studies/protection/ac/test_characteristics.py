@@ -133,6 +133,15 @@ def test_a_given_resistive_reach_is_checked(given, broken):
     assert not broken or "The resistive reach is" in result["reason"]
 
 
+def test_a_resistive_reach_must_lie_on_the_relay_s_step():
+    types = {"A": {"ranges": {"ac-distance": {"step": 0.5}}}}
+    body = card_of(stub(), distance_shape="quadrilateral", breaker_types=types)
+    stage = post(CARD, body)["settings"]["A/1/right"][1]
+    assert stage["resistive_reach_ohm"] % 0.5 == 0
+    audit = post(CARD, body | {"settings": {"A/1/right": [stage | {"resistive_reach_ohm": 7.3}]}})
+    assert failed(audit["breakers"][0]["protections"][0]) == ["resistive_relay_step"]
+
+
 def test_a_non_directional_stage_is_released_above_the_current_into_its_own_bus():
     request = asking(first_stage_direction="both") | {
         "zone": zone([substation("A", 0, reactance_ohm=6), substation("B", 40, reactance_ohm=6)], tracks=1)

@@ -45,6 +45,10 @@ class AcContext(SettingContext):
     def impedance_step_ohm(self) -> float:
         return self.step or self.supply_system.impedance_step_ohm.value
 
+    @property
+    def has_fixed_step(self) -> bool:
+        return bool(self._range and self._range.step)
+
     @cached_property
     def least_current_a(self) -> float:
         given_a: float | None = self.options.get("least_current_a")

@@ -21,6 +21,7 @@ from schemas.settings.verdict import DesignFault, Verdict
 from service.engine.arrays import Floats
 from service.engine.protection.interval import Bound, choose
 from service.studies.common.checks import check
+from service.studies.common.verdict import check_on_step
 from service.studies.protection.settings.ac.context import AcContext
 from service.studies.protection.settings.ac.sources import OUR_OWN, POLYGON_MANUAL
 
@@ -28,7 +29,7 @@ _MOST_RESISTIVE_RATIO = 4.5
 _BLINDER_RANGE_DEG = (30, 90)
 
 
-class Blinder(NamedTuple):
+class ResistiveReach(NamedTuple):
     resistive_reach_ohm: float | None
     blinder_deg: float
     checks: list[Check]
@@ -96,14 +97,14 @@ def _over_faults(
     return Bound("sensitivity", OUR_OWN, ">=", sensitivity * ohm, working)
 
 
-def blinder(
+def resistive_reach(
     context: AcContext,
     given: AcStage,
     reach_ohm: float,
     faults: Sequence[DesignFault],
     sensitivity: float | None,
     load: Bound | None,
-) -> Blinder:
+) -> ResistiveReach:
     """The resistive reach is as long as the load allows, up to 4.5 times the reactive reach.
 
     That ratio is a condition of a stage that must stop short of its faults, which has no `sensitivity`. The other
@@ -120,5 +121,8 @@ def blinder(
         bounds.append(_under_load(load, context.load_deg, reach_ohm, blinder_deg))
     bounds += [context.greatest_reach, *context.range_bounds()]
     choice = choose([*bounds, usual], prefer="upper", step=step_ohm, given=given.resistive_reach_ohm)
-    checks = [check(bound._replace(name=f"resistive_{bound.name}"), choice.tested, "Ω") for bound in bounds]
-    return Blinder(choice.setting, blinder_deg, checks)
+    checks = [check(bound, choice.tested, "Ω") for bound in bounds]
+    if context.has_fixed_step and choice.setting:
+        checks.append(check_on_step(choice.setting, step_ohm, "Ω"))
+    named = [each.model_copy(update={"name": f"resistive_{each.name}"}) for each in checks]
+    return ResistiveReach(choice.setting, blinder_deg, named)

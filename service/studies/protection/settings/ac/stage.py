@@ -20,7 +20,7 @@ from service.studies.protection.settings.ac import sectors
 from service.studies.protection.settings.ac.context import MARGIN, AcContext, delay
 from service.studies.protection.settings.ac.currents import current_release
 from service.studies.protection.settings.ac.fault_cases import PRACTICE
-from service.studies.protection.settings.ac.quadrilateral import blinder, reactance_ohm
+from service.studies.protection.settings.ac.quadrilateral import reactance_ohm, resistive_reach
 from service.studies.protection.settings.ac.sources import COURSE_TEXTS, RELAY_MANUAL
 from service.studies.protection.settings.bounds import below_faults, unfed
 from service.studies.protection.settings.context import CoefficientRange
@@ -131,7 +131,7 @@ class Stage:
         if reach_ohm and reach_ohm > 0:
             checks.append(check(context.greatest_reach, reach_ohm, "Ω"))
             if self.is_quadrilateral:
-                found = blinder(context, given, reach_ohm, faults, self.sensitivity, load)
+                found = resistive_reach(context, given, reach_ohm, faults, self.sensitivity, load)
                 fields |= {"resistive_reach_ohm": found.resistive_reach_ohm, "blinder_deg": found.blinder_deg}
                 checks += found.checks
         if sector is None:
