@@ -61,7 +61,11 @@ class Attack:
     def places(self, bypassed=()):
         zone = {"lines": []} | self.zone
         found = (each for each in random_places(self.rng, zone, bypassed, 3 * FAULTS) if "bus" not in each)
-        found = (each for each in found if each.get("breaker", "").partition("/")[0] not in bypassed)
+        found = (
+            each
+            for each in found
+            if (each.get("breaker") or each.get("link", "")).partition("/")[0] not in bypassed
+        )
         return [each for each in found if each.get("km") or self.has_length(each)][:FAULTS]
 
     def has_length(self, place):

@@ -72,7 +72,9 @@ class SettingSearch:
     def meet_further_hazards(self) -> None:
         """What every card does: near a failure, backups reach as much farther as it takes to prove a whole row."""
         simulate_ahead(self.sheets)
-        for index in range(len(self.sheets)):
+        failing = (each for each in answers(self.sheets, _WANT_OF_REACH).values() if each.status == "failed")
+        outages = {each.substation_out for each in _findings(failing)}
+        for index in [index for index, sheet in enumerate(self.sheets) if sheet.substation_out in outages]:
             failed = self._failed(index, _WANT_OF_REACH)
             places, enough = self._near(index, _findings(failed.values())), []
             for factor in _REACH_FACTORS if failed else ():

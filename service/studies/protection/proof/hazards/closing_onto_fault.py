@@ -9,7 +9,12 @@ from dataclasses import replace
 
 from schemas.messages import msg
 from service.studies.protection.proof.hazards.hazard import Answer, Scenario
-from service.studies.protection.proof.hazards.scenarios import all_must_clear, simulated, weak_scenarios
+from service.studies.protection.proof.hazards.scenarios import (
+    all_must_clear,
+    sections_in,
+    simulated,
+    weak_scenarios,
+)
 from service.studies.protection.proof.sheet import Sheet
 
 
@@ -20,14 +25,18 @@ def closing_onto_fault(sheets: Sequence[Sheet]) -> Answer:
 def each_breaker_alone(sheet: Sheet) -> list[Scenario]:
     found, switchgear = [], sheet.system.switchgear
     for words, state, _ in weak_scenarios(sheet):
-        line, sites = state.line, set(state.sites)
-        for breaker in sheet.feeding.breakers:
-            if not line.closed[breaker] or line.topology.breakers[breaker].is_paralleling:
-                continue
-            section, name = line.configuration.section_of(breaker), line.breaker_ids[breaker]
-            wires = sites.intersection(section.sites)
-            if wires and (state.kind == "normal" or switchgear.is_intertripped(breaker)):
-                alone = line.switched(open=[other for other in section.breakers if other != breaker])
-                closing = msg("{state} and {breaker} closing alone", state=words, breaker=name)
-                found.append(Scenario(closing, replace(state, line=alone, sites=wires), [name]))
+        line = state.line
+        for breaker, wires in sections_in(state).items():
+            is_closing = line.closed[breaker] and not line.topology.breakers[breaker].is_paralleling
+            if is_closing and (state.kind == "normal" or switchgear.is_intertripped(breaker)):
+                others = [each for each in line.configuration.section_of(breaker).breakers if each != breaker]
+                alone, name = (
+                    replace(state, line=line.switched(open=others), sites=wires),
+                    line.breaker_ids[breaker],
+                )
+                found.append(
+                    Scenario(
+                        msg("{state} and {breaker} closing alone", state=words, breaker=name), alone, [name]
+                    )
+                )
     return found

@@ -11,6 +11,7 @@ from service.studies.ac.line_model import AcLineModel
 from service.studies.protection.proof.hazards.hazard import Answer, Scenario, not_applicable, not_checked
 from service.studies.protection.proof.hazards.scenarios import all_must_clear, simulated
 from service.studies.protection.proof.sheet import Sheet
+from service.studies.traction.line_model import LineModel
 
 _FELT = 0.001
 """The relative change in a substation's voltage or impedance above which its zones are tried again."""
@@ -74,6 +75,6 @@ def _feeling_substations(line: AcLineModel, weakened: AcLineModel) -> list[int]:
     return [node for node, felt in zip(line.source_nodes, is_felt, strict=True) if felt]
 
 
-def _wires_around(line: AcLineModel, nodes: Sequence[int]) -> list[int]:
+def _wires_around(line: LineModel, nodes: Sequence[int]) -> list[int]:
     state = line.configuration
     return state.wires(state.neighbourhood(frozenset[int]().union(*map(state.around, nodes)), 1))

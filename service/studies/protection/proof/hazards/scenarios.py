@@ -42,6 +42,15 @@ def _all_scenarios(sheet: Sheet) -> list[Scenario]:
     return list(map(_scenario, [*sheet.design_states, *sheet.contingency_states]))
 
 
+def sections_in(state: State) -> dict[int, set[int]]:
+    """By breaker, in rising order: those of a state's sites that lie in its section."""
+    found: dict[int, set[int]] = {}
+    for site in state.sites:
+        for breaker in state.line.configuration.section_at(site).breakers:
+            found.setdefault(breaker, set()).add(site)
+    return dict(sorted(found.items()))
+
+
 def in_states(sheets: Sequence[Sheet], *kinds: OperatingState) -> list[Simulated]:
     """Of the states that the sheets' `proof` lists."""
     return [each for each in simulated(sheets, _all_scenarios) if each.scenario.state.kind in kinds]

@@ -12,7 +12,7 @@ from schemas.messages import msg
 from schemas.settings.card import SpareBreaker
 from service.studies.common.diagnostics import some_names
 from service.studies.protection.proof.hazards.hazard import Answer, Finding, Scenario, answer, not_applicable
-from service.studies.protection.proof.hazards.scenarios import gap_in, simulated, weak_scenarios
+from service.studies.protection.proof.hazards.scenarios import gap_in, sections_in, simulated, weak_scenarios
 from service.studies.protection.proof.sheet import Sheet, WorkedBreaker
 from service.studies.protection.settings.system import Settings
 
@@ -71,9 +71,10 @@ def in_place_of_each_feeder(sheet: Sheet) -> list[Scenario]:
     active, _ = sheet.stability_of(_replaced(sheet))
     for words, state, _ in weak_scenarios(sheet):
         (usual,) = sheet.prover.outcomes([state])
-        cleared = set(state.sites) - usual.sites_of(usual.uncleared)
-        for breaker, name in zip(line.breakers(active, ""), active, strict=True):
-            if sites := cleared.intersection(state.line.configuration.section_of(breaker).sites):
+        for breaker, wires in sections_in(state).items() if active else ():
+            if (name := line.breaker_ids[breaker]) in active and (
+                sites := wires - usual.sites_of(usual.uncleared)
+            ):
                 spare = msg("{state} and the spare's usual settings at {breaker}", state=words, breaker=name)
                 settings = state.settings | {name: active[name]}
                 found.append(Scenario(spare, replace(state, sites=sites, settings=settings), [name]))

@@ -35,6 +35,7 @@ def with_a_train(sheet: Sheet) -> list[Scenario]:
         for place, each in enumerate(own)
         if each.protection == "current-increment"
     }
+    settings = sheet.design_states[0].settings | loaded
     for words, state, _ in weak_scenarios(sheet):
         (proved,) = sheet.prover.outcomes([state])
         trips = proved.outcomes.trips
@@ -42,7 +43,7 @@ def with_a_train(sheet: Sheet) -> list[Scenario]:
         relying = trips.interval[np.fromiter((each in increments for each in senders), bool)]
         if sites := proved.sites_of(relying) | proved.sites_of(proved.uncleared):
             words = msg("{state} and a train already drawing", state=words)
-            found.append(Scenario(words, replace(state, sites=sites, settings=state.settings | loaded)))
+            found.append(Scenario(words, replace(state, sites=sites, settings=settings)))
     return found
 
 

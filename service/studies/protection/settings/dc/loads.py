@@ -125,5 +125,7 @@ class DcCardLoads(CardLoads):
             )
             return layers
         feeding = feeding_of(line, breaker)._replace(forced=True)
+        if feeding.location == "paralleling_point" and feeding.tracks == 1:
+            return layers  # R 606 gives it no share of a train, though it may pass one to a further feeder
         sheet = LoadCalculation(Traffic(start_current_a=start_a), feeding, line.diagnostics)
         return [*layers, (sheet.load(), "/forced_loads")]
