@@ -42,8 +42,7 @@ class FarEffects:
         with progress_part(0, 0.7):
             prover.outcomes([prover.normal, *new, *([self._desensitised] if outages else [])])
         tried: dict[State, Set[int]] = dict(zip(outages, self._felt_sites(outages), strict=True))
-        tripping = prover.outcomes([prover.normal])[0].sites_by_trip()
-        tried |= {state: tripping.get(state.stuck, set()) for state in partial if state.stuck >= 0}
+        tried |= {state: self._tripping.get(state.stuck, set()) for state in partial if state.stuck >= 0}
         far = {
             state: replace(state, sites=own) for state in partial if (own := tried[state] - set(state.sites))
         }
@@ -62,6 +61,10 @@ class FarEffects:
         topology, out = self._line.topology, state.line.configuration.bypassed
         cables = (topology.switches[breaker].cables for node in out for breaker in topology.breakers_at(node))
         return self._normal_wires.difference(*cables) if out else self._normal_wires
+
+    @cached_property
+    def _tripping(self) -> dict[int, set[int]]:
+        return self._prover.outcomes([self._prover.normal])[0].sites_by_trip()
 
     @cached_property
     def _normal_by_site(self) -> tuple[Floats, Floats]:

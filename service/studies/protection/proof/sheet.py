@@ -145,7 +145,7 @@ class Sheet:
     def _contingencies(self) -> list[State]:
         return [] if self.normal else list(contingencies(self.feeding.line))
 
-    @property
+    @cached_property
     def design_states(self) -> list[State]:
         """Those of R 606 2.1.1, with the normal one in the max regime too. The sheet's own state comes first."""
         return self.far_effects.widened(self._design_states)
@@ -154,7 +154,7 @@ class Sheet:
     def design_rows(self) -> list[ProofRow]:
         return self.prover.rows(self.design_states)
 
-    @property
+    @cached_property
     def contingency_states(self) -> list[State]:
         return self.far_effects.widened(self._contingencies)
 
