@@ -42,7 +42,10 @@ function summary(result) {
     {},
     fact(say("Fault current"), result.fed[0] ? quantity(result.fault_current_a[0], "A", 0) : say("not fed")),
     "arc_voltage_v" in result && fact(say("Arc"), quantity(result.arc_voltage_v, "V", 0)),
-    fact(say("Fault resistance"), quantity(result.fault_resistance_ohm, "Ω", 3)),
+    fact(
+      say("Fault resistance"),
+      quantity(result.local_resistance_ohm?.[0] ?? result.fault_resistance_ohm, "Ω", 3),
+    ),
     result.rail_potential_v && fact(say("Rail potential"), quantity(result.rail_potential_v[0], "V", 0)),
   );
 }

@@ -8,7 +8,15 @@ import { currentCard, state } from "./state.js";
 /** @import {Study, System} from "./contract.js" */
 /** @import {Json} from "./paths.js" */
 
-const FAULT_PATH = ["arc_voltage_v", "arc", "fault_resistance_ohm", "earth_wire", "wire_on_ground"];
+const EARTHING = ["earthing", "individual_earthing_km"];
+const FAULT_PATH = [
+  "arc_voltage_v",
+  "arc",
+  "fault_resistance_ohm",
+  "earth_wire",
+  "wire_on_ground",
+  ...EARTHING,
+];
 const TRAFFIC = ["timetable", "trains", "files"];
 
 /**
@@ -93,6 +101,7 @@ export function tripsRequest({ request, result }) {
     ...fieldsWhere(lineFor("Trips"), (name) => name !== "loads" && !FAULT_PATH.includes(name)),
     ...(currentCard() && { settings_units: "primary" }),
     ...{ open, closed, sources_off, bypassed, regime },
+    ...fieldsWhere(request, (name) => EARTHING.includes(name)),
     arc_voltage_v: result.arc_voltage_v,
     fault_resistance_ohm: result.fault_resistance_ohm,
     settings: relaySettings(),

@@ -154,6 +154,8 @@ def test_the_command_writes_a_workbook_and_runs_it(feederguard, tmp_path, server
     assert_3448_a(feederguard(*run, "--url", server_url).json())
 
     assert feederguard("template", "line.xlsx").code == 2  # someone's work is not overwritten
+    assert feederguard("template", "blank.xlsx", "--blank").code == 0
+    assert cell(opened((tmp_path / "blank.xlsx").read_bytes())["Nodes"], "Name").value is None
     assert feederguard("template", "ru.xlsx", "--from", "line.xlsx", "--lang", "ru").code == 0
     assert read((tmp_path / "ru.xlsx").read_bytes()).request["zone"] == FAULT["zone"]
 

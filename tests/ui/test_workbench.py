@@ -87,8 +87,11 @@ def test_a_card_that_fails_is_mended_and_an_old_verdict_is_never_shown(bench):
 
 def test_given_settings_are_audited_until_the_card_is_let_choose(bench):
     blind = {"A/1/right": [{"protection": "impulse-overcurrent", "setting": 5500}]}
-    bench.open_file("stub.json", stub_card() | {"settings": blind})
+    earthing = [{"from_km": 8, "to_km": 10, "fault_resistance_ohm": 0.3}]
+    bench.open_file("stub.json", stub_card() | {"settings": blind, "earthing": earthing})
     expect(bench.page.locator("#trips")).to_contain_text("never cleared")  # 5019 A flow at km 5
+    bench.enter("at km", "9")
+    bench.shows_fault_current((3120 - 420) / (0.138 + 0.06 * 9 + 0.3))
     bench.enter("at km", "4")  # and 5649 A here
     expect(bench.page.locator("#trips")).to_contain_text("Cleared after")
     bench.make_card("do not pass")
