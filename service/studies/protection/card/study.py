@@ -1,7 +1,7 @@
 """`POST /settings/card`: its sheets, chosen or audited, then optimised and given remedies on request."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any, NamedTuple, Self
 
 from schemas.errors import Problem, pointer, unknown
@@ -179,7 +179,7 @@ class _Card:
                 sheets.append(self._sheet(feeding, own, sheets[0] if sheets else None))
         with progress_part(0.4, 1):
             sheets[0].prove_with(sheets[1:])
-        return sheets
+        return list(map(self._clearing_first, sheets))
 
     def chosen(self, feedings: Sequence[FeedingScheme]) -> list[Sheet]:
         """With the settings that the standard's rules choose, moved where that meets a further hazard."""
@@ -199,13 +199,19 @@ class _Card:
         traffic = None
         if normal and feeding.substation_out is not None:
             traffic = outage_traffic(self.loads, all_cases, feeding.substation_out, normal.cards)
-        if traffic and traffic.loads and given is None:
+        if traffic and given is None:
             breakers = [self._set_for(traffic, cases) for cases in all_cases]
-            sheet = Sheet(system, request, feeding, breakers, normal, traffic=traffic)
-            if not any(row.uncleared for row in sheet.design_rows):
-                return sheet
-        breakers = [self._breaker(cases, given) for cases in all_cases]
+        else:
+            breakers = [self._breaker(cases, given) for cases in all_cases]
         return Sheet(system, request, feeding, breakers, normal, given is not None, traffic)
+
+    def _clearing_first(self, sheet: Sheet) -> Sheet:
+        """A forced sheet whose traffic leaves a fault uncleared is set for its normal loads instead."""
+        if sheet.audited or not (sheet.traffic and sheet.traffic.loads):
+            return sheet
+        if not any(row.uncleared for row in sheet.design_rows):
+            return sheet
+        return replace(sheet, breakers=[self._breaker(each.cases) for each in sheet.breakers])
 
     def _breaker(self, cases: FaultCases, given: Settings | None = None) -> WorkedBreaker:
         own = None if given is None else given.get(cases.line.breaker_ids[cases.breaker], [])
