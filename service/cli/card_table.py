@@ -104,8 +104,18 @@ def _failed_row(row: dict[str, Any], label: str, style: str) -> Iterator[Text]:
     if left_out := len(row["further"]) - len(lines):
         lines.append(f"And {left_out} more.")
     lines += [f"Because: {row['accepted_because']}"] if row["accepted_because"] else []
-    lines += [f"Remedy: {remedy['detail']}" for remedy in row["remedies"]]
     yield from (Text(f"  {printable(line)}") for line in lines)
+
+
+def _remedy_lines(rows: list[dict[str, Any]]) -> Iterator[Text]:
+    """Each measure once, with the rows that it serves. One that helps in part is given only if none mends its row."""
+    served: dict[str, list[str]] = {}
+    for row in rows:
+        for remedy in [each for each in row["remedies"] if each["mends"]] or row["remedies"]:
+            served.setdefault(remedy["detail"], []).append(row["hazard"])
+    yield from (
+        Text(printable(f"Remedy for {', '.join(names)}: {detail}")) for detail, names in served.items()
+    )
 
 
 def _other_findings(result: dict[str, Any], rows: list[dict[str, Any]]) -> Iterator[Text]:
@@ -120,7 +130,9 @@ def card_parts(result: dict[str, Any]) -> Iterator[RenderableType]:
     key = "* main  /delay in s" + ("  ! breaks a condition" if result["audited"] else "")
     yield Text(key, "dim")
     rows = result.get("checklist", [])
-    yield Text("\n").join([Text(), *_checklist_lines(rows), *_other_findings(result, rows), Text()])
+    yield Text("\n").join(
+        [Text(), *_checklist_lines(rows), *_other_findings(result, rows), *_remedy_lines(rows), Text()]
+    )
     told = {code for row in rows for code in row["warning_codes"]}
     counts = {
         "forced sheets": len(result["forced"]),

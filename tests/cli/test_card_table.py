@@ -18,6 +18,12 @@ def test_a_zone_fits_one_screen_and_ends_with_its_verdict(capsys, monkeypatch):
     assert any(line.split()[:2] == ["A/1,2/right", "2200*"] for line in lines)  # 1.15 × 1900 A, rounded up
 
 
+def test_a_remedy_is_given_once_for_all_the_rows_that_it_mends(capsys, monkeypatch):
+    text = " ".join(" ".join(shown(example(CARD, "audit") | {"remedies": True}, capsys, monkeypatch)).split())
+    assert text.count("Put in the settings that the card would choose") == 1
+    assert "Remedy for normal, stability" in text
+
+
 def test_a_failure_is_explained_and_an_id_is_no_markup(capsys, monkeypatch):
     text = " ".join(shown(renamed(stub_card(4000), {"A": "[red]"}), capsys, monkeypatch))
     assert "[red]/1/right" in text

@@ -74,10 +74,21 @@ def _settings(sheets: Sequence[Sheet]) -> Iterator[Measure]:
     yield Measure("setting", what, clause, _without(request, "settings", "forced_settings"))
     if request.settings is None and not request.optimise:
         what = msg("Move the settings within their intervals, as `optimise` does")
-        yield Measure("optimise", what, _NO_STANDARD, [setting(request, True, "optimise")])
+        yield Measure(
+            "optimise",
+            what,
+            _NO_STANDARD,
+            [setting(request, True, "optimise")],
+            (*_UNCLEARED_FAULTS, *_SLOW_CLEARING),
+        )
     if request.protections:
         changes = _without(request, "protections", "settings", "forced_settings")
-        yield Measure("other_protection", msg("Fit the other protections too"), clause, changes)
+        yield Measure(
+            "other_protection",
+            msg("Fit the other protections too, and let the card set them all"),
+            clause,
+            changes,
+        )
     if getattr(request, "delayed_backups", False) and request.settings is None:
         what = msg("Take the delay off the backups, and let reclosing restore what they trip needlessly")
         changes = [setting(request, False, "delayed_backups")]

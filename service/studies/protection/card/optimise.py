@@ -165,6 +165,7 @@ class SettingSearch:
 
     def _worsened(self, sheets: Sequence[Sheet]) -> list[Finding]:
         """The new findings of each row that fails by more with these sheets."""
+        sheets[0].prove_with(sheets[1:])
         before, after = (answers(each, _GUARDED) for each in (self.sheets, sheets))
         return [
             finding
