@@ -4,6 +4,7 @@ import json
 import re
 
 from schemas.settings.either_card import CardRequest
+from service.linebook.merge_patch import patched
 from service.readers.yaml_text import load_yaml
 from service.reports.card import states
 from service.reports.card.page import to_html
@@ -128,23 +129,27 @@ def proof(document):
     return picture([[("", template("card/templates/states.html").render(context))]], "states")
 
 
-def tutorial_line(mended):
-    first, mending = re.findall(r"<<'END'\n(.*?)END\n", "".join(blocks("docs/tutorial.md", "sh")), re.DOTALL)
-    return load_yaml(first + mending if mended else first)
+def tutorial_line(finished):
+    """The request of the tutorial's first card, or of its last."""
+    scripts = "".join(blocks("docs/tutorial.md", "sh"))
+    line, mending, yards, signing = re.findall(r"<<'END'\n(.*?)END\n", scripts, re.DOTALL)
+    if not finished:
+        return load_yaml(line)
+    return patched(load_yaml(line + mending), load_yaml(yards + signing), replaced=set())
 
 
 def photograph_the_card(file):
     """No test compares this one, since it depends on the browser and its fonts."""
-    document = document_of(tutorial_line(mended=True))
+    document = document_of(tutorial_line(finished=True))
     with browser_page() as page:
-        page.set_viewport_size({"width": 1000, "height": 1150})
+        page.set_viewport_size({"width": 1000, "height": 1260})
         page.set_content(to_html(document.request, document.result, "en").decode())
         page.screenshot(path=file)
 
 
 def pictures():
     """By file name."""
-    tutorial = tutorial_line(mended=False)
+    tutorial = tutorial_line(finished=False)
     return {
         "tutorial-line.svg": with_breaker_names(tutorial["zone"]),
         "tutorial-proof.svg": proof(document_of(tutorial)),

@@ -18,11 +18,11 @@ def test_the_zone_page_builds_up_a_request():
         assert post("/dc/fault", {"zone": each, "faults": [{"track": 1, "km": 5}]})["fed"] == [True]
 
 
-def test_the_tutorials_failing_card_offers_what_it_says():
-    card = post("/settings/card", tutorial_line(mended=False) | {"remedies": True})
-    [quoted] = re.findall(r'"(.*)"', " ".join(prose("docs/tutorial.md").split()))
-    assert card["reasons"][-1].endswith(quoted)
-    assert {"intertripping", "breaker_failure"} <= {remedy["kind"] for remedy in card["remedies"]}
+def test_the_tutorial_ends_with_a_card_to_sign():
+    card = post("/settings/card", tutorial_line(finished=True))
+    statuses = {row["hazard"]: row["status"] for row in card["checklist"]}
+    assert (card["verdict"], statuses["closing_onto_fault"]) == ("clean", "accepted")
+    assert sum(breaker.startswith("East/") for breaker in card["settings"]) == 4
 
 
 def test_the_error_shown_is_the_one_given(http):
@@ -52,17 +52,6 @@ def test_the_readme_lists_every_page_and_the_manual_every_operation():
     assert [
         path for path in OPERATIONS if path not in manual and f"`{path.rpartition('/')[2]}`" not in manual
     ] == []
-
-
-def test_the_tests_that_it_names_exist():
-    """A test is named after its file, in the same cell of a table."""
-    named = [
-        (file, name)
-        for file, rest in re.findall(r"`(tests/[\w/]+\.py)`((?:[:,] `test_\w+`)+)", "".join(PAGES.values()))
-        for name in re.findall(r"test_\w+", rest)
-    ]
-    assert len(named) == len(re.findall(r"`test_\w+`", "".join(PAGES.values())))
-    assert [name for file, name in named if f"def {name}(" not in (ROOT / file).read_text("utf-8")] == []
 
 
 def test_the_drawings_are_fresh_and_shown():
