@@ -83,6 +83,13 @@ class Diagnostics:
         except InputError as error:
             self._problems.update(dict.fromkeys(error.problems))
 
+    @contextmanager
+    def without_warnings(self) -> Iterator[None]:
+        """For a trial, whose warnings are not about the answer."""
+        kept = dict(self._warnings)
+        yield
+        self._warnings = kept
+
     def raise_errors(self) -> None:
         """Raising hands the errors over, so a caller that can do without the failed part may carry on."""
         if self._problems:

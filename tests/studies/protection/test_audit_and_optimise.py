@@ -127,6 +127,8 @@ def test_an_optimised_card_is_no_worse_and_breaks_no_condition(nominal_v):
     required = [row for sheet in (plain, *plain["forced"]) for row in sheet["proof"] if row["required"]]
     assert before[1] == pytest.approx(sum(row["unselective_km"] for row in required))
     assert after <= before
+    for old, new in zip(plain["checklist"], card["checklist"], strict=True):
+        assert new["status"] in (old["status"], "proved"), new["detail"]
     assert (plain["passed"], card["passed"], audit_of(request, card)["passed"]) == (True, True, True)
 
 

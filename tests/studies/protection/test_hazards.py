@@ -62,6 +62,21 @@ def test_a_bus_fault_is_fed_from_the_far_end_with_no_earth_wire_in_its_path():
     assert row(post(CARD, at_both_ends(15, 2550)), "bus_fault")["status"] == "proved"
 
 
+def test_a_backup_reaches_farther_where_that_lets_it_see_the_far_bus():
+    """Three tracks share a bus fault's current, so each of the post's relays sees thrice the arc's resistance."""
+    nodes = [zones.substation("A", 0), zones.node("PS", "P", 6), zones.substation("B", 12)]
+    loads = {"substation": {"max_current_a": 2700}, "sectioning_post": {"max_current_a": 2300}}
+    request = two_ended_card(12) | {"zone": zones.zone(nodes, 3, 0.005), "loads_by_kind": loads}
+    request |= {"protections": ["impulse-overcurrent", "distance"], "fault_resistance_ohm": 0}
+    card = post(CARD, request)
+    assert row(card, "bus_fault")["status"] == "proved"
+    for breaker in card["breakers"]:
+        (_, distance), (_, setting) = breaker["protections"], card["settings"][breaker["breaker"]]
+        assert distance["passed"]
+        setting["setting"] = 1.001 * distance["lower_bound"]
+    assert row(post(CARD, request | {"settings": card["settings"]}), "bus_fault")["status"] == "failed"
+
+
 def test_a_slow_fault_is_shown_with_its_charge_and_joule_integral():
     settings = {"A/1/right": [{"protection": "overcurrent", "setting": 3000, "delay_s": 0.4}]}
     request = stub_card() | {"settings": settings}

@@ -70,6 +70,7 @@ def selective_moves(system: System, breakers: Sequence[WorkedBreaker]) -> Iterat
         for with_post_out in (False, True):
             for grades_backups in (True, False):
                 yield _only(kind, None, partial(_shortened, system, with_post_out, grades_backups))
+        yield _only(kind, None, partial(_left_to_the_backups, system))
     for kind, function in fitted:
         for share in _SHARES_OF_THE_INTERVAL:
             yield _only(kind, function, partial(_across_interval, system, share, True))
@@ -128,6 +129,13 @@ def _shortened(
         backups = (each for each in breaker.settings if each.role == "backup")
         update["delay_s"] = max(each.delay_s for each in backups if system.looks_along_the_track(each))
     return update
+
+
+def _left_to_the_backups(system: System, breaker: WorkedBreaker, setting: Any) -> Update:
+    """The relays with no delay get their shortest reach, and the delayed ones reach as far as they may instead."""
+    if setting.delay_s:
+        return longer_reach(system, _REACH_FACTORS[-1])(breaker, setting)
+    return _shortened(system, False, True, breaker, setting)
 
 
 def _with_delay(other_delay_s: Callable[[float], float], breaker: WorkedBreaker, setting: Any) -> Update:

@@ -41,7 +41,8 @@ def work_card(system_type: type[System], request: CardRequests) -> CardResult:
     if request.settings is None:
         changes = list(map(_changes, plain, sheets))
     else:
-        changes = list(map(_changes, sheets, card.chosen([sheet.feeding for sheet in sheets])))
+        with diagnostics.without_warnings():
+            changes = list(map(_changes, sheets, card.chosen([sheet.feeding for sheet in sheets])))
     normal, *forced = map(sheet_result, sheets, map(checklist.reasons, sheets), changes)
     groups = list(setting_groups(system, normal, forced))
     rows, trip_schemes = checklist.rows, []
@@ -228,9 +229,10 @@ class _Card:
         return self._breaker(cases)
 
     def _recheck(self, breaker: WorkedBreaker, settings: list[Any]) -> WorkedBreaker:
-        return work_breaker(
-            self.system, self.request, breaker.cases, self.loads, settings, load=breaker.card.load
-        )
+        with self.system.line.diagnostics.without_warnings():
+            return work_breaker(
+                self.system, self.request, breaker.cases, self.loads, settings, load=breaker.card.load
+            )
 
 
 def _totals(sheets: Sequence[Sheet]) -> ProofTotals:
