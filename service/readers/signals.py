@@ -3,7 +3,7 @@
 import re
 from collections.abc import Iterator
 from dataclasses import replace
-from itertools import groupby
+from itertools import groupby, pairwise
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,6 +16,7 @@ from service.readers.source import Channel, Floats, Samples, quoted
 from service.readers.units import WORDS, folded, parse_unit
 
 _STEP_TOLERANCE = 0.2
+_WIDEST_NUMBERING_GAP = 10
 
 
 def is_headed_signal(column: Channel) -> bool:
@@ -87,12 +88,21 @@ def _may_be_signals(column: Column, labels: list[str], samples: Samples, *, are_
         return True
     if not recur or 4 * runs.count(1) < len(runs):
         return False
-    are_numbered = not are_numbers and len({re.sub(r"\d", "", each) for each in labels}) == 1  # F1 and F2
+    is_headed_remark = folded(column.channel.name) in WORDS["remark"]
+    are_numbered = not (are_numbers or is_headed_remark) and _are_numbered_in_series(labels)
     if are_numbered or _come_in_rounds(steps_s, len(labels)):
         return True
     # A short code is as often a state or a count, on which the current does depend.
     are_names = not are_numbers or min(map(len, labels)) > 2
     return are_names and any(_keep_own_values(label, values) for values in samples.columns)
+
+
+def _are_numbered_in_series(labels: list[str]) -> bool:
+    """Whether they differ only in a number that counts them: `F1`, `F2` and `F4` do, but not `T0` and `T60`."""
+    if len({re.sub(r"\d", "", label) for label in labels}) > 1:
+        return False
+    numbers = sorted(int(re.sub(r"\D", "", label)[-9:] or 0) for label in labels)
+    return any(later - earlier <= _WIDEST_NUMBERING_GAP for earlier, later in pairwise(numbers))
 
 
 def _come_in_rounds(steps_s: Floats, signal_count: int) -> bool:

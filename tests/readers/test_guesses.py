@@ -156,6 +156,29 @@ def test_remarks_are_no_reason_to_refuse(remarks, times):
     assert "'Note'" in warnings_of(content)["column_not_used"]
 
 
+@pytest.mark.parametrize("times", [TIMES, [0, 200, 500, 750, 1150, 1500]])
+@pytest.mark.parametrize(
+    ("heading", "labels"),
+    [
+        ("Remarks", ["T0", "T60", "T120"]),
+        ("Train", ["T0", "T60", "T120"]),
+        ("Примечание", ["T1", "T2", "T3"]),
+    ],
+)
+def test_remarks_with_numbers_may_take_turns_over_one_series(heading, labels, times):
+    content = table(f"t, s;I, A;{heading}", times, CURRENTS, labels * 2)
+    assert currents(content) == CURRENTS
+    assert f"'{heading}'" in warnings_of(content)["column_not_used"]
+
+
+@pytest.mark.parametrize(
+    ("times", "values"), [(TIMES, [900, 60, 2100, 950, 70, 2000]), ([0, 0, 0, 60, 60, 60], CURRENTS)]
+)
+def test_such_labels_are_signals_where_their_values_or_times_say_so(times, values):
+    content = table("t, s;I, A;Remarks", times, values, ["T0", "T60", "T120"] * 2)
+    assert refusal(content).startswith("/table/signal")
+
+
 def test_a_repeated_row_does_not_make_signals_of_remarks():
     assert currents("t, s;I, A;Note\n0;5;dry\n60;7;wet\n60;7;wet\n120;6;wet") == [5, 7, 6]
 
