@@ -43,10 +43,10 @@ _NEGLIGIBLE_PU = 0.01
 """A machine that feeds a fault less than this part of its rating is not followed for that reason."""
 _GAUSS_POINTS = 4
 _NUMBERS_AT_ONCE = 2**19
-_MOST_PAIRS, _MOST_PRODUCTS = 4e6, 2e11
-"""Of faults and followed machines, which bounds memory; and in solving for their shares, which bounds time."""
-_QUICK_PRODUCTS = 1e10
-"""The work, about two seconds, beyond which `COARSE_THRESHOLD_PU` holds."""
+_MOST_PAIRS = 4_000_000
+"""The followed machines of all the faults together."""
+_MOST_CUBES = 1e10
+"""The sum, over the faults, of the cube of the count of followed machines. Beyond it `COARSE_THRESHOLD_PU` holds."""
 
 
 class TooManyMachinesError(Exception):
@@ -182,14 +182,17 @@ class MachineDecay:
         self._load_admittance = _load_admittance(grid, machines)
         self._among_ohm = np.empty((len(machines.branch),) * 2, complex)
         """The impedance matrix between the machines' nodes."""
-        self.threshold_pu, is_least = _THRESHOLD_PU, machines.rule == "least"
-        try:
-            self._pairs = self._find_pairs(grid, nodes, _QUICK_PRODUCTS if is_least else _MOST_PRODUCTS)
-        except TooManyMachinesError:
-            if not is_least:
-                raise
+        self.threshold_pu = _THRESHOLD_PU
+        pairs = self._find_pairs(grid, nodes)
+        if machines.rule == "least" and (
+            pairs is None or (np.bincount(pairs.fault).astype(float) ** 3).sum() > _MOST_CUBES
+        ):
+            del pairs  # so that two sets are never held
             self.threshold_pu = COARSE_THRESHOLD_PU
-            self._pairs = self._find_pairs(grid, nodes, _MOST_PRODUCTS)
+            pairs = self._find_pairs(grid, nodes)
+        if pairs is None:
+            raise TooManyMachinesError
+        self._pairs = pairs
         self._count = np.bincount(self._pairs.fault, minlength=len(nodes))
         self._first = np.cumsum(self._count) - self._count
 
@@ -216,7 +219,13 @@ class MachineDecay:
         # With its EMF kept, a remote machine would make up for those that decay.
         return followed | (decays & feeding) | affected
 
-    def _find_pairs(self, grid: Grid, nodes: Ints, most_products: float) -> _Pairs:
+    def _find_pairs(self, grid: Grid, nodes: Ints) -> _Pairs | None:
+        """Each fault with each machine that is followed in it, sorted by fault; None beyond `_MOST_PAIRS`.
+
+        By superposition, a fault's current I draws Y·Z·I from a machine, with Y the machine's admittance and Z the
+        transfer impedance between their nodes. That adds to its current before the fault. The machines' columns of
+        the impedance matrix come a block at a time, and also fill `_among_ohm`.
+        """
         branch = self.machines.branch
         at, before_ka = grid.topology.positive.nodes[branch, 0], -grid.prefault[1][branch]
         own_ka = (self._positive_ka * (1 - grid.converter_share(nodes)))[:, None]
@@ -234,11 +243,8 @@ class MachineDecay:
             source_ka = np.where(load_share != 0, drawn_ka[pair] * (1 - load_share), total_ka[pair])
             found.append(_Pairs(fault, machine, transfer_ohm[pair], total_ka[pair], source_ka))
             if (count := count + len(fault)) > _MOST_PAIRS:
-                raise TooManyMachinesError
+                return None
         columns = [np.concatenate(column) for column in zip(*found, strict=True)]
-        products = (np.bincount(columns[0]).astype(float) ** 3).sum()
-        if self.machines.rule != "iec_60909" and products > most_products:
-            raise TooManyMachinesError
         found.clear()  # so that the pairs are never held more than twice
         order = np.argsort(columns[0], kind="stable")
         return _Pairs(*(column[order] for column in columns))

@@ -5,7 +5,7 @@ from itertools import pairwise
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import spilu, splu
+from scipy.sparse.linalg import splu
 
 from service.engine.arrays import Complexes, Floats, Ints
 
@@ -137,25 +137,3 @@ def _takahashi(lower: sparse.csc_array, pivots: Complexes) -> Complexes | None:
             z[entries[e0:e1]] = found
             z[diagonal[c0:c1]] -= np.add.reduceat(found * of_entry[e0:e1], entry_at[c0:c1] - e0)
     return z[head]
-
-
-def takes_more_than(products: float, links: sparse.csc_array) -> bool:
-    """Whether a matrix with these off-diagonal entries takes more products to factor. It stays cheap if so."""
-    links = sparse.csc_array(abs(links) + abs(links).T)
-    dominant = sparse.csc_array(links + sparse.diags_array(links.sum(axis=0) + 1))
-    # An incomplete factorisation that drops everything is scipy's only way to the ordering alone.
-    place = spilu(dominant, 1, 1, permc_spec="MMD_AT_PLUS_A", options={"SymmetricMode": True}).perm_c
-    entries = links.tocoo()
-    below: list[set[int]] = [set() for _ in place]
-    for row, column in zip(place[entries.row].tolist(), place[entries.col].tolist(), strict=True):
-        if row > column:
-            below[column].add(row)
-    for rows in below:
-        products -= len(rows) ** 2
-        if products < 0:
-            return True
-        if rows:
-            parent = min(rows)
-            below[parent] |= rows - {parent}
-            rows.clear()
-    return False

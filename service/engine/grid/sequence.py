@@ -19,7 +19,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from service.engine.arrays import Bools, Complexes, Floats, Ints
-from service.engine.grid.inverse import Factor, SingularError, takes_more_than
+from service.engine.grid.inverse import Factor, SingularError
 
 EARTH = -1
 
@@ -107,16 +107,6 @@ class SequenceTopology:
     @property
     def loops(self) -> int:
         return len(self.nodes) - self.node_count + len(self.references)
-
-    def too_meshed(self, products: float) -> bool:
-        """Whether a factorisation would take more products than this. With few loops it cannot."""
-        if self.loops + len(self.branches.pairs) < 3 * products ** (1 / 3):
-            return False
-        linked, incidence = (
-            abs(self.admittance(self.branches.impedance, self.branches.mutual)),
-            abs(self.incidence),
-        )
-        return takes_more_than(products, sparse.csc_array(incidence.T @ linked @ incidence))
 
     @cached_property
     def _terminal_incidence(self) -> sparse.csr_array:

@@ -33,14 +33,12 @@ _CACHED_NUMBERS = 10_000_000
 _FAINTEST_RINGING = 0.01
 _SERIES_TERMS, _SERIES_NORM_BITS = 5, 10
 """Five terms of the exponential's series are exact to rounding for a matrix whose norm is under 2^−10."""
-
-# Work is counted in multiplications; the interpreter's share of a switching is worth about this many.
-_SWITCHING_WORK = 2e6
-_MOST_WORK = 1e11
+MAX_SWITCHINGS = 50_000
+"""Changes of a diode's state in one response. It also ends the search where no state of the diodes is right."""
 
 
-class TooMuchWorkError(Exception):
-    """The circuit is too large, or its diodes switch too often, to be followed for so long."""
+class TooManySwitchingsError(Exception):
+    """The diodes change state more than `MAX_SWITCHINGS` times."""
 
 
 class SteadyState(NamedTuple):
@@ -174,32 +172,22 @@ class _LinearCircuit:
 class _Integrator:
     """The circuit's state as time goes on."""
 
-    def __init__(
-        self, circuit: Circuit, initial: SteadyState, probes: Probes, step_s: float, steps: int
-    ) -> None:
+    def __init__(self, circuit: Circuit, initial: SteadyState, probes: Probes, step_s: float) -> None:
         self.circuit, self.probes, self.step_s = circuit, probes, step_s
         self.conducting = initial.conducting.copy()
         self.switchings: list[Switching] = []
         self.tick = 0
         self._modes: dict[bytes, _LinearCircuit] = {}
-        self._work = 0.0
-        self._spend(steps * circuit.most_states**2)
+        self._changes = 0
         self.mode = self._mode()
         capacitors = circuit.capacitors
         charged_v = initial.voltage_v[circuit.start[capacitors]] - initial.voltage_v[circuit.end[capacitors]]
         self.state = np.concatenate([initial.current_a[self.mode.chords], charged_v, [1]])
 
-    def _spend(self, work: float) -> None:
-        self._work += work
-        if self._work > _MOST_WORK:
-            raise TooMuchWorkError
-
     def _mode(self) -> _LinearCircuit:
         """The circuit with the diodes as they now are. Its matrices are cached, since diodes switch back."""
         key, size = self.conducting.tobytes(), self.circuit.most_states
-        self._spend(_SWITCHING_WORK + size**2 * (1 << _DOUBLINGS))
         if key not in self._modes:
-            self._spend(10 * _SWITCHING_WORK + 40 * size**3)
             numbers = size * (len(self.conducting) + size * (_HALVINGS + _DOUBLINGS))
             if len(self._modes) * numbers > _CACHED_NUMBERS:
                 self._modes.clear()
@@ -210,6 +198,9 @@ class _Integrator:
         """Put every diode in its right state. Coils keep their currents, and capacitors their voltages."""
         before = self.conducting.copy()
         while (wrong := np.flatnonzero(self.mode.margins @ self.state < -_TOLERANCE)).size:
+            self._changes += 1
+            if self._changes > MAX_SWITCHINGS:
+                raise TooManySwitchingsError
             current_a, others = self.mode.current_a @ self.state, self.state[len(self.mode.chords) :]
             self.conducting[self.circuit.diodes[wrong[0]]] ^= True
             self.mode = self._mode()
@@ -245,7 +236,7 @@ def simulate_transient(
     """From the steady state `initial`, with every diode, the fault's too, now free to conduct."""
     stride = math.ceil(round(sampling_s / LONGEST_STEP_S, 9))
     steps = samples * stride
-    integrator = _Integrator(circuit, initial, probes, sampling_s / stride, steps)
+    integrator = _Integrator(circuit, initial, probes, sampling_s / stride)
     integrator.switch()
     initial_rate_per_s = integrator.mode.probes @ integrator.mode.rates @ integrator.state
     ringing_period_s = integrator.mode.ringing_period_s(integrator.state)

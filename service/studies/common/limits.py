@@ -1,4 +1,4 @@
-"""How much work a study takes on. Each limit is checked before the work starts.
+"""How large a request a study takes on. Each limit is checked before the work starts.
 
 The limits that an operator can set, and that bound a request's fields, are in `schemas.limits`.
 """
@@ -34,10 +34,8 @@ MAX_LOG_BODIES = 4
 MAX_GRID_ERRORS = 100
 MAX_GRID_NAME_COMPARISONS = 50_000
 """Spent on offering the nearest id: about a second."""
-MAX_GRID_PRODUCTS = 1e8
-"""Multiplications in the factorisation of a three-phase network."""
-MAX_GRID_WORK = 1e7
-"""Branches solved one fault at a time."""
+MAX_GRID_FAULTS_SOLVED_SINGLY = 5000
+"""With `heating`, `sum_parts`, `duties` or `distribution`, which need a solution of the network for each fault."""
 MAX_GRID_MACHINES = 2000
 """Machines whose decay is followed."""
 MAX_COUPLED_LINES = 50

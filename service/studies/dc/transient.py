@@ -18,9 +18,10 @@ from service.engine.traction.faults import Faults, in_one_state, solve_faults, w
 from service.engine.traction.network import NEGLIGIBLE_A
 from service.engine.traction.topology import Position
 from service.engine.traction.transient import (
+    MAX_SWITCHINGS,
     Probes,
     SteadyState,
-    TooMuchWorkError,
+    TooManySwitchingsError,
     TransientResponse,
     simulate_transient,
     steady_state_before,
@@ -102,10 +103,10 @@ def simulate_dc_transient(request: DcTransientRequest) -> DcTransientResult:
     circuit, initial = _before_the_fault(request, line, wiring, fault, trains, is_fed)
     try:
         response = simulate_transient(circuit, initial, probes, request.step_s, after)
-    except TooMuchWorkError:
+    except TooManySwitchingsError:
         detail = msg(
-            "The circuit is too large, or its rectifiers switch too often, to be followed for so "
-            "long. Shorten the duration, or cut the zone down to the substations near the fault."
+            "The rectifiers, the arc and the trains switch more than {most:,} times. Shorten the duration.",
+            most=MAX_SWITCHINGS,
         )
         limits.raise_over_limit("/duration_s", detail)
     prior = probes.read(initial.current_a, initial.voltage_v)

@@ -17,7 +17,6 @@ from schemas.messages import joined, msg
 from service.engine.arrays import Bools
 from service.engine.grid.network import Grid, GridTopology
 from service.engine.grid.solve import Faults
-from service.studies.common import limits
 from service.studies.common.diagnostics import Diagnostics, raise_error
 from service.studies.grid import series
 from service.studies.grid.builder import NetworkBuilder
@@ -108,13 +107,6 @@ def _check_heating(builder: NetworkBuilder, lines: Lines) -> None:
 
 def _check_topology(builder: NetworkBuilder, topology: GridTopology) -> None:
     request = builder.resolver.request
-    couplers = topology.couplers if request.distribution or request.duties else None
-    if any(
-        one and one.too_meshed(limits.MAX_GRID_PRODUCTS)
-        for one in (topology.positive, topology.zero, couplers)
-    ):
-        detail = msg("It is meshed far more densely than any real network, and would take too long.")
-        raise_error("/grid", detail, "limit")
     if (branch := topology.clocks[1]) is not None:
         detail = msg("It closes a loop whose phase shifts do not cancel, which is a short circuit in itself.")
         at = f"{builder.clocks[branch][1]}/vector_group"

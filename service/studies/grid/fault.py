@@ -21,11 +21,6 @@ from service.studies.grid.duties import breaker_duties
 from service.studies.grid.initial import initial_columns
 from service.studies.grid.later import NUMBERS_PER_INSTANT, follow_machines, instants_s, later_columns
 
-_SET_UP_BRANCHES = 2000
-"""Setting a network up costs as much as solving so many branches."""
-_COUPLED_SOLUTIONS = 40
-_DUTY_SOLUTIONS, _DUTY_SOLUTIONS_PER_INSTANT = 2, 2
-
 
 def _check_size(case: Case) -> None:
     builder, request, count = case.builder, case.builder.resolver.request, len(case.faults.buses)
@@ -34,17 +29,12 @@ def _check_size(case: Case) -> None:
     if request.distribution:
         numbers += NUMBERS_PER_ROW * (len(builder.resolver.bus_index) + len(builder.terminal_bus))
     check_response_size(count * numbers, "/buses", msg("List fewer `buses`."))
-    solutions = request.sum_parts + request.distribution
-    if request.duties:
-        solutions += _DUTY_SOLUTIONS + _DUTY_SOLUTIONS_PER_INSTANT * instants
-    if request.heating:
-        solutions += instants * (_COUPLED_SOLUTIONS if request.heating.method == "coupled" else 1)
-    work = solutions * (len(builder.positive.rows) + len(builder.bus_kv) + _SET_UP_BRANCHES)
-    if count * work > limits.MAX_GRID_WORK:
+    is_solved_singly = request.heating or request.sum_parts or request.duties or request.distribution
+    if is_solved_singly and count > limits.MAX_GRID_FAULTS_SOLVED_SINGLY:
         detail = msg(
             "`heating`, `sum_parts`, `duties` and `distribution` solve each fault on its own, which allows "
-            "{count:,.0f} faults in this network. List fewer `buses`.",
-            count=limits.MAX_GRID_WORK // work,
+            "{most:,} faults. List fewer `buses`.",
+            most=limits.MAX_GRID_FAULTS_SOLVED_SINGLY,
         )
         raise_error("/buses", detail, "limit")
     if instants and len(builder.machines) > limits.MAX_GRID_MACHINES:

@@ -5,7 +5,7 @@ import pytest
 from scipy import sparse
 
 from service.engine.grid import inverse
-from service.engine.grid.inverse import Factor, SingularError, takes_more_than
+from service.engine.grid.inverse import Factor, SingularError
 
 
 def admittances(rng, count, extra):
@@ -58,10 +58,3 @@ def test_an_entry_that_cancels_leaves_the_answer_right():
 def test_a_singular_matrix_is_named():
     with pytest.raises(SingularError):
         factored(np.array([[1j, -1j], [-1j, 1j]]))
-
-
-def test_the_work_of_a_factorisation_is_counted():
-    """Eliminating a full matrix of 30 takes 29² + 28² + … + 1 = 8555 products."""
-    full = sparse.csc_array(np.ones((30, 30)))
-    assert takes_more_than(8554, full)
-    assert not takes_more_than(8555, full)

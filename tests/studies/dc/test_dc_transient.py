@@ -6,6 +6,7 @@ import random
 import numpy as np
 import pytest
 
+from service.engine.traction import transient
 from tests.support import zones
 from tests.support.calls import assumed, example, post, refused, warning_codes
 from tests.support.transients import random_transient_request
@@ -183,8 +184,13 @@ def test_a_whole_line_is_solved_near_the_fault_and_still_settles():
     assert result["current_a"][-1] == pytest.approx(result["steady_current_a"], rel=1e-4)
 
 
-def test_too_much_work_is_refused():
+def test_a_circuit_with_too_many_loops_is_refused():
     far_apart = {"breaker": "N196/1/left"}
     assert "limited to 600" in refused(PATH, long_line(200, 8) | far_apart)["/zone/nodes"]
-    too_long = far_apart | {"duration_s": 10, "step_s": 2e-5}
-    assert "Shorten the duration" in refused(PATH, long_line(200, 3) | too_long)["/duration_s"]
+
+
+def test_the_switchings_are_limited(monkeypatch):
+    request = example(PATH, "close-fault")
+    assert post(PATH, request)["switchings"]
+    monkeypatch.setattr(transient, "MAX_SWITCHINGS", 0)
+    assert "Shorten the duration" in refused(PATH, request)["/duration_s"]

@@ -149,24 +149,10 @@ def test_impedances_too_far_apart_are_named():
     assert "should be a coupler" in refused(PATH, {"grid": grid})["/grid"]
 
 
-def test_the_largest_network_is_served_and_too_much_work_is_not():
-    grid = large_grid(random.Random(2), 20_000)
-    assert min(solve(grid)["initial_current_ka"]) > 0
-    assert (
-        "List fewer"
-        in refused(PATH, {"grid": large_grid(random.Random(2), 3000), "sum_parts": True})["/buses"]
-    )
-
-
-def test_a_hopelessly_meshed_network_is_refused():
-    rng, names = random.Random(0), [str(i) for i in range(3000)]
-    links = [branch(f"Z{i}", *rng.sample(names, 2), x_ohm=1) for i in range(12_000)]
-    grid = {
-        "buses": buses(**dict.fromkeys(names, 115)),
-        "sources": [system("0", 115, 1j)],
-        "impedances": links,
-    }
-    assert "meshed" in refused(PATH, {"grid": grid})["/grid"]
+def test_the_largest_network_is_served_but_not_one_fault_at_a_time():
+    assert min(solve(large_grid(random.Random(2), 20_000))["initial_current_ka"]) > 0
+    request = {"grid": large_grid(random.Random(2), 5001), "sum_parts": True}
+    assert "allows 5,000 faults" in refused(PATH, request)["/buses"]
 
 
 def changed(name, changes):
