@@ -105,7 +105,7 @@ def test_memory_is_flat_over_mixed_requests(small):
 
 
 def test_waiting_working_and_stalling_each_have_an_end():
-    env = {"FEEDERGUARD_MAX_WAIT_S": "0.2", "FEEDERGUARD_MAX_WORK_S": "1.5", "FEEDERGUARD_MAX_STALL_S": "0.5"}
+    env = {"FEEDERGUARD_MAX_WAIT_S": "1", "FEEDERGUARD_MAX_WORK_S": "3", "FEEDERGUARD_MAX_STALL_S": "1"}
     with running("--workers", "1", env=env) as server:
         os.kill(server.workers()[0], signal.SIGSTOP)
         endless = send_raw(server, "/dc/fault", HEAVY)
@@ -119,7 +119,7 @@ def test_waiting_working_and_stalling_each_have_an_end():
 
 def test_a_client_that_stops_reading_loses_its_place():
     with (
-        running("--workers", "1", env={"FEEDERGUARD_MAX_STALL_S": "0.3"}) as server,
+        running("--workers", "1", env={"FEEDERGUARD_MAX_STALL_S": "1"}) as server,
         send_raw(server, "/dc/fault", sweep(50_000)),
     ):
         eventually(lambda: server.log(status=499))
@@ -148,7 +148,7 @@ def test_the_first_openapi_document_needs_no_worker(small):
 
 
 def test_a_batch_that_a_stopping_server_cuts_off_is_logged_as_cut():
-    env = {"FEEDERGUARD_MAX_WAIT_S": "0.1", "FEEDERGUARD_MAX_WORK_S": "0.8"}
+    env = {"FEEDERGUARD_MAX_WAIT_S": "1", "FEEDERGUARD_MAX_WORK_S": "1"}
     with (
         running("--workers", "1", env=env) as server,
         send_raw(server, "/batch", chunk(ndjson(fault_line(1))), "Transfer-Encoding: chunked") as link,
@@ -168,10 +168,12 @@ def test_workers_ignore_the_current_folder(tmp_path):
         assert len(server.http.post("/dc/fault", json=HEAVY).json()["km"]) == 1000
 
 
-def test_the_start_of_a_new_worker_does_not_count_against_the_time_limit():
-    with running(
-        "--workers", "1", env={"FEEDERGUARD_MAX_WORK_S": "0.7"}
-    ) as server:  # less than a start takes
+def test_the_start_of_a_new_worker_does_not_count_against_the_time_limit(tmp_path):
+    slow = tmp_path / "slow"  # once it exists, Python takes longer than the limit to start
+    (tmp_path / "sitecustomize.py").write_text(f"import os, time; time.sleep(os.path.exists({str(slow)!r}))")
+    env = {"FEEDERGUARD_MAX_WORK_S": "1", "PYTHONPATH": os.pathsep.join(map(str, [tmp_path, ROOT]))}
+    with running("--workers", "1", env=env) as server:
+        slow.touch()
         os.kill(server.workers()[0], signal.SIGSTOP)
         answers = parsed(server.http.post("/batch", content=ndjson(*map(fault_line, range(3)))).content)
         assert [answer["status"] for answer in answers] == [422, 200, 200]

@@ -3,6 +3,7 @@
 import io
 import json
 import os
+import random
 import signal
 import subprocess
 import sys
@@ -16,6 +17,7 @@ from service.api.settings import Settings
 from service.cli import progress, remote
 from service.cli.options import TIMEOUT_S
 from tests.support.clients import FAULT, fault_line, ndjson, on_linux, sweep
+from tests.support.grids import large_grid
 from tests.support.language import english_in
 from tests.support.server import COMMAND, ROOT, environment, eventually, workers_of
 
@@ -102,16 +104,26 @@ def test_a_closed_pipe_ends_a_batch_quietly(saved, tmp_path):
     assert not list(tmp_path.glob("feederguard-*"))
 
 
+def slow_request():
+    """Each of 5000 faults needs its own solution of a large network."""
+    return "/ac/grid/fault", {"grid": large_grid(random.Random(0), 5000), "sum_parts": True}
+
+
+def large_request():
+    return "/dc/fault", sweep(300_000)
+
+
 @on_linux
 @pytest.mark.parametrize(
-    ("setting", "value", "words"),
+    ("make", "setting", "value", "words"),
     [
-        ("FEEDERGUARD_MAX_WORK_S", "0.001", "stopped after"),
-        ("FEEDERGUARD_MAX_WORKER_BYTES", str(2**27), "memory"),
+        (slow_request, "FEEDERGUARD_MAX_WORK_S", "1", "stopped after"),
+        (large_request, "FEEDERGUARD_MAX_WORKER_BYTES", str(2**27), "memory"),
     ],
 )
-def test_the_command_has_the_limits_of_a_worker(saved, setting, value, words):
-    command = [*COMMAND, "run", "/dc/fault", saved(sweep(300_000))]
+def test_the_command_has_the_limits_of_a_worker(saved, make, setting, value, words):
+    path, request = make()
+    command = [*COMMAND, "run", path, saved(request)]
     done = subprocess.run(
         command, cwd=ROOT, env=environment({setting: value}), capture_output=True, text=True
     )

@@ -174,10 +174,10 @@ def test_only_503_is_tried_again_and_not_for_ever(feederguard, saved, monkeypatc
 
 def test_a_service_that_is_silent_or_absent(feederguard, saved):
     with stand_in(None) as (url, _):
-        silent = feederguard("run", "/dc/fault", saved(FAULT), "--url", url, "--timeout", "0.2")
+        silent = feederguard("run", "/dc/fault", saved(FAULT), "--url", url, "--timeout", "1")
     absent = feederguard("run", "/dc/fault", saved(FAULT), "--url", f"127.0.0.1:{free_port()}")
     assert (silent.code, absent.code) == (3, 3)
-    assert "no answer in 0.2 s" in silent.err
+    assert "no answer in 1 s" in silent.err
     assert "cannot be reached" in absent.err
 
 
