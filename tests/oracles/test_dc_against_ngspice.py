@@ -9,6 +9,8 @@ from itertools import pairwise
 import pytest
 
 from tests.support.calls import post
+from tests.support.networks import random_network_faults
+from tests.support.plain_trips import PlainLine
 from tests.support.zones import breakers_of, random_fault_request, spans_of
 
 pytestmark = pytest.mark.skipif(not shutil.which("ngspice"), reason="ngspice is not installed")
@@ -70,8 +72,29 @@ def netlist(request, place):
     return lines, probes
 
 
-def solve(request, place):
-    lines, probes = netlist(request, place)
+def network_netlist(request, place):
+    """Likewise, for a zone with further lines."""
+    line = PlainLine(
+        request["zone"], *(request[name] for name in ("bypassed", "sources_off", "open", "closed"))
+    )
+    path = place, request["arc_voltage_v"], request["fault_resistance_ohm"]
+    names, lines, probes = {line.network.rail(None, request["zone"]["nodes"][0]["km"]): "0"}, [], {}
+    for number, (name, branch) in enumerate(line.network.branches(line.closed, line.sources, path).items()):
+        start, end = (names.setdefault(each, f"n{len(names)}") for each in branch[:2])
+        if name[0] == "source":
+            lines.append(f"D{number} a{number} {start} valve")
+            start, probes["source_current_a", name[1]] = f"a{number}", f"-i(V{number})"
+        elif name in line.breakers or name == "fault":
+            probes[("fault_current_a", None) if name == "fault" else ("breaker_current_a", name)] = (
+                f"i(V{number})"
+            )
+        lines.append(f"R{number} {start} m{number} {max(branch[2].real, 1e-6)}")
+        lines.append(f"V{number} m{number} {end} {branch[3].real}")
+    return lines, probes
+
+
+def solve(request, place, make_netlist):
+    lines, probes = make_netlist(request, place)
     prints = [f"let p{index} = {probe}\nprint p{index}" for index, probe in enumerate(probes.values())]
     # The diode drops under 0.1 V. The shunts hold dead sections, and take microamperes.
     deck = [
@@ -85,13 +108,17 @@ def solve(request, place):
     return dict(zip(probes, map(float, re.findall(r"^p\d+ = (\S+)", output, re.M)), strict=True))
 
 
-def test_random_zones_agree_with_ngspice():
+@pytest.mark.parametrize(
+    ("make_request", "make_netlist"),
+    [(random_fault_request, netlist), (random_network_faults, network_netlist)],
+)
+def test_random_zones_agree_with_ngspice(make_request, make_netlist):
     rng, blocked, dead = random.Random(606), 0, 0
     for _ in range(40):
-        request = random_fault_request(rng)
+        request = make_request(rng)
         result = post("/dc/fault", request)
         for index, place in enumerate(request["faults"]):
-            for (column, key), expected in solve(request, place).items():
+            for (column, key), expected in solve(request, place, make_netlist).items():
                 ours = (result[column] if key is None else result[column][key])[index]
                 assert ours == pytest.approx(expected, rel=1e-4, abs=0.5), (column, key, place, request)
                 blocked += column == "source_current_a" and ours == 0 and result["fed"][index]

@@ -101,7 +101,7 @@ def random_places(rng, zone, bypassed, count):
     """On tracks, buses and cables."""
     network, places = PlainNetwork(zone, bypassed), []
     for _ in range(count):
-        name = rng.choice(list(network.switches))
+        name = rng.choice([each for each in network.switches if each not in network.out_of_service])
         on_cable = {"breaker": name, "cable": rng.randint(1, len(network.switches[name][1]))}
         on_cable = (on_cable if name in network.breakers else {"link": name}) | {
             "cable_fraction": rng.random()
@@ -110,6 +110,13 @@ def random_places(rng, zone, bypassed, count):
         on_track["km"] += 0.011
         places.append(rng.choice([on_track, on_track, on_cable, {"bus": rng.choice(list(network.nodes))}]))
     return places
+
+
+def random_network_faults(rng, is_ac=False):
+    zone = random_network(rng, is_ac)
+    switching = random_switching(rng, zone)
+    path = {"fault_resistance_ohm": rng.uniform(0.01, 0.4)} | ({} if is_ac else {"arc_voltage_v": 420})
+    return {"zone": zone, "faults": random_places(rng, zone, switching["bypassed"], 3), **switching, **path}
 
 
 def mirrored(part):
