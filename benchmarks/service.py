@@ -17,6 +17,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from typing import Any
 
+from benchmarks.checkouts import RELEASE_0_2_0, checkout
 from benchmarks.timing import report
 from service.studies.common.table import OPERATIONS
 from tests.support.server import Server, memory_bytes, running
@@ -121,8 +122,13 @@ def single_faults(server: Server) -> None:
         assert server.http.post("/batch", content=lines).content.count(b'"status":200') == len(bodies)
         return len(bodies) / (time.perf_counter() - start)
 
-    with empty_service(alone[0].content) as port:
-        parallel, empty, batch, in_turn = medians(
+    with (
+        empty_service(alone[0].content) as port,
+        checkout(RELEASE_0_2_0) as release,
+        running("--workers", "2", env={"PYTHONPATH": str(release)}, cwd=release) as earlier,
+    ):
+        before, parallel, empty, batch, in_turn = medians(
+            lambda: rate(earlier.port, requests),
             lambda: rate(server.port, requests),
             lambda: rate(port, requests),
             batch_rate,
@@ -130,6 +136,7 @@ def single_faults(server: Server) -> None:
         )
     work = "One DC fault over HTTP, a different zone each time"
     report(work, f"{parallel:,.0f}/s", f"empty FastAPI route: {empty:,.0f}/s", parallel / empty)
+    report(work, f"{parallel:,.0f}/s", f"0.2.0: {before:,.0f}/s", parallel / before, 0.8)
     for how, separate in (("one after another", in_turn), (f"on {CONNECTIONS} connections", parallel)):
         peer = f"separate requests {how}: {separate:,.0f}/s"
         report("/batch of single faults, two workers", f"{batch:,.0f}/s", peer, batch / separate, 2)

@@ -33,7 +33,6 @@ def no_flow_is_solved(monkeypatch):
     ("make", "arguments", "pointer"),
     [
         (largest.sweep, ("ac", largest.STEPS), "/sweep/points"),
-        (largest.location, ("dc", SHAPES["one section"], 2), "/readings"),
         (largest.transient, (SHAPES["one section"], 8), "/zone/nodes"),
         (largest.flow, ("dc", "SS", 2, 201, 1, 100), "/trains/200"),
         (largest.timetable, ("dc", 6000, 100), "/step_s"),

@@ -1,7 +1,4 @@
-"""Requests at the limits: of each operation, those that cost the most time or memory.
-
-The card and the trips have a benchmark of their own.
-"""
+"""Requests at the limits: of each operation, those that cost the most time or memory."""
 
 import base64
 import random
@@ -12,7 +9,8 @@ import numpy as np
 from schemas.limits import LIMITS
 from service.studies.common.table import OPERATIONS
 from service.studies.flow.timetable import DAY_S, clock_time
-from tests.support import cross_sections, grids, trains, zones
+from tests.support import cross_sections, grids, large_cards, trains, zones
+from tests.support.cards import CARD
 
 NODES, TRACKS, STEPS, BUSES = LIMITS.max_nodes, LIMITS.max_tracks, LIMITS.max_steps, LIMITS.max_buses
 SHAPES = {
@@ -194,7 +192,18 @@ def load(shape):
     return "/dc/load", {"zone": zone("dc", shape), "breaker": "N0/1/right", "traffic": traffic}
 
 
+def card(system, shape, tracks):
+    loads_a = (1900, 1700, 800) if system == "dc" else (850, 550, 300)
+    kinds = ("substation", "sectioning_post", "paralleling_point")
+    loads = {kind: {"max_current_a": load_a} for kind, load_a in zip(kinds, loads_a, strict=True)}
+    return CARD, {"zone": zone(system, shape, tracks), "loads_by_kind": loads, "fault_resistance_ohm": 0.1}
+
+
 def _requests():
+    yield "card, dc", partial(card, "dc", "SP" * 99 + "S", TRACKS)
+    yield "card, ac", partial(card, "ac", "SpPp" * 49 + "S", 2)
+    yield "card, 2x25", lambda: (CARD, large_cards.autotransformer_zones(49))
+    yield "card, tram mesh", lambda: (CARD, large_cards.tram_mesh(6))
     most_faults = {"dc": 24_000, "ac": 8000, "2x25": 3000}
     for system, faults in most_faults.items():
         for name, shape in SHAPES.items():

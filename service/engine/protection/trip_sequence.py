@@ -30,8 +30,9 @@ from service.engine.traction.region import Region
 
 Watcher = Callable[[Jobs, PickedUp], None]
 
-_CELLS_AT_ONCE = 600
+_CELLS_AT_ONCE, _SITES_AT_ONCE = 600, 64
 """The size of a region. It affects only time and memory."""
+_FEW_CHANGES = 8
 _SHORTEST = 1e-7
 """No interval is split nearer to its end than this share of its cell, which is a millimetre in 10 km."""
 _BLOCK_PIVOTS = 20
@@ -90,23 +91,40 @@ def simulate_trips(
     if not len(jobs.site):
         none = np.zeros(0, np.intp)
         return Outcomes(none, jobs.start, jobs.end, jobs.end, Trips(none, none, jobs.end, none, none))
-    lines, order = protected.network.lines, jobs.site.argsort(kind="stable")
-    sites, site = np.unique(jobs.site[order], return_inverse=True)
-    cells = np.array([len(lines.cells(each)) - 1 for each in sites.tolist()])[site].cumsum()
-    regions = np.ceil(cells / cells[-1] * np.ceil(cells[-1] / _CELLS_AT_ONCE))
-    parts, intervals = [], 0
-    for own in np.split(order, np.flatnonzero(np.diff(regions)) + 1):
+    regions, parts, intervals = _regions(protected, jobs), [], 0
+    for own in regions:
         found = _Sequence(protected, jobs.take(own), watch).outcomes()
         trips = found.trips._replace(interval=found.trips.interval + intervals)
         parts.append(found._replace(job=own[found.job], trips=trips))
         intervals += len(found.job)
         if on_progress:
-            on_progress(len(parts) / regions[-1])
+            on_progress(len(parts) / len(regions))
     *columns, all_trips = zip(*parts, strict=True)
     whole = Outcomes._make(
         [*map(np.concatenate, columns), Trips._make(map(np.concatenate, zip(*all_trips, strict=True)))]
     )
     return whole.take(whole.job.argsort(kind="stable"))
+
+
+def _regions(protected: ProtectedNetwork, jobs: Jobs) -> list[Ints]:
+    """The jobs in groups that lie close together, since a step's cost grows with all the switches that it involves.
+
+    On a long line, the states that change many switches are kept apart from those that change few.
+    """
+    network = protected.network
+    sites, site = np.unique(jobs.site, return_inverse=True)
+    own = [network.topology.sites[each] for each in sites.tolist()]
+    line, km = np.array([(each.line, each.from_km) for each in own])[site].T
+    cells = np.array([len(network.lines.cells(each)) - 1 for each in sites.tolist()])[site]
+    usual = network.topology.normally_closed
+    changes_many = np.array(
+        [np.count_nonzero(state.closed != usual) > _FEW_CHANGES for state in protected.states]
+    )
+    order = np.lexsort([site, km, line, changes_many[jobs.state]])
+    is_new_site = np.diff(site[order], prepend=-1) != 0
+    size = np.maximum(cells[order] / _CELLS_AT_ONCE, is_new_site / _SITES_AT_ONCE).cumsum()
+    region = np.ceil(size / size[-1] * np.ceil(size[-1]))
+    return np.split(order, np.flatnonzero(np.diff(region)) + 1)
 
 
 class _Sequence:

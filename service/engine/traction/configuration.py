@@ -81,9 +81,9 @@ class Configuration:
         return found
 
     @cached_property
-    def _is_closed(self) -> list[bool]:
-        is_closed: list[bool] = self.closed.tolist()
-        return is_closed
+    def _is_closed(self) -> bytes:
+        """Quicker to index than an array, and smaller than a list."""
+        return self.closed.tobytes()
 
     @property
     def on(self) -> Bools:

@@ -25,7 +25,7 @@ class Matrix:
 
 
 class Factors:
-    """Columns of the inverse are solved for as they are first wanted, and kept as far as memory allows."""
+    """Columns of the inverse are solved for as they are first wanted, and the most recently used are kept."""
 
     def __init__(self, matrix: Matrix, switch_rows: Ints, held: Ints) -> None:
         """The equation of each of `switch_rows` holds the unknown `held` at zero."""
@@ -36,13 +36,14 @@ class Factors:
             dense = np.zeros((size, size), matrix.dtype)
             np.add.at(dense, at, values)
             self._lu, self._columns = None, np.linalg.inv(dense.T)
-            self._place, self._count = np.arange(size), size
+            self._place = np.arange(size)
             self._columns[EARTH] = 0
         else:
             self._lu = splu(csc_array((values, at), shape=(size, size)), relax=1, panel_size=1)
             most = max(_KEPT_BYTES // (size * matrix.dtype.itemsize), 2 * _COLUMNS_AT_ONCE)
             self._columns = np.empty((min(most, size), size), matrix.dtype)
-            self._place, self._count = np.full(size, -1), 0
+            self._place = np.full(size, -1)
+        self._last_used, self._clock = np.zeros(len(self._columns), np.intp), 0
 
     def solve(self, drive: Numbers) -> Numbers:
         """The unknowns for one right-hand side."""
@@ -55,21 +56,25 @@ class Factors:
             return np.hstack(
                 [self.inverse(rows, columns[at : at + most]) for at in range(0, len(columns), most)]
             )
-        if self._place[columns].min(initial=0) < 0:
-            self._solve_for(np.unique(columns))
+        if self._lu is not None:
+            self._solve_for(columns)
         place = self._place[columns]
         block: Numbers = self._columns[place, rows[0, :, None]] - self._columns[place, rows[1, :, None]]
         return block
 
     def _solve_for(self, columns: Ints) -> None:
+        """Those that are not kept take the places of the least recently used."""
         assert self._lu is not None
-        new = columns[self._place[columns] < 0]
-        if self._count + len(new) > len(self._columns):
-            self._place[:], self._count, new = -1, 0, columns
+        self._clock += 1
+        place = self._place[columns]
+        self._last_used[place[place >= 0]] = self._clock
+        if not (new := np.unique(columns[place < 0])).size:
+            return
+        free = self._last_used.argsort(kind="stable")[: len(new)]
+        self._place[np.isin(self._place, free)] = -1
+        self._place[new], self._last_used[free] = free, self._clock
         for start in range(0, len(new), _COLUMNS_AT_ONCE):
             part = new[start : start + _COLUMNS_AT_ONCE]
             drive = np.zeros((len(part), len(self._place)), self._columns.dtype)
             drive[np.arange(len(part)), part] = part != EARTH
-            self._place[part] = np.arange(self._count, self._count + len(part))
             self._columns[self._place[part]] = self._lu.solve(drive.T).T
-            self._count += len(part)
