@@ -33,7 +33,7 @@ class CommandError(Exception):
 
 
 @contextmanager
-def speaking(language: Language) -> Iterator[None]:
+def errors_in_language(language: Language) -> Iterator[None]:
     """Translate the message with which the block ends the command."""
     try:
         yield

@@ -25,7 +25,7 @@ _NOT_CP1251 = re.compile(
 
 
 @contextmanager
-def naming(file: Path) -> Iterator[None]:
+def file_errors(file: Path) -> Iterator[None]:
     """End the command, with the file's name, if the block cannot read it."""
     try:
         yield
@@ -47,7 +47,7 @@ def _read(file: Path) -> bytes:
 
 
 def read_bytes(file: Path) -> bytes:
-    with naming(file):
+    with file_errors(file):
         return _read(file)
 
 
@@ -93,7 +93,7 @@ def load_json(file: Path, encoding: str | None) -> bytes:
 
 def read_json(file: Path, encoding: str | None = None) -> bytes:
     """A JSON or YAML request file as UTF-8 JSON. One that cannot be read ends the command."""
-    with naming(file):
+    with file_errors(file):
         return load_json(file, encoding)
 
 
@@ -101,7 +101,7 @@ def read_request(file: Path, encoding: str | None = None) -> bytes:
     """As `read_json`, but a line's workbook is given as it is."""
     from service.readers.workbook import is_workbook
 
-    with naming(file):
+    with file_errors(file):
         content = _read(file)
         if is_workbook(content):
             return content

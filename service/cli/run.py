@@ -41,14 +41,14 @@ def run(
 ) -> None:
     """Run one operation on a request file."""
     from service.cli.calling import call
-    from service.cli.exits import speaking
+    from service.cli.exits import errors_in_language
     from service.cli.files import read_request
     from service.cli.output import deliver, format_for
     from service.cli.own_fields import own_fields, with_own_fields
     from service.readers.workbook import is_workbook
 
     format = format_for(format, output, [request, *(files or ()), *([fields] if fields else [])])
-    with speaking(language):
+    with errors_in_language(language):
         body, workbook = read_request(request, encoding), None
         if is_workbook(body):
             body, workbook = own_fields(fields, assignments or (), encoding), (request.name, body)

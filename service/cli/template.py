@@ -37,14 +37,14 @@ def template(
     from service.api.dispatch import find_operation
     from service.api.problems import RefusalError
     from service.cli.calling import refused, route
-    from service.cli.exits import CommandError, complain, speaking
+    from service.cli.exits import CommandError, complain, errors_in_language
     from service.cli.files import read_request
     from service.linebook.examples import example_line
     from service.linebook.writing import left_out
     from service.locale import translate
     from service.readers.workbook import is_workbook
 
-    with speaking(language):
+    with errors_in_language(language):
         if source and system:
             raise CommandError(msg("Give --system or --from, not both."))
         if source and blank:

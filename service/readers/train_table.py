@@ -12,12 +12,12 @@ from schemas.flow.traffic import MAX_CURRENT_A, MAX_POWER_KW, MAX_TRAINS, TrainT
 from schemas.limits import LIMITS
 from schemas.messages import msg
 from service.readers.channels import by_name, listed
+from service.readers.dates import DAY_S
 from service.readers.grid import Grid, open_grid
 from service.readers.numbers import Column
 from service.readers.source import FROM_THE_FILE, Channel, Floats, Reading, quoted
 from service.readers.units import Quantity, parse_unit
 
-_DAY_S = 86_400
 _FARTHEST_KM = 20_000
 _LONGEST_ID = 80
 _HEADINGS = {
@@ -188,13 +188,13 @@ def _past_midnight(reading: Reading, clock_s: Floats, trains: list[NDArray[np.in
     """Times of day as one period. If a train runs through midnight, it begins after the longest lull in starts."""
     time_s = clock_s.copy()
     for own in trains:
-        time_s[own[1:]] += _DAY_S * (np.diff(clock_s[own]) < -_DAY_S / 2).cumsum()
+        time_s[own[1:]] += DAY_S * (np.diff(clock_s[own]) < -DAY_S / 2).cumsum()
     if (time_s == clock_s).all():
         return time_s
     starts_s = np.sort([time_s[own[0]] for own in trains])
-    first_s = starts_s[np.diff(starts_s, prepend=starts_s[-1] - _DAY_S).argmax()]
+    first_s = starts_s[np.diff(starts_s, prepend=starts_s[-1] - DAY_S).argmax()]
     reading.diagnostics.assume("period_start_s", float(first_s), FROM_THE_FILE)
     for own in trains:
         if time_s[own[0]] < first_s:
-            time_s[own] += _DAY_S
+            time_s[own] += DAY_S
     return time_s

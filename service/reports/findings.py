@@ -1,4 +1,4 @@
-"""What any report says of a result: its verdict, unmet conditions, warnings, assumptions and origin."""
+"""What any report says of a result: its verdict, warnings, assumptions and origin."""
 
 import hashlib
 import json
@@ -7,7 +7,7 @@ from importlib.metadata import version
 from typing import Literal, NamedTuple, TypeVar
 
 from schemas.base import Model
-from schemas.results import Assumption, Check, Notice
+from schemas.results import Assumption, Notice
 from service.reports.words import Words
 
 ItemT = TypeVar("ItemT")
@@ -26,19 +26,6 @@ def digits_to_tell(first: float | None, second: float | None) -> int:
     if first is None or second is None or abs(first - second) <= 1e-11 * abs(second):
         return 5
     return next(digits for digits in range(5, 15) if f"{first:.{digits}g}" != f"{second:.{digits}g}")
-
-
-def unmet(check: Check, words: Words) -> str:
-    name, digits = words.term("check", check.name), digits_to_tell(check.value, check.limit)
-    if check.limit is None:
-        return words.say("“{check}” cannot be met: {why}.", check=name, why=words.prose(check.working))
-    limit = f"{RELATIONS[check.relation]} {words.quantity(check.limit, check.unit, digits)}"
-    return words.say(
-        "“{check}” needs {limit}, not {value}.",
-        check=name,
-        limit=limit,
-        value=words.quantity(check.value, check.unit, digits),
-    )
 
 
 def alike(items: Iterable[ItemT], key: Callable[[ItemT], Hashable]) -> list[list[ItemT]]:

@@ -32,8 +32,8 @@ def batch(
     """Run many operations, and write their answers as NDJSON in the same order."""
     from service.cli.batch.running import run_by_service, run_here
     from service.cli.batch.sources import check_path, count_lines, find_files, read_lines
-    from service.cli.batch.tally import tallying
-    from service.cli.exits import CommandError, speaking
+    from service.cli.batch.tally import open_tally
+    from service.cli.exits import CommandError, errors_in_language
 
     if url and workers:
         raise CommandError("--workers has no use with --url: the service has its own.")
@@ -41,7 +41,7 @@ def batch(
     if path:
         check_path(path, files)
     lines = read_lines(source, files, path, encoding)
-    with speaking(language), tallying(output, lambda: count_lines(files)) as tally:
+    with errors_in_language(language), open_tally(output, lambda: count_lines(files)) as tally:
         if url:
             run_by_service(lines, url, timeout_s, language, tally.write)
         else:

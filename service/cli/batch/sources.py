@@ -14,7 +14,7 @@ from service.api.dispatch import ROUTES
 from service.api.problems import RefusalError, unreadable
 from service.cli.calling import route
 from service.cli.exits import CommandError
-from service.cli.files import as_utf8, load_json, naming, opened
+from service.cli.files import as_utf8, file_errors, load_json, opened
 from service.cli.output import protect
 from service.studies.common.table import OPERATIONS
 
@@ -58,7 +58,7 @@ def _holds_answers(file: Path) -> bool:
 
 def _split(file: Path) -> Iterator[list[Line]]:
     splitter = Splitter()
-    with naming(file), opened(file) as stream:
+    with file_errors(file), opened(file) as stream:
         while piece := cast(BufferedIOBase, stream).read1(_PIECE_BYTES):
             yield from splitter.feed(piece)
         yield from splitter.feed(b"", last=True)

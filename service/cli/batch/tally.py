@@ -69,7 +69,7 @@ class Tally:
 
 
 @contextmanager
-def tallying(output: Path | None, count_lines: Callable[[], int | None]) -> Iterator[Tally]:
+def open_tally(output: Path | None, count_lines: Callable[[], int | None]) -> Iterator[Tally]:
     """The answers go to `output` or into a pipe. A terminal gets a table of outcomes instead."""
     on_terminal = sys.stdout.isatty()
     columns = (BarColumn(), MofNCompleteColumn(), TimeRemainingColumn())

@@ -112,7 +112,7 @@ class Breakers:
 
         return loop_ohm
 
-    def _summed(self) -> Floats:
+    def _aperiodic_sums(self) -> Floats:
         """Which rows' aperiodic currents add up to each row's, shape (rows, rows). RD 153 (5.15) with `sum_parts`."""
         count = len(self.terminals)
         summed = np.eye(2 * count)
@@ -121,7 +121,13 @@ class Breakers:
         return summed
 
     def duties(self, decay: MachineDecay | None) -> Duties:
-        faults, omega, summed = self.faults, self.grid.circuit.omega, self._summed()
+        """Each row's initial and peak currents and, with `decay`, its currents and Joule integral at each instant.
+
+        The part of a row's current that is offset decays with the row's time constant Ta and has the peak factor
+        of that Ta; the rest peaks at √2 times itself. By RD 153 the Joule integral is that of the periodic current,
+        by quadrature, plus that of the summed aperiodic currents. IEC 60909 has its own formula.
+        """
+        faults, omega, summed = self.faults, self.grid.circuit.omega, self._aperiodic_sums()
         initial_ka, offset_ka, periodic_ka = self._periodic_ka(decay)
         ta_s = np.full(len(initial_ka), self.initial.ta_s[self.fault])
         if self._has_own_damping:

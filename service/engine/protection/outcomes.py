@@ -64,7 +64,7 @@ class Trips(NamedTuple):
     """Its place among the sender's relays."""
 
 
-class Stage(NamedTuple):
+class BurningPeriod(NamedTuple):
     """A time during which some intervals' faults burn and nothing opens. The first axis runs over those."""
 
     interval: Ints
@@ -99,14 +99,14 @@ class Outcomes(NamedTuple):
         )
         return Outcomes._make([*(column[start:stop] for column in self[:-1]), trips])
 
-    def stages(self, closed: Bools) -> Iterator[Stage]:
+    def stages(self, closed: Bools) -> Iterator[BurningPeriod]:
         """Every interval's first stage, then its second, and so on. `closed` is the state before the fault."""
         count, trips = len(self.job), self.trips
         state, now_s = np.tile(closed, (count, 1)), np.zeros(count)
         while (burning := np.flatnonzero(now_s < self.cleared_s - SAME_INSTANT_S)).size:
             next_s, is_ahead = self.cleared_s.copy(), trips.opened_s > now_s[trips.interval] + SAME_INSTANT_S
             np.minimum.at(next_s, trips.interval[is_ahead], trips.opened_s[is_ahead])
-            yield Stage(burning, now_s[burning], next_s[burning], state[burning])
+            yield BurningPeriod(burning, now_s[burning], next_s[burning], state[burning])
             opens = trips.opened_s <= next_s[trips.interval] + SAME_INSTANT_S
             state[trips.interval[opens], trips.switch[opens]] = False
             now_s = next_s

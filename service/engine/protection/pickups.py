@@ -22,7 +22,7 @@ _SAME_ROOT = 1e-8
 _TINY = 1e-30
 
 
-class Stage(NamedTuple):
+class SequenceStep(NamedTuple):
     """One step of the faults of a region. A *trial* is one cell of one case."""
 
     found: Equivalents
@@ -81,20 +81,20 @@ class Meters:
         least, reach, low, high = table.envelope[:, table.group[sheets]]
         self._envelope = Envelope(least.min(axis=0), reach.max(axis=0), low.max(axis=0), high.min(axis=0))
 
-    def pickups(self, stage: Stage) -> Pickups:
+    def pickups(self, step: SequenceStep) -> Pickups:
         if (known := self._response.shape[1]) < self._region.excitations:
             added = self._region.read(self._rows, first=known)
             self._response, self._sizes = (
                 np.hstack([self._response, added]),
                 np.hstack([self._sizes, np.abs(added)]),
             )
-        breakers, diodes = self._within_reach(stage)
-        return _cut(len(stage.case), self._relays(stage, breakers), self._diodes(stage, diodes))
+        breakers, diodes = self._within_reach(step)
+        return _cut(len(step.case), self._relays(step, breakers), self._diodes(step, diodes))
 
-    def _within_reach(self, stage: Stage) -> tuple[Ints, Ints]:
+    def _within_reach(self, step: SequenceStep) -> tuple[Ints, Ints]:
         """The first bound: the breakers whose relays may pick up, and the places of the diodes that may change."""
-        region, found = self._region, stage.found
-        draws = polynomials.through(stage.draws.swapaxes(0, 1))
+        region, found = self._region, step.found
+        draws = polynomials.through(step.draws.swapaxes(0, 1))
         turn = draws[..., 0].sum(axis=0).conj()
         least_ohm = np.maximum((draws[..., 0] * turn / np.abs(turn)).real, _TINY)
         largest = np.append(1, (np.abs(draws[..., 1:]) / least_ohm[..., None]).max(axis=(0, 1)))
@@ -119,17 +119,24 @@ class Meters:
         )
         return breakers, np.flatnonzero(may_change)
 
-    def _coupling(self, stage: Stage, rows: Ints) -> tuple[Numbers, Bools]:
+    def _coupling(self, step: SequenceStep, rows: Ints) -> tuple[Numbers, Bools]:
         """[case, 1 + port, row], and [case, row]: whether it is live."""
-        strengths, is_live = stage.found.strengths, self._region.is_live(stage.found, self._rows[:, rows])
+        strengths, is_live = step.found.strengths, self._region.is_live(step.found, self._rows[:, rows])
         coupling = strengths.reshape(-1, strengths.shape[-1]) @ self._response[rows].T
         return coupling.reshape(*strengths.shape[:2], len(rows)), is_live
 
-    def _relays(self, stage: Stage, breakers: Ints) -> _Conditions:
-        table, trials = self._table, np.flatnonzero(stage.found.fed[stage.case])
-        case, draws = stage.case[trials], stage.draws[trials]
+    def _relays(self, step: SequenceStep, breakers: Ints) -> _Conditions:
+        """The tests on which the pickups of these breakers' relays depend, as polynomials along each cell.
+
+        Currents and bus voltages are found at the cell's sample points. A breaker whose bounds on them lie outside
+        its relays' envelope is dropped. Each test of the others is a weighted sum of terms in I and U. An
+        alternative can hold only if each of its tests has a positive coefficient, and a test whose coefficients are
+        all positive holds throughout, so it is left out.
+        """
+        table, trials = self._table, np.flatnonzero(step.found.fed[step.case])
+        case, draws = step.case[trials], step.draws[trials]
         nodes, bus = np.unique(self._nodes[breakers], return_inverse=True)
-        coupling, is_live = self._coupling(stage, np.concatenate([breakers, self._first_bus + nodes]))
+        coupling, is_live = self._coupling(step, np.concatenate([breakers, self._first_bus + nodes]))
         values = np.empty((draws.shape[1], len(trials), coupling.shape[-1]), coupling.dtype)
         np.matmul(draws, (coupling * is_live[:, None])[case], out=values.swapaxes(0, 1))
         loop_ohm, bus = draws[..., 0].T, bus + len(breakers)
@@ -138,10 +145,10 @@ class Meters:
         ratios = polynomials.through(size(values))
         ratios /= np.maximum(polynomials.through(size(loop_ohm)), _TINY)[..., None]
         low, high = ratios.min(axis=0), ratios.max(axis=0)
-        group = table.group[:, breakers][stage.sheet[trials]]
+        group = table.group[:, breakers][step.sheet[trials]]
         most_current = np.maximum(high[:, : len(breakers)], -low[:, : len(breakers)])
         may_pick_up = Envelope(*table.envelope[:, group]).admits(most_current, low[:, bus], high[:, bus])
-        trial, own = np.nonzero(may_pick_up & stage.closed[:, breakers][case])
+        trial, own = np.nonzero(may_pick_up & step.closed[:, breakers][case])
 
         group, loop_ohm = group[trial, own], loop_ohm[:, trial]
         current_a, voltage_v = values[:, trial, own], values[:, trial, bus[own]]
@@ -163,19 +170,19 @@ class Meters:
         relay = breakers[own[pair]] * table.most_relays + table.relay[group[pair], alternative]
         return _Conditions(trials[trial[pair]], relay, tests[:, pair[owner], test, alternative[owner]], owner)
 
-    def _diodes(self, stage: Stage, near: Ints) -> _Conditions:
+    def _diodes(self, step: SequenceStep, near: Ints) -> _Conditions:
         """Once a fault is no longer fed, all that matters is a blocked rectifier that could feed it again."""
         every = self._region.network.diodes
         diodes, rows = every[near], self._first_diode + near + len(every) * np.arange(3)[:, None]
-        coupling, is_live = self._coupling(stage, rows.ravel())
-        coupling *= stage.found.fed[:, None, None]
+        coupling, is_live = self._coupling(step, rows.ravel())
+        coupling *= step.found.fed[:, None, None]
         margins = diode_margins(
-            coupling.swapaxes(1, 2), is_live, stage.conducts[:, diodes], stage.closed[:, diodes]
+            coupling.swapaxes(1, 2), is_live, step.conducts[:, diodes], step.closed[:, diodes]
         )
         margins[..., 0] += DIODE_MARGIN
-        draws = polynomials.through(stage.draws.real.swapaxes(0, 1))
+        draws = polynomials.through(step.draws.real.swapaxes(0, 1))
         excess = np.empty((*draws.shape[:2], len(near)))
-        np.matmul(draws.swapaxes(0, 1), -margins.real.swapaxes(1, 2)[stage.case], out=excess.swapaxes(0, 1))
+        np.matmul(draws.swapaxes(0, 1), -margins.real.swapaxes(1, 2)[step.case], out=excess.swapaxes(0, 1))
         trial, diode = np.nonzero((excess > 0).any(axis=0))
         tests = excess[:, trial, diode]
         owner = np.flatnonzero((tests <= 0).any(axis=0))

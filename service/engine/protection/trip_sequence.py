@@ -23,7 +23,7 @@ from service.engine.protection.outcomes import (
     ProtectedNetwork,
     Trips,
 )
-from service.engine.protection.pickups import Meters, Pickups, Stage
+from service.engine.protection.pickups import Meters, Pickups, SequenceStep
 from service.engine.traction.cells import QUADRATIC, QUARTIC, cells_of, scaled_draws
 from service.engine.traction.faults import settled_state
 from service.engine.traction.region import Region
@@ -261,7 +261,7 @@ class _Sequence:
             cells, found.port_v[case], found.fed[case], paths.arc_voltage_v[path], paths.resistance_ohm[path]
         )
         return (
-            self._meters.pickups(Stage(found, closed, conducts, case, draws, paths.sheet[path])),
+            self._meters.pickups(SequenceStep(found, closed, conducts, case, draws, paths.sheet[path])),
             trial,
             is_fed,
         )

@@ -40,26 +40,26 @@ class RelayState:
     """While tripped: how long the wire has been below the trip setting."""
 
 
-class Outcome(NamedTuple):
+class RelayOperation(NamedTuple):
     """The relay's first operation, if any, and its state then, or else at the end of the curve."""
 
     moment: Moment | None
     state: RelayState
 
 
-def first_operation(relay: Relay, state: RelayState, curve: TemperatureCurve) -> Outcome:
+def first_operation(relay: Relay, state: RelayState, curve: TemperatureCurve) -> RelayOperation:
     """`curve` is the monitored wire's, with the breaker staying as it is in `state`."""
     if state.breaker == "reclose_permitted":
-        return Outcome(None, state)
+        return RelayOperation(None, state)
     if state.breaker == "tripped":
         return _await_cooling(relay, state, curve)
     if relay.resource is not None:
         return _spend_resource(relay.trip_c, relay.resource, state, curve)
     trip = curve.first_at(relay.trip_c)
-    return Outcome(trip, RelayState(breaker="closed" if trip is None else "tripped"))
+    return RelayOperation(trip, RelayState(breaker="closed" if trip is None else "tripped"))
 
 
-def _await_cooling(relay: Relay, state: RelayState, curve: TemperatureCurve) -> Outcome:
+def _await_cooling(relay: Relay, state: RelayState, curve: TemperatureCurve) -> RelayOperation:
     """Reclosing is permitted once the wire has stayed below the trip setting for the cooling time."""
     edge_s = np.concatenate([[0.0], curve.duration_s.cumsum()])
     falls, into_s = curve.crossings(relay.trip_c, rising=False)
@@ -74,15 +74,19 @@ def _await_cooling(relay: Relay, state: RelayState, curve: TemperatureCurve) -> 
         time_s = max(float(reached[0]), 0.0)
         step = int(edge_s[1:].searchsorted(time_s))
         moment = Moment(step, float(min(time_s - edge_s[step], curve.duration_s[step])))
-        return Outcome(moment, RelayState(breaker="closed" if relay.auto_reclose else "reclose_permitted"))
+        return RelayOperation(
+            moment, RelayState(breaker="closed" if relay.auto_reclose else "reclose_permitted")
+        )
     if curve.temperature_c[-1] < relay.trip_c:
-        return Outcome(None, RelayState(breaker="tripped", cooled_s=float(edge_s[-1] - cool_from_s[-1])))
-    return Outcome(None, replace(state, cooled_s=0.0))
+        return RelayOperation(
+            None, RelayState(breaker="tripped", cooled_s=float(edge_s[-1] - cool_from_s[-1]))
+        )
+    return RelayOperation(None, replace(state, cooled_s=0.0))
 
 
 def _spend_resource(
     trip_c: float, resource: TimeResource, state: RelayState, curve: TemperatureCurve
-) -> Outcome:
+) -> RelayOperation:
     """The sum of (5.24). It runs while the wire is above the setting, and starts afresh each time (5.10.15).
 
     Only the steps that are hot at either end count. Each is trimmed to its time above the setting, and the shares
@@ -96,7 +100,7 @@ def _spend_resource(
     hot = curve.temperature_c >= trip_c
     steps = np.flatnonzero(hot[:-1] | hot[1:])
     if not len(steps):
-        return Outcome(instant, RelayState() if instant is None else tripped)
+        return RelayOperation(instant, RelayState() if instant is None else tripped)
 
     enters, leaves = ~hot[steps], ~hot[steps + 1]
     from_s, to_s = np.zeros(len(steps)), curve.duration_s[steps]
@@ -112,7 +116,7 @@ def _spend_resource(
         k = over[0]
         left = allowed - (running[k] - sum_at_entry[k])
         time_s = from_s[k] + resource.time_to_spend(left, start_c[k], gain[k], decay[k], hot_s[k])
-        return Outcome(Moment(int(steps[k]), float(min(time_s, to_s[k]))), tripped)
+        return RelayOperation(Moment(int(steps[k]), float(min(time_s, to_s[k]))), tripped)
     if instant is not None:
-        return Outcome(instant, tripped)
-    return Outcome(None, RelayState(spent_resource=float(spent[-1]) if hot[-1] else 0.0))
+        return RelayOperation(instant, tripped)
+    return RelayOperation(None, RelayState(spent_resource=float(spent[-1]) if hot[-1] else 0.0))

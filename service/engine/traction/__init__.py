@@ -1,1 +1,1 @@
-"""The traction network and its two solvers: a ladder, real for DC and complex for AC, and a nodal one."""
+"""The traction network and its solver, real for DC and complex for AC, with transients and fault location."""

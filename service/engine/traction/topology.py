@@ -101,6 +101,7 @@ class Topology:
     """
 
     def __init__(self, layout: Layout) -> None:
+        """Cut each line into edges at its marks, and then add the switches of the links and of the nodes."""
         self.layout, self.nodes, self.breakers = layout, layout.nodes, layout.breakers
         self.breaker_nodes = np.array([breaker.node for breaker in self.breakers], np.intp)
         self._first_breaker = self.breaker_nodes.searchsorted(range(len(self.nodes) + 1)).tolist()

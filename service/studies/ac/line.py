@@ -6,9 +6,8 @@ from schemas.messages import msg
 from service.studies.ac.supply import TABULATED_HZ, Basis
 from service.studies.common.catalog import ElementData
 from service.studies.common.diagnostics import Diagnostics
+from service.studies.traction.layout import NEGLIGIBLE_CABLE_OHM
 from service.studies.traction.spans import SpanImpedances, SpanOrigin, span_impedances
-
-_SHORTEST_FEEDER_OHM = 1e-7
 
 
 def resolve_impedances(
@@ -70,4 +69,4 @@ def feeder_ohm(feeder: AcFeeder, at: str, diagnostics: Diagnostics) -> complex:
         feeder.x_ohm_per_km, 0.05, 1, f"{at}/x_ohm_per_km", msg("usual for a feeder line")
     )
     ohm = complex(feeder.r_ohm_per_km, feeder.x_ohm_per_km) * feeder.length_km
-    return ohm if abs(ohm) >= _SHORTEST_FEEDER_OHM else 0j
+    return ohm if abs(ohm) >= NEGLIGIBLE_CABLE_OHM else 0j

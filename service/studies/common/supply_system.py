@@ -64,13 +64,10 @@ def dc_supply_system(
 
 
 def ac_supply_system(
-    nominal_voltage_v: int | None,
-    source_voltages_v: Iterable[float],
-    diagnostics: Diagnostics,
-    at: str = "/zone/nominal_voltage_v",
+    nominal_voltage_v: int | None, source_voltages_v: Iterable[float], diagnostics: Diagnostics
 ) -> AcSupplySystem:
     """The system that is named; else the one that the sources fit; else 25 kV."""
-    return _choose(ac_systems(), nominal_voltage_v, source_voltages_v, diagnostics, at)
+    return _choose(ac_systems(), nominal_voltage_v, source_voltages_v, diagnostics, "/zone/nominal_voltage_v")
 
 
 def _choose(

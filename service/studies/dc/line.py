@@ -14,6 +14,7 @@ from service.studies.common.catalog import ElementData
 from service.studies.common.diagnostics import Diagnostics
 from service.studies.common.supply_system import borrowed, check_usual, dc_supply_system
 from service.studies.common.wires import bundle_resistance_ohm_per_km, resolve_wire, resolve_wires
+from service.studies.traction.layout import NEGLIGIBLE_CABLE_OHM
 from service.studies.traction.spans import SpanImpedances, SpanOrigin, part_at, span_impedances
 
 _RAIL_COLUMNS = {800: "r_800_m_ohm_per_km", 25: "r_25_m_ohm_per_km", 12.5: "r_12_5_m_ohm_per_km"}
@@ -21,8 +22,6 @@ _RAIL_COLUMNS = {800: "r_800_m_ohm_per_km", 25: "r_25_m_ohm_per_km", 12.5: "r_12
 _JOINTED_RAIL_M = 25.0
 _GROUND_OHM: dict[Regime, float] = {"min": 4.5, "max": 3.5}
 """A wire that lies on the ballast, with its arc, R 606 4.3.3."""
-_SHORTEST_FEEDER_OHM = 1e-7
-"""A feeder cable of less resistance counts as none."""
 _PATH_FACTOR, _PATH_FACTOR_RANGE = 0.8, (0.5, 1.6)
 """The b of (4.13): 0.5 to 0.8, and up to twice that under a delayed protection."""
 
@@ -95,7 +94,7 @@ def feeder_ohm(
 ) -> float:
     diagnostics.check_range(feeder.length_km, 0, 10, f"{at}/length_km", msg("usual for a feeder line"))
     ohm = _checked_ohm_per_km(feeder, zone, system, at, diagnostics) * feeder.length_km
-    return ohm if ohm >= _SHORTEST_FEEDER_OHM else 0.0
+    return ohm if ohm >= NEGLIGIBLE_CABLE_OHM else 0.0
 
 
 def _rails_ohm_per_km(rails: Rails, tracks: int, at: str, diagnostics: Diagnostics) -> float:

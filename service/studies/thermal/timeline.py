@@ -8,9 +8,9 @@ import numpy as np
 from schemas.messages import msg
 from schemas.thermal.history import LATEST_S
 from service.engine.arrays import Floats
+from service.readers.dates import DAY_S
 from service.studies.common.diagnostics import Diagnostics, raise_error
 
-_DAY_S = 86_400
 _LEAST_GAP_S = 600
 _GAP_IN_STEPS = 20
 
@@ -49,7 +49,7 @@ def steps_between(edge_s: Floats, at: str, diagnostics: Diagnostics) -> Timeline
     _check_end(edge_s[-1], at)
     duration_s = np.diff(edge_s)
     longest_s = duration_s.max(initial=0)
-    if longest_s > _LEAST_GAP_S and longest_s > min(_DAY_S, _GAP_IN_STEPS * np.median(duration_s)):
+    if longest_s > _LEAST_GAP_S and longest_s > min(DAY_S, _GAP_IN_STEPS * np.median(duration_s)):
         begin_s = edge_s[duration_s.argmax()]
         diagnostics.warn(
             "long_step",

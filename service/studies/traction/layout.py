@@ -17,6 +17,9 @@ from service.studies.traction.spans import ZONE, SpanOrigin
 CableReader = Callable[[Any, str], complex]
 """From a cable and its pointer to its impedance, which is 0 if it is negligible."""
 
+NEGLIGIBLE_CABLE_OHM = 1e-7
+"""A cable of less impedance counts as none."""
+
 
 class CompiledZone:
     """Errors in all its parts are reported together."""

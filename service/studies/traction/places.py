@@ -22,8 +22,9 @@ class Places(NamedTuple):
     site: Ints
     fraction: Floats
 
-    def position(self, index: int = 0) -> Position:
-        return Position(int(self.site[index]), float(self.fraction[index]))
+    def position(self) -> Position:
+        """Of the first."""
+        return Position(int(self.site[0]), float(self.fraction[0]))
 
 
 def resolve_faults(line: LineModel, choice: FaultChoice) -> Places:
