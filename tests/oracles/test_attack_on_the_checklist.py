@@ -12,7 +12,7 @@ from collections import Counter
 import pytest
 
 from tests.support.calls import post
-from tests.support.cards import CARD, usual_card
+from tests.support.cards import CARD, two_ended_card, usual_card
 from tests.support.networks import random_network, random_places
 from tests.support.plain_trips import PlainLine, picks_up
 
@@ -147,6 +147,10 @@ class Attack:
                 others = set(section) - {self.rng.choice(closing or [None])}
                 if math.isinf(self.time_s(line, settings, place, opened=others)):
                     yield place, others, out
+        for place in self.places():
+            opened = [self.rng.choice(self.line.breakers)]
+            if math.isinf(self.time_s(self.line, self.card["settings"], place, opened=opened)):
+                yield place, opened
 
     def bus_fault(self):
         for name in self.line.nodes:
@@ -217,3 +221,13 @@ def test_no_proved_row_is_broken(is_ac):
     print(dict(attacked), *finds, sep="\n")
     assert finds == []
     assert attacked["closing_onto_fault"]
+
+
+def test_the_attack_finds_what_a_failed_row_tells():
+    request = two_ended_card(20) | {"intertrip_delay_s": 0.02}
+    release = [{"protection": "impulse-overcurrent", "setting": 4000}]
+    request["settings"] = {"A/1/right": release, "B/1/left": release}
+    attack = Attack(random.Random(1), request, post(CARD, request))
+    for hazard in ("closing_onto_fault", "bus_fault", "stuck_breaker"):
+        assert attack.rows[hazard]["status"] == "failed"
+        assert list(getattr(attack, hazard)())

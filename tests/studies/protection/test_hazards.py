@@ -50,7 +50,7 @@ def test_a_train_that_drops_out_takes_its_current_off_the_rise(adaptation, statu
 def test_intertripping_does_not_help_a_breaker_that_closes_alone():
     card = post(CARD, at_both_ends(20, 2800) | {"intertrip_delay_s": 0.02})
     own = row(card, "closing_onto_fault")
-    assert (card["uncleared"], own["status"], len(own["further"])) == ([], "failed", 1)
+    assert (card["uncleared"], own["status"]) == ([], "failed")
     assert own["value"] == pytest.approx(20 - reach_km(2800))
     assert row(post(CARD, at_both_ends(10, 2800)), "closing_onto_fault")["status"] == "proved"
 

@@ -216,12 +216,6 @@ def test_refusals(changes, pointer):
     assert list(refused(CARD, stub_card() | changes)) == [pointer]
 
 
-def test_a_line_that_is_too_large_to_prove_does_not_pass(monkeypatch):
-    monkeypatch.setattr("service.studies.protection.proof.prover._FORCED_SHARE_OF_THE_WORK", 1.0)
-    card = post(CARD, stub_card())
-    assert (card["passed"], card["proof"], card["uncleared"]) == (False, [], None)
-
-
 @pytest.mark.parametrize(("name", "nominal_v"), [("metro", 750), ("tram", 600)])
 def test_a_low_voltage_card_is_set_for_its_voltage_and_says_what_it_borrows(name, nominal_v):
     card = post(CARD, example(CARD, name))

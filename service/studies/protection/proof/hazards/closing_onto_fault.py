@@ -8,9 +8,11 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from schemas.messages import msg
-from service.studies.protection.proof.hazards.hazard import Answer, Scenario
+from service.studies.protection.proof.hazards.hazard import Answer, Scenario, answer
 from service.studies.protection.proof.hazards.scenarios import (
-    all_must_clear,
+    all_cleared,
+    gaps,
+    in_states,
     sections_in,
     simulated,
     weak_scenarios,
@@ -19,7 +21,9 @@ from service.studies.protection.proof.sheet import Sheet
 
 
 def closing_onto_fault(sheets: Sequence[Sheet]) -> Answer:
-    return all_must_clear(simulated(sheets, each_breaker_alone))
+    """While one breaker waits to reclose, the sections beside it must stay protected too."""
+    alone = simulated(sheets, each_breaker_alone)
+    return answer([*gaps(alone), *gaps(in_states(sheets[:1], "breaker_open"))], all_cleared(alone))
 
 
 def each_breaker_alone(sheet: Sheet) -> list[Scenario]:

@@ -7,8 +7,9 @@ import numpy as np
 
 from schemas.messages import msg
 from schemas.settings.proof import OperatingState
-from service.engine.arrays import Floats, Ints
+from service.engine.arrays import Floats, Ints, distinct_rows
 from service.engine.traction.faults import Cases, Faults, solve_faults
+from service.engine.traction.lines import FAULT_KINDS
 from service.studies.protection.proof.hazards.findings import place_in_words, state_in_words
 from service.studies.protection.proof.hazards.hazard import Answer, Finding, Scenario, Scenarios, answer
 from service.studies.protection.proof.operating_states import State
@@ -118,9 +119,9 @@ def arc_stages(prover: Prover, state: State, intervals: Ints, shares: Floats) ->
     if is_weak and state.resistance_ohm is None:
         ohm[:] = list(map(solver.resistance_at_ohm, site.tolist(), fraction.clip(0, 1).tolist()))
     network, arc_v = solver.network(state.line, state.regime), solver.arc_voltage_v if is_weak else 0.0
+    no_rows = network.relay_currents(np.zeros(0, np.intp))
     for own, from_s, to_s, closed in outcomes.stages(state.line.closed):
-        faults = Faults(np.arange(len(own)), fraction[own], arc_v, ohm[own])
-        solution = solve_faults(
-            network, Cases(closed, site[own], kind[own]), faults, network.relay_currents(np.zeros(0, np.intp))
-        )
+        example, case = distinct_rows(closed, site[own] * len(FAULT_KINDS) + kind[own])
+        cases = Cases(closed, site[own], kind[own]).take(example)
+        solution = solve_faults(network, cases, Faults(case, fraction[own], arc_v, ohm[own]), no_rows)
         yield ArcStage(own, to_s - from_s, np.abs(solution.fault_current_a))
