@@ -16,10 +16,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from service.engine.arrays import Bools, Ints, Numbers
+from service.engine.arrays import Bools, Ints, Numbers, distinct_rows
 from service.engine.traction.equations import differences
 from service.engine.traction.graphs import components_by_case
 from service.engine.traction.network import SOURCES, Network
+
+_LARGEST_BATCHED = 20
+"""Up to so many changed poles, one call that solves every case beats a loop over their distinct states."""
 
 
 class Equivalents(NamedTuple):
@@ -35,6 +38,20 @@ class Equivalents(NamedTuple):
     """[case, group]: whether a source reaches a group of parts."""
     group: Ints
     """[part]"""
+
+
+def _solve_by_state(matrices: Numbers, state: Ints, sides: Numbers) -> Numbers:
+    """Each of `sides`, [case, k, cause], with the matrix of its state. A large matrix is factorised only once."""
+    width = matrices.shape[-1]
+    if width <= _LARGEST_BATCHED:
+        return np.linalg.solve(matrices[state], sides)
+    solved = np.empty_like(sides)
+    for matrix, cases in zip(
+        matrices, np.split(state.argsort(), np.bincount(state).cumsum()[:-1]), strict=True
+    ):
+        columns = np.linalg.solve(matrix, sides[cases].swapaxes(0, 1).reshape(width, -1))
+        solved[cases] = columns.reshape(width, len(cases), -1).swapaxes(0, 1)
+    return solved
 
 
 class Region:
@@ -130,17 +147,18 @@ class Region:
         """
         if len(self._mutual) < self.excitations:
             self._mutual = self.read(self._answers)
-        is_changed = is_changed[:, self.slot[self.network.poles.switch[self._poles]]]
+        example, state = distinct_rows(is_changed)
+        is_changed = is_changed[example][:, self.slot[self.network.poles.switch[self._poles]]]
         width = is_changed.sum(axis=1).max(initial=0)
         pole = np.argsort(~is_changed, axis=1, kind="stable")[:, :width]
         is_used, excited = np.take_along_axis(is_changed, pole, axis=1), pole + 1 + self._ports.shape[1]
-        effects = self._mutual[excited[:, :, None], causes[:, None]] * is_used[:, :, None]
+        effects = self._mutual[excited[state, :, None], causes[:, None]] * is_used[state, :, None]
         if not width:
-            return excited, effects, np.ones((len(causes), self._group.max() + 1), bool)
+            return excited[state], effects, np.ones((len(causes), self._group.max() + 1), bool)
         pivots = self._mutual[excited[:, :, None], excited[:, None]]
         is_live = self._pin_islands(pivots, is_changed, pole)
         pivots = np.where(is_used[:, :, None] & is_used[:, None], pivots, np.eye(width))
-        return excited, np.linalg.solve(pivots, -effects), is_live
+        return excited[state], _solve_by_state(pivots, state, -effects), is_live[state]
 
     def _pin_islands(self, pivots: Numbers, is_changed: Bools, pole: Ints) -> Bools:
         """Adds n·nᵀ to `pivots` for each island. Returns [case, group]: whether it is joined to the sources."""
