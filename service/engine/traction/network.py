@@ -236,6 +236,10 @@ class Network:
             self._factors[key] = Factors(self._matrix, self.poles.gap, held)
         return self._factors[key]
 
+    def forget_factors(self) -> None:
+        """They take most of its memory."""
+        self._factors.clear()
+
     @cached_property
     def ports(self) -> Ints:
         """[(plus, minus), site, kind of fault, port]"""

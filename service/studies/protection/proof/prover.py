@@ -42,8 +42,10 @@ class Prover:
             sites += len(state.sites)
             network = self.system.solver.network(state.line, state.regime)
             batches.setdefault((network, sites // _STATE_SITES_AT_ONCE), []).append(state)
-        for batch in with_progress(batches.values()):
+        for (network, _), batch in with_progress(batches.items()):
             self._proved.update(zip(batch, self.simulate(batch), strict=True))
+            if network is not self.system.solver.network(self.line, batch[0].regime):
+                network.forget_factors()  # there may be one such network for each line of a supply
         return [self._proved[state] for state in states]
 
     def simulate(
