@@ -19,6 +19,8 @@ MAX_CELLS = 100_000
 """In a proof: lengths of track between two cross-bonds, counted once for each kind of fault."""
 MAX_TRIP_WIRE_RELAYS = 60_000
 """In the answer of a trips route: spans and cables, times a breaker's relays. Each may begin a stretch."""
+MAX_BREAKERS_ON_A_SUPPLY, MAX_SECTIONING_NODES_ON_A_SUPPLY = 800, 110
+"""A card may pass one of them. On a shared supply, every outage may be felt along the whole line."""
 MAX_BREAKERS_TO_OPTIMISE = 250
 MAX_BREAKERS_FOR_REMEDIES = 200
 

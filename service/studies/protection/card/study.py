@@ -79,16 +79,26 @@ def _check_size(system: System, request: CardRequests) -> None:
     breakers, advice = len(line.configuration.working_breakers), msg("Take the line in parts.")
     check_response_size(breakers * limits.CARD_NUMBERS_PER_BREAKER, "/zone", advice)
     limits.check_cells(line.lines, line.configuration.wires(), advice)
-    for name, most in (
+    most = limits.MAX_BREAKERS_ON_A_SUPPLY, limits.MAX_SECTIONING_NODES_ON_A_SUPPLY
+    nodes = sum(kind in ("substation", "sectioning_post") for kind in line.kinds)
+    if getattr(request.zone, "supply", None) and breakers > most[0] and nodes > most[1]:
+        detail = msg(
+            "With a shared supply, a card holds up to {breakers} breakers, or up to {nodes} substations and posts. "
+            "Take the line in parts, each with the whole supply.",
+            breakers=most[0],
+            nodes=most[1],
+        )
+        limits.raise_over_limit("/zone", detail)
+    for name, most_breakers in (
         ("optimise", limits.MAX_BREAKERS_TO_OPTIMISE),
         ("remedies", limits.MAX_BREAKERS_FOR_REMEDIES),
     ):
-        if getattr(request, name) and breakers > most:
+        if getattr(request, name) and breakers > most_breakers:
             detail = msg(
                 "The line has {breakers} breakers; with `{name}` the limit is {most}. {advice}",
                 breakers=breakers,
                 name=name,
-                most=most,
+                most=most_breakers,
                 advice=advice,
             )
             limits.raise_over_limit(f"/{name}", detail)

@@ -101,6 +101,11 @@ def test_overcurrent_is_the_main_protection_where_no_distance_is_fitted():
     assert (result["passed"], {card["main"] for card in result["breakers"]}) == (True, {"ac-overcurrent"})
 
 
+def test_a_very_long_line_on_a_shared_supply_is_refused():
+    request = ac_zones.random_card_request(random.Random(1), "SP" * 99 + "S", 4)
+    assert "in parts" in refused(PATH, request)["/zone"]
+
+
 def test_loads_are_layered():
     loads = {"A": {"min_voltage_v": 25_000}, "A/2/right": {"max_current_a": 900}}
     cards = by_breaker(post(PATH, plain(loads=loads)))
