@@ -75,8 +75,8 @@ def check_files(home):
 
 
 def check_card(command, folder):
-    """The command makes a card, and its report in Russian."""
-    (folder / "card.json").write_bytes(run(command, "example", "/settings/card", "dc-zone", cwd=folder))
+    """The command makes a card for a network, and its report in Russian."""
+    (folder / "card.json").write_bytes(run(command, "example", "/settings/card", "station", cwd=folder))
     run(command, "run", "/settings/card", "card.json", "--lang", "ru", "-o", "card.html", cwd=folder)
     assert "Карта уставок" in (folder / "card.html").read_text(encoding="utf-8")
 

@@ -165,6 +165,6 @@ def test_refusals():
     assert list(refused("/dc/trips", FIELD | {"settings": {"A/3/right": []}})) == ["/settings/A~13~1right"]
     assert list(refused("/dc/trips", FIELD | {"fault_resistance_ohm": None})) == ["/fault_resistance_ohm"]
     assert list(refused("/dc/trips", FIELD | {"from_km": 99})) == ["/from_km"]
-    long_line = nodal_zone(8) | {"nodes": [substation(f"S{index}", 10 * index) for index in range(200)]}
-    too_fine = FIELD | {"zone": long_line, "settings": {}, "step_km": 0.005}
-    assert "limit" in refused("/dc/trips", too_fine)["/zone"]
+    long_line = nodal_zone(8) | {"nodes": [substation(f"S{index}", 10 * index, 1) for index in range(200)]}
+    many = {name: [relay(3000 + number) for number in range(20)] for name in breakers_of(long_line)}
+    assert "in parts" in refused("/dc/trips", FIELD | {"zone": long_line, "settings": many})["/zone"]
