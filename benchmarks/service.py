@@ -58,10 +58,8 @@ def drive(port: int, requests: Sequence[bytes], connections: int, status: int = 
 
         def send_next(link: socket.socket, state: list[Any]) -> None:
             if waiting:
-                state[:] = (
-                    time.perf_counter(),
-                    None,
-                )  # when it was sent, and how much of its answer is to come
+                # When it was sent, and how much of its answer is to come.
+                state[:] = (time.perf_counter(), None)
                 link.sendall(waiting.popleft())
 
         for _ in range(connections):

@@ -28,7 +28,7 @@ def _votes(part: Any, dc: type[Model], ac: type[Model]) -> Iterator[int]:
         yield from ((name in ac_fields) - (name in dc_fields) for name in part)
 
 
-def _leaning(zone: dict[str, Any]) -> int:
+def _ac_less_dc_fields(zone: dict[str, Any]) -> int:
     """By a majority, so that one stray field is reported as the mistake that it is."""
     lists = (zone.get("nodes"), zone.get("spans"))
     owners = [zone, *(each for some in lists if isinstance(some, list) for each in some[:2000])]
@@ -53,8 +53,8 @@ class CardRequest(Alternatives):
         zone = document.get("zone") if isinstance(document, dict) else None
         if not isinstance(zone, dict):
             is_ac = sum(_votes(document, DcCardRequest, AcCardRequest)) > 0
-        elif leaning := _leaning(zone):
-            is_ac = leaning > 0
+        elif balance := _ac_less_dc_fields(zone):
+            is_ac = balance > 0
         else:
             detail = msg(
                 "It is unclear whether this zone is DC or AC. In AC the catenary has `x_ohm_per_km` and a "

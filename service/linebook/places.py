@@ -67,9 +67,8 @@ class Places:
             return None
         for each in _upward(at):
             if address := self.filled.get(each) or self.empty.get(each):
-                is_whole_part = (
-                    each != at and each.count("/") == 1
-                )  # its first cell has nothing to do with it
+                # Its first cell has nothing to do with it.
+                is_whole_part = each != at and each.count("/") == 1
                 return Address(address.sheet) if is_whole_part else address
         return None
 

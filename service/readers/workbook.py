@@ -66,9 +66,8 @@ def _load(reading: Reading) -> dict[str, list[bytes]]:
     if re.search(rb"memory allocation|MemoryError|exceeds maximum", done.stderr):
         reading.raise_error(too_large, "limit")
     if done.returncode:
-        reading.check_cell_count(
-            _repeated_cells(reading.content)
-        )  # calamine does not say why it refuses an ODS
+        # calamine does not say why it refuses an ODS.
+        reading.check_cell_count(_repeated_cells(reading.content))
         reading.raise_error(DAMAGED)
     blocks: dict[str, list[bytes]] = marshal.loads(done.stdout)
     return blocks

@@ -70,9 +70,8 @@ def test_the_client_of_a_release_still_works(version, tmp_path, server_url, subt
     (contract := tmp_path / "openapi.json").write_text(json.dumps(released_contract(version)))
     with generating(contract, tmp_path / f"generated_{version.replace('.', '_')}", server_url) as client:
         for request in map(json.loads, (RELEASES / version / "requests.ndjson").read_bytes().splitlines()):
-            is_dropped = (
-                version == "0.2.0" and "timetable" in request["id"]
-            )  # that client loses `rolling_stock`
+            # That client loses `rolling_stock`.
+            is_dropped = version == "0.2.0" and "timetable" in request["id"]
             if not is_dropped:
                 with subtests.test(request["id"]):
                     client.calculate(request["path"], request["body"])

@@ -205,9 +205,8 @@ def _settled(network: Network, cases: Cases, faults: Faults, rows: Ints) -> Solu
         unsettled = np.flatnonzero(is_wrong.any(axis=0))
         is_wrong = is_wrong.T[unsettled]
         if attempt > len(diodes) + _SPARE_PIVOTS:
-            is_wrong &= (
-                is_wrong.cumsum(axis=1) == 1
-            )  # one at a time (Murty's rule) is slower, but cannot cycle
+            # One at a time (Murty's rule) is slower, but cannot cycle.
+            is_wrong &= is_wrong.cumsum(axis=1) == 1
         parent = faults.case[unsettled]
         firsts, case = distinct_rows(is_wrong, parent)
         cases, available = cases.take(parent[firsts]), available[parent[firsts]]

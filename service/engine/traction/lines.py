@@ -118,9 +118,8 @@ class ImpedanceLines:
                 equations.add_wire(
                     live[start], live[end], self.catenary_ohm_per_km[edge.span][track] * edge.length_km
                 )
-        equations.add_admittance(
-            rails[0], EARTH, 1.0
-        )  # a reference for the potentials, which carries nothing
+        # A reference for the potentials, which carries nothing.
+        equations.add_admittance(rails[0], EARTH, 1.0)
 
     def kinds_on(self, site: int) -> range:
         return range(1)

@@ -168,9 +168,8 @@ class Search:
             slope = (residuals(active, share[active] + nudge) - now) / nudge[:, None]
             steepness = np.maximum(_dot(slope, slope), 1e-18)
             step = ((share[active] - _dot(now, slope) / steepness).clip(0, 1) - share[active]) * trust[active]
-            worth = step**2 * steepness > 1e-8 * (
-                1 + _dot(now, now) ** 1.5
-            )  # hopeless points need few digits
+            # Hopeless points need few digits.
+            worth = step**2 * steepness > 1e-8 * (1 + _dot(now, now) ** 1.5)
             if not worth.any():
                 break
             active, now, step = active[worth], now[worth], step[worth]

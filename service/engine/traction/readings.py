@@ -105,9 +105,8 @@ class Residuals:
         slopes /= self._deviations[:, None]
         covariance = slopes @ slopes.transpose(0, 2, 1)
         each = np.arange(len(self._own))
-        covariance[:, each, each] += (
-            1 + 1e-13 * covariance[:, each, each]
-        )  # so that rounding cannot lose the 1
+        # So that rounding cannot lose the 1.
+        covariance[:, each, each] += 1 + 1e-13 * covariance[:, each, each]
         left = np.linalg.solve(covariance, errors[..., None])[..., 0]
         return np.hstack([left, np.einsum("fc,fcs->fs", left, slopes)])
 

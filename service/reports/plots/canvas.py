@@ -94,9 +94,8 @@ class Panel:
 def drawing(font_size: float) -> Iterator[None]:
     style = _STYLE | {"font.size": font_size}
     with _DRAWING, matplotlib.style.context(style, after_reset=True), warnings.catch_warnings():
-        warnings.filterwarnings(
-            "ignore", "Glyph|Matplotlib currently does not support"
-        )  # the viewer has fonts
+        # The viewer has fonts.
+        warnings.filterwarnings("ignore", "Glyph|Matplotlib currently does not support")
         yield
 
 

@@ -130,7 +130,7 @@ def _purpose(check: Check) -> str:
     return _PURPOSES.get(name) or msg("to meet `{name}`", name=check.name)
 
 
-def _telling_apart(first: float, second: float) -> tuple[float, float]:
+def _rounded_apart(first: float, second: float) -> tuple[float, float]:
     """Rounded to five digits, or to as many more as it takes for them to differ."""
     for digits in range(5, 13):
         rounded = float(f"{first:.{digits}g}"), float(f"{second:.{digits}g}")
@@ -143,7 +143,7 @@ def _unmet(check: Check) -> str:
     if check.name.endswith("relay_step"):
         return msg("The relay cannot be set so: {working}.", working=check.working)
     subjects = (each for prefix, each in _SUBJECTS_BY_PREFIX.items() if check.name.startswith(prefix))
-    value, limit = _telling_apart(check.value or 0.0, check.limit or 0.0)
+    value, limit = _rounded_apart(check.value or 0.0, check.limit or 0.0)
     return msg(
         "{subject} is {value:.12g} {unit}, but must be {side} {limit:.12g} {unit} {purpose}.",
         subject=next(subjects, None) or _SUBJECTS.get(check.unit) or msg("The setting"),
@@ -164,7 +164,7 @@ def _reason(choice: Choice, checks: list[Check], unit: str) -> str:
     if choice.lower is None or choice.upper is None or choice.lower <= choice.upper:
         return msg("No setting above zero meets the conditions.")
     binding = {(each.relation, each.limit): each for each in reversed(checks)}
-    lower, upper = _telling_apart(choice.lower, choice.upper)
+    lower, upper = _rounded_apart(choice.lower, choice.upper)
     return msg(
         "The setting must be at least {lower:.12g} {unit} {first}, but at most {upper:.12g} {unit} {second}.",
         lower=lower,

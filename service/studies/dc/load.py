@@ -177,9 +177,8 @@ class LoadCalculation(TrainCurrents):
 
 def _feeding(request: DcLoadRequest, diagnostics: Diagnostics) -> Feeding:
     if request.zone is not None:
-        line = DcLineModel(
-            request.zone, request.bypassed or (), Diagnostics()
-        )  # its conductors shape no load
+        # Its conductors shape no load.
+        line = DcLineModel(request.zone, request.bypassed or (), Diagnostics())
         supply_system_of(request.zone, diagnostics)  # but its voltage does, so the answer lists it
         return feeding_of(line, line.studied_breaker(request.breaker or ""))
     assert request.location is not None  # the schema asks for one or the other

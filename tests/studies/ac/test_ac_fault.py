@@ -19,9 +19,8 @@ def test_a_lone_loop_measures_its_own_impedance():
     request = {"zone": nodal_zone(), "faults": [{"breaker": "PS/1/left"}], "open": ["PS/1/left"]}
     result = post(PATH, request | {"sources_off": ["B"]})
     assert result["breaker_impedance_ohm"]["A/1/right"] == pytest.approx([21 * abs(CATENARY + RAILS)])
-    assert result["breaker_impedance_deg"]["A/1/right"] == pytest.approx(
-        [65.333], abs=1e-3
-    )  # atan(0.405/0.186)
+    # The angle is atan(0.405/0.186).
+    assert result["breaker_impedance_deg"]["A/1/right"] == pytest.approx([65.333], abs=1e-3)
 
 
 def test_a_fault_behind_a_breaker_is_measured_in_the_opposite_quadrant():

@@ -90,9 +90,8 @@ def test_an_earth_faults_time_constant_is_its_loops():
 def test_a_remote_faults_aperiodic_current_and_joule_integral():
     result, current, ta = solve(one_bus(1 + 20j), time_s=0.06), 10 / sqrt(3 * 401), 20 / W
     assert result["aperiodic_current_ka"] == approx([sqrt(2) * current * exp(-0.06 / ta)])
-    assert result["joule_integral_ka2_s"] == approx(
-        [current**2 * (0.06 + ta * (1 - exp(-0.12 / ta)))]
-    )  # (8.4)
+    # By (8.4).
+    assert result["joule_integral_ka2_s"] == approx([current**2 * (0.06 + ta * (1 - exp(-0.12 / ta)))])
 
 
 def test_with_no_resistance_nothing_decays():

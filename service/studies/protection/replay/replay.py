@@ -145,10 +145,8 @@ class _Relay:
                     gain = diagnostics.default(
                         setting.transient_gain, "transient_gain", 1.0, msg("R 606 (2.4)")
                     )
-                return (
-                    measured_by.sign * current_a + 0,
-                    setting.setting / gain,
-                )  # adding 0 turns −0.0 into 0.0
+                # Adding 0 turns −0.0 into 0.0.
+                return measured_by.sign * current_a + 0, setting.setting / gain
             case "voltage_v":
                 return self.signals.voltage_v, setting.setting
             case "resistance_ohm":

@@ -109,9 +109,8 @@ def overcurrent(context: DcContext) -> Verdict:
 
     I_max is the feeder's peak current, and I_k,min its least fault current.
     """
-    delay_s = (
-        context.graded_delay() if context.delay_s or context.options.get("opening_time_s") else 0.0
-    )  # table 5.1 gives it none
+    # Table 5.1 gives it none.
+    delay_s = context.graded_delay() if context.delay_s or context.options.get("opening_time_s") else 0.0
     reset = context.coefficient("reset", RISING_RESET if delay_s else NO_RESET)
     usual = whole_zone_sensitivity(context)
     if context.cases.is_forced:
