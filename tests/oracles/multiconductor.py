@@ -43,7 +43,7 @@ class Circuit:
         ]
         self._count, self._geometries = itertools.count(), {}
         self._numbers, self._buses = {}, {}
-        self.breakers, self.autotransformers, self.sources, self.cable_points = {}, {}, {}, {}
+        self.breakers, self.autotransformers, self.sources = {}, {}, {}
         self.script = ["clear", f"set defaultbasefrequency={self.hz}", "new circuit.zone bus1=idle"]
         self.script.append("set earthmodel=FullCarson")
         self._lay_line(cell_km)

@@ -21,12 +21,10 @@ _NARROWEST_RAMP_V = 1
 
 
 class Demands:
-    """Resolves those of one traffic, to which `at` points. `train` is None for one that has no fields of its own."""
+    """Resolves those of one traffic. `train` is None for one that has no fields of its own."""
 
-    def __init__(
-        self, traffic: OptionalTrains, system: SupplySystem, at: str, diagnostics: Diagnostics
-    ) -> None:
-        self._traffic, self._system, self._at, self._diagnostics = traffic, system, at, diagnostics
+    def __init__(self, traffic: OptionalTrains, system: SupplySystem, diagnostics: Diagnostics) -> None:
+        self._traffic, self._system, self._diagnostics = traffic, system, diagnostics
         self._warned: set[str] = set()
         self.limits_used = False
 
@@ -35,7 +33,7 @@ class Demands:
         if self._system.frequency_hz:
             return own or self._diagnostics.default(shared, "power_factor", _POWER_FACTOR, _ESTIMATE)
         detail = msg("Not used {because}.", because=msg("on a DC zone"))
-        given = ((at, own), (self._at, shared))
+        given = ((at, own), ("", shared))
         reject(Problem(f"{where}/power_factor", detail, "conflict") for where, value in given if value)
         return 1.0
 
@@ -49,7 +47,7 @@ class Demands:
         limits = self._traffic.train_limits.model_copy(
             update=own.model_dump(exclude_none=True) if own else {}
         )
-        limiter = self._limiter(limits, power_va, f"{at}/limits" if own else f"{self._at}/train_limits")
+        limiter = self._limiter(limits, power_va, f"{at}/limits" if own else "/train_limits")
         self._check_peak(np.abs(power_kw).max(), at)
         if (
             needed_a := power_va.max() / self._system.nominal_voltage_v

@@ -37,7 +37,7 @@ def _moving_rms(rows: int, schedule: Schedule) -> HighestRms:
     windows = [round(window_s / step_s) if window_s >= step_s else 0 for window_s in _WINDOWS_S.values()]
     if rows * min(max(windows), schedule.steps) > MAX_WINDOW_NUMBERS:
         detail = msg("The step is too short for so many breakers. Take a longer one, or list `breakers`.")
-        raise_over_limit(f"{schedule.at}/step_s", detail)
+        raise_over_limit("/step_s", detail)
     return HighestRms(rows, windows, repeats=schedule.repeats_daily)
 
 

@@ -71,19 +71,13 @@ def check_sample_count(count: float, at: str) -> None:
 class Schedule:
     """The samples of all the trajectories lie end to end in `line`, `track`, `km` and `demand`.
 
-    In a schedule that repeats daily, a train that reaches midnight goes on at the first step. `at` points to the
-    traffic in the request.
+    In a schedule that repeats daily, a train that reaches midnight goes on at the first step.
     """
 
     def __init__(
-        self,
-        departures: Sequence[Departure],
-        step_s: float,
-        repeats_daily: bool,
-        at: str,
-        diagnostics: Diagnostics,
+        self, departures: Sequence[Departure], step_s: float, repeats_daily: bool, diagnostics: Diagnostics
     ) -> None:
-        self.step_s, self.repeats_daily, self.at = step_s, repeats_daily, at
+        self.step_s, self.repeats_daily = step_s, repeats_daily
         self.train_ids = [departure.train_id for departure in departures]
         self.trajectories = list(dict.fromkeys(departure.trajectory for departure in departures))
         self.line = np.concatenate([each.line for each in self.trajectories])
@@ -120,7 +114,7 @@ class Schedule:
                 steps=self.steps,
                 most=LIMITS.max_steps,
             )
-            raise_over_limit(f"{at}/step_s", detail)
+            raise_over_limit("/step_s", detail)
 
     def _nearest_steps(self, starts_s: Floats, diagnostics: Diagnostics) -> Ints:
         exact = (starts_s - self.start_s) / self.step_s
@@ -130,7 +124,7 @@ class Schedule:
                 count=len(moved),
                 train=self.train_ids[moved[0]],
             )
-            diagnostics.warn("start_moved", detail, f"{self.at}/step_s")
+            diagnostics.warn("start_moved", detail, "/step_s")
         return exact.round().astype(np.intp)
 
     def time_s(self, step: Ints) -> Floats:
@@ -145,7 +139,7 @@ class Schedule:
     def track_pointer(self, sample: int) -> str:
         """To where the request gives the track of this sample."""
         at = self.trajectory_of(sample).at
-        return at if at.startswith(f"{self.at}/files/") else f"{at}/track"
+        return at if at.startswith("/files/") else f"{at}/track"
 
     def laps(self) -> tuple[Ints, Ints]:
         """Each train, once for each day that it reaches into, and its first step as that day counts it."""

@@ -147,7 +147,7 @@ class Flow:
 
 
 def _check_size(line: FlowLine, schedule: Schedule) -> None:
-    at, readings = f"{schedule.at}/step_s", schedule.steps * (len(line.node_ids) + len(line.breaker_ids))
+    at, readings = "/step_s", schedule.steps * (len(line.node_ids) + len(line.breaker_ids))
     if (steps := int(schedule.sample_count.sum())) > MAX_TRAIN_STEPS:
         detail = msg(
             "The trains have {count:,} steps together; the limit is {most:,}.",

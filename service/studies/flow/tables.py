@@ -20,10 +20,8 @@ _SAME_TIME_S = 1e-4
 _LONG_GAP_S = 600
 
 
-def table_departures(
-    traffic: OptionalTrains, demands: Demands, line: LineModel, at: str
-) -> Iterator[Departure]:
-    """Between two rows a train moves evenly, and keeps the first one's track and load. `at` points to the traffic.
+def table_departures(traffic: OptionalTrains, demands: Demands, line: LineModel) -> Iterator[Departure]:
+    """Between two rows a train moves evenly, and keeps the first one's track and load.
 
     Between rows on different lines it stays at the first.
     """
@@ -31,8 +29,8 @@ def table_departures(
     shared = TableOptions(**options.model_dump(include=set(TableOptions.model_fields)))
     tables, rows = {}, 0
     for index, file in enumerate(traffic.files or ()):
-        here = f"{at}/files/{index}"
-        reading = Reading(file.name, content_of(file, here), here, shared, f"{at}/table", diagnostics)
+        here = f"/files/{index}"
+        reading = Reading(file.name, content_of(file, here), here, shared, "/table", diagnostics)
         tables[here] = read_train_table(reading, options, line.line_ids)
         rows += sum(len(train.km) for train in tables[here].trains)
         reading.check_sample_count(rows)

@@ -19,32 +19,32 @@ from service.studies.traction.unused import warn_unused
 _RELAY_STEP_S = 1
 
 
-def resolve_traffic(traffic: OptionalTrains, line: LineModel, at: str = "") -> Schedule:
-    """The schedule serves any switch state of the zone. `at` points to the traffic."""
+def resolve_traffic(traffic: OptionalTrains, line: LineModel) -> Schedule:
+    """The schedule serves any switch state of the zone."""
     step_s, diagnostics = traffic.step_s, line.diagnostics
-    demands = Demands(traffic, line.supply_system, at, diagnostics)
+    demands = Demands(traffic, line.supply_system, diagnostics)
     repeats_daily = traffic.timetable is not None and traffic.timetable.repeats_daily
     if repeats_daily and not round(DAY_S / step_s, 6).is_integer():
         raise InputError(
-            Problem(f"{at}/step_s", msg("In a timetable that repeats daily, it must divide 24 hours."))
+            Problem("/step_s", msg("In a timetable that repeats daily, it must divide 24 hours."))
         )
     if step_s > _RELAY_STEP_S:
         detail = msg("Steps of {step_s:g} s can miss a breaker's peak. Relays need 1 s.", step_s=step_s)
-        diagnostics.warn("coarse_step", detail, f"{at}/step_s")
+        diagnostics.warn("coarse_step", detail, "/step_s")
 
-    departures = list(_column_departures(traffic.trains or (), demands, line, f"{at}/trains"))
+    departures = list(_column_departures(traffic.trains or (), demands, line, "/trains"))
     if traffic.files:
-        departures += table_departures(traffic, demands, line, at)
+        departures += table_departures(traffic, demands, line)
     if traffic.timetable:
-        departures += timetable_departures(traffic.timetable, step_s, demands, line, f"{at}/timetable")
+        departures += timetable_departures(traffic.timetable, step_s, demands, line, "/timetable")
     diagnostics.raise_errors()
     if not demands.limits_used and traffic.train_limits.model_dump(exclude_none=True):
-        warn_unused([f"{at}/train_limits"], msg("A given current is drawn as it is."), diagnostics)
+        warn_unused(["/train_limits"], msg("A given current is drawn as it is."), diagnostics)
     if len(departures) > MAX_TRAINS:
         raise_over_limit(
             departures[-1].trajectory.at, msg("There are more than {most:,} trains.", most=MAX_TRAINS)
         )
-    check_sample_count(sum(len(each.km) for each in {each.trajectory for each in departures}), f"{at}/step_s")
+    check_sample_count(sum(len(each.km) for each in {each.trajectory for each in departures}), "/step_s")
 
     names: set[str] = set()
     for name, _, trajectory in departures:
@@ -53,7 +53,7 @@ def resolve_traffic(traffic: OptionalTrains, line: LineModel, at: str = "") -> S
                 Problem(trajectory.at, msg("Another train is already called '{id}'.", id=name), "duplicate")
             )
         names.add(name)
-    schedule = Schedule(departures, step_s, repeats_daily, at, diagnostics)
+    schedule = Schedule(departures, step_s, repeats_daily, diagnostics)
     warn_of_conflicts(schedule, line)
     return schedule
 
