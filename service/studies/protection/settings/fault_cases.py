@@ -14,7 +14,7 @@ from service.engine.traction.layout import NodeKind
 from service.engine.traction.topology import Position
 from service.studies.protection.settings.case_solver import FaultCase, FaultCaseSolver
 from service.studies.protection.settings.outages import can_be_bypassed
-from service.studies.protection.settings.worst_faults import Sweep
+from service.studies.protection.settings.worst_faults import CandidateFaults
 from service.studies.traction.line_model import LineModel
 
 
@@ -127,7 +127,7 @@ class FaultCases(ABC):
             msg("the weakest anywhere on a section that is not a plain track"),
             msg("not from a standard"),
         )
-        return Sweep.of(self.solver, [case._replace(schemes=None)], view.end.tracks).weakest()
+        return CandidateFaults.of(self.solver, [case._replace(schemes=None)], view.end.tracks).weakest()
 
     def _weakest(self, view: View, case: FaultCase) -> list[FaultCase]:
         """As `_worst`, with the arc and the fault resistance put in."""

@@ -71,7 +71,7 @@ class RemedySearch:
         """The changes that remove those of the fields that the request gives."""
         return [remove_field(f"/{name}") for name in names if name in self.request.model_fields_set]
 
-    def trying(
+    def try_measure(
         self,
         kind: str,
         what: str,
@@ -97,12 +97,14 @@ class RemedySearch:
                 changes=changes,
             )
 
-    def lowering_field(
+    def lower_field(
         self, kind: str, what: str, unit: str, path: str, present: float | None, least: float
     ) -> Iterator[Remedy]:
-        return self.lowering(kind, what, unit, present or 0, least, lambda value: [set_field(path, value)])
+        return self.lower_parameter(
+            kind, what, unit, present or 0, least, lambda value: [set_field(path, value)]
+        )
 
-    def lowering(
+    def lower_parameter(
         self,
         kind: str,
         what: str,

@@ -65,7 +65,7 @@ def moved(case: FaultCase, position: Position) -> FaultCase:
     )
 
 
-class Sweep(NamedTuple):
+class CandidateFaults(NamedTuple):
     """What one relay measures in the faults among which its extremes lie. Each array is [fault]."""
 
     cases: Sequence[FaultCase]
@@ -79,7 +79,9 @@ class Sweep(NamedTuple):
     angle_deg: Floats
 
     @classmethod
-    def of(cls, solver: FaultCaseSolver, cases: Sequence[FaultCase], sites: Sequence[int]) -> "Sweep":
+    def of(
+        cls, solver: FaultCaseSolver, cases: Sequence[FaultCase], sites: Sequence[int]
+    ) -> "CandidateFaults":
         """Each case is tried at its own position, which is an end of its site, and all along these sites.
 
         The cases are of one breaker, on one network.

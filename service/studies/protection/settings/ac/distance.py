@@ -23,7 +23,7 @@ STAGES = ("stage_1", "stage_2", "stage_3")
 def _cover_track(stage: Stage, post_out: bool = False) -> Stage:
     context = stage.context
     ends = context.fed(context.cases.section_ends(post_out))
-    return stage.seeing(ends, context.coefficient("sensitivity", _SENSITIVITY))
+    return stage.sensitive_to(ends, context.coefficient("sensitivity", _SENSITIVITY))
 
 
 def _first_stage(context: AcContext, given: AcStage) -> Verdict:
@@ -64,7 +64,7 @@ def _third_stage(context: AcContext, given: AcStage, second: Verdict) -> Verdict
     cases, stage = context.cases, Stage(context, 3, "backup", given)
     sensitivity = context.coefficient("backup_sensitivity", _BACKUP_SENSITIVITY)
     far_faults = stage.measurable(context.fed(cases.far_bus), sensitivity)
-    stage = stage.seeing(context.fed(cases.section_ends(context.post_out)) + far_faults, sensitivity)
+    stage = stage.sensitive_to(context.fed(cases.section_ends(context.post_out)) + far_faults, sensitivity)
     if second.setting is not None and stage.is_quadrilateral == bool(second.blinder_deg):
         stage.bounds.append(
             Bound("previous_stage", PRACTICE, ">=", second.setting, msg("the reach of stage 2"))

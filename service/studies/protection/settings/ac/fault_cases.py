@@ -24,7 +24,7 @@ from service.studies.ac.sources import regime_voltage
 from service.studies.common.supply_system import system_default
 from service.studies.protection.settings.case_solver import FaultCase, FaultCaseSolver, SourceVoltages
 from service.studies.protection.settings.fault_cases import FaultCases, View, bolted
-from service.studies.protection.settings.worst_faults import Sweep, of_each_kind
+from service.studies.protection.settings.worst_faults import CandidateFaults, of_each_kind
 from service.studies.traction.line_model import LineModel
 
 PRACTICE = msg("common practice")
@@ -201,7 +201,7 @@ class AcFaultCases(FaultCases):
         if is_fed_from_behind and still_open != case.open and self.line.lines.poles > 1:
             name = msg("{fault}, paralleling breakers closed", fault=case.name)
             cases.append(cases[0]._replace(name=name, open=still_open))
-        return Sweep.of(self.solver, cases, end.tracks).weakest()
+        return CandidateFaults.of(self.solver, cases, end.tracks).weakest()
 
     @property
     def _is_swept(self) -> bool:
@@ -264,7 +264,7 @@ class AcFaultCases(FaultCases):
                     outside += self._neighbours
                 own = self.state.section_of(self.breaker).sites
                 sites = [site for site in _tracks(self.line, outside) if site not in own]
-                cases = Sweep.of(self.solver, cases, sites).strongest_ahead()
+                cases = CandidateFaults.of(self.solver, cases, sites).strongest_ahead()
             found += cases
         return list(dict.fromkeys(found))
 
@@ -275,7 +275,9 @@ class AcFaultCases(FaultCases):
         cases = self._strongest(on_bus, tuple(sorted(self.state.sources_behind(self.breaker))))
         if not self._is_swept:
             return cases
-        return Sweep.of(self.solver, cases, _tracks(self.line, self._onward(self.breaker))).strongest()
+        return CandidateFaults.of(
+            self.solver, cases, _tracks(self.line, self._onward(self.breaker))
+        ).strongest()
 
     @cached_property
     def first_paralleling_point(self) -> int | None:
@@ -356,4 +358,4 @@ class AcFaultCases(FaultCases):
         own, sites = self.line.topology.breakers[self.breaker].cables[0].to, self.line.topology.sites
         tracks = (each for each in self.state.wires(self._zone_ahead.parts) if sites[each].kind == "track")
         along = [each for each in tracks if (sites[each].line, sites[each].track) == (own.line, own.track)]
-        return Sweep.of(self.solver, cases, along).weakest()
+        return CandidateFaults.of(self.solver, cases, along).weakest()

@@ -77,7 +77,7 @@ class Stage:
                 self.context.warn_of_unmeasured(self.number, fault)
         return found
 
-    def seeing(self, faults: Sequence[DesignFault], sensitivity: float) -> "Stage":
+    def sensitive_to(self, faults: Sequence[DesignFault], sensitivity: float) -> "Stage":
         bounds = self._bounds("sensitivity", PRACTICE, ">=", sensitivity, faults)
         return replace(self, faults=faults, bounds=bounds, sensitivity=sensitivity)
 

@@ -125,8 +125,8 @@ class AcSystem(System):
     @staticmethod
     def remedies(search: RemedySearch, verdict: Verdict) -> Iterator[Remedy]:
         request = search.request
-        yield from search.trying("setting", msg("Let the settings be chosen"), search.without(*_GIVEN))
-        yield from search.lowering_field(
+        yield from search.try_measure("setting", msg("Let the settings be chosen"), search.without(*_GIVEN))
+        yield from search.lower_field(
             "earth_wire",
             msg("the fault's resistance"),
             "Ω",
@@ -134,7 +134,7 @@ class AcSystem(System):
             request.fault_resistance_ohm,
             0,
         )
-        yield from search.lowering_field(
+        yield from search.lower_field(
             "load",
             msg("the feeder's peak current"),
             "A",
@@ -143,14 +143,14 @@ class AcSystem(System):
             1,
         )
         if search.protection == "ac-cutoff":
-            yield from search.trying(
+            yield from search.try_measure(
                 "direction", msg("Make it directional"), [set_field("/direction", "forward")]
             )
         elif search.protection == "ac-distance":
             changes = [set_field("/first_stage_direction", "forward")]
-            yield from search.trying("direction", msg("Make it directional"), changes)
+            yield from search.try_measure("direction", msg("Make it directional"), changes)
         elif search.protection == "ac-overcurrent":
             changes = search.without(*_GIVEN, "step", "coefficients", "role")
-            yield from search.trying(
+            yield from search.try_measure(
                 "other_protection", msg("Use distance protection"), changes, protection="ac-distance"
             )

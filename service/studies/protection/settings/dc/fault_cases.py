@@ -19,7 +19,7 @@ from service.studies.dc.line_model import DcLineModel
 from service.studies.protection.settings.bounds import fed
 from service.studies.protection.settings.case_solver import FaultCase, FaultCaseSolver, FaultPath
 from service.studies.protection.settings.fault_cases import FaultCases, View, bolted
-from service.studies.protection.settings.worst_faults import Sweep, moved
+from service.studies.protection.settings.worst_faults import CandidateFaults, moved
 from service.studies.traction.line_model import LineModel
 
 CUTOFF_REACH = (0.4, 0.7)
@@ -153,7 +153,11 @@ class DcFaultCases(FaultCases):
                     parts.setdefault(path.resistance_ohm, []).append((site, path))
         for ohm, own in parts.items():
             through = case._replace(resistance_ohm=ohm, schemes=None)
-            sweep = None if view.is_plain else Sweep.of(self.solver, [through], [site for site, _ in own])
+            sweep = (
+                None
+                if view.is_plain
+                else CandidateFaults.of(self.solver, [through], [site for site, _ in own])
+            )
             for site, (start, end, _) in own:
                 extremes = sweep.fraction[sweep.site == site].tolist() if sweep else []
                 for fraction in (start, end, *(each for each in extremes if start < each < end)):

@@ -28,11 +28,11 @@ _OWN_TO_A_PROTECTION = ("setting", "step", "coefficients", "delay_s")
 
 def dc_remedies(search: RemedySearch, verdict: Verdict) -> Iterator[Remedy]:
     given = search.without("setting", "cutoff_setting_a", "delay_s")
-    yield from search.trying("setting", msg("Let the setting be chosen"), given, clause=msg("R 606 2.3"))
+    yield from search.try_measure("setting", msg("Let the setting be chosen"), given, clause=msg("R 606 2.3"))
     yield from islice(_individual_earthing(search), 1)
     yield from _earth_wire(search)
     for name, what in _LOADS.items():
-        yield from search.lowering_field(
+        yield from search.lower_field(
             "load", what, "A", f"/load/{name}", getattr(search.request.load, name), 1
         )
     yield from _catenary(search)
@@ -44,7 +44,9 @@ def _individual_earthing(search: RemedySearch) -> Iterator[Remedy]:
     request = search.request
     system = supply_system_of(request.zone, Diagnostics())
     for what, km in individual_earthing_measures(request, system):
-        for remedy in search.trying("individual_earthing", what, [set_field("/individual_earthing_km", km)]):
+        for remedy in search.try_measure(
+            "individual_earthing", what, [set_field("/individual_earthing_km", km)]
+        ):
             yield remedy.model_copy(update={"value": km, "unit": "km"})
 
 
@@ -52,12 +54,12 @@ def _earth_wire(search: RemedySearch) -> Iterator[Remedy]:
     request = search.request
     if request.earth_wire is not None:
         what = msg("the earth wire's length near the end of the zone")
-        yield from search.lowering_field(
+        yield from search.lower_field(
             "earth_wire", what, "km", "/earth_wire/length_km", request.earth_wire.length_km, 0
         )
     elif not request.wire_on_ground:
         what = msg("the earth wire's resistance near the end of the zone")
-        yield from search.lowering_field(
+        yield from search.lower_field(
             "earth_wire", what, "Ω", "/fault_resistance_ohm", request.fault_resistance_ohm, 0
         )
 
@@ -80,7 +82,7 @@ def _catenary(search: RemedySearch) -> Iterator[Remedy]:
 
     what = msg("the catenary's resistance, with more wires,")
     least = supply_system_of(zone, Diagnostics()).least_catenary_ohm_per_km.value
-    yield from search.lowering("catenary", what, "Ω/km", present, least, changes)
+    yield from search.lower_parameter("catenary", what, "Ω/km", present, least, changes)
 
 
 def _other_protections(search: RemedySearch, verdict: Verdict) -> Iterator[Remedy]:
@@ -100,4 +102,4 @@ def _other_protections(search: RemedySearch, verdict: Verdict) -> Iterator[Remed
             )
             changes = [*search.without(*foreign), set_field("/role", verdict.role)]
             what = msg("Use {protection} as the {role} protection", protection=name, role=verdict.role)
-            yield from search.trying("other_protection", what, changes, protection=name)
+            yield from search.try_measure("other_protection", what, changes, protection=name)
