@@ -5,7 +5,7 @@ FUZZ_SCALE ?= 30
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --constraint constraints.txt --editable
 
-.PHONY: run test lint fuzz bench openapi messages
+.PHONY: run test test-slow lint fuzz bench openapi messages
 
 run: .venv/.run
 	$(BIN)/feederguard serve --host $(HOST) --port $(PORT)
@@ -13,7 +13,10 @@ run: .venv/.run
 # The tests start many processes, each of which would compile the source anew where Python keeps no bytecode.
 test: lint
 	$(BIN)/python -m compileall -q schemas service
-	$(BIN)/pytest --numprocesses auto
+	$(BIN)/pytest --numprocesses auto -m "not slow"
+
+test-slow: .venv/.test
+	$(BIN)/pytest --numprocesses auto -m slow
 
 lint: .venv/.test
 	$(BIN)/ruff check .

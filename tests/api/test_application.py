@@ -110,6 +110,7 @@ def test_a_body_with_no_length_header_is_served():
     ],
     ids=["uvicorn", "gunicorn"],
 )
+@pytest.mark.slow
 def test_other_servers_run_it(command, servers):
     port = free_port()
     arguments = [sys.executable, "-m", *command.format(port=port).split()]

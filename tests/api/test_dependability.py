@@ -89,6 +89,7 @@ def test_a_worker_that_dies_in_a_batch_costs_only_one_line(small):
     ]
 
 
+@pytest.mark.slow
 def test_memory_is_flat_over_mixed_requests(small):
     """A short run; `benchmarks.service` makes the long one. A leak of each answer would show as 10 MB."""
 
@@ -104,6 +105,7 @@ def test_memory_is_flat_over_mixed_requests(small):
     assert used_after(200) < warm + 3e6
 
 
+@pytest.mark.slow
 def test_waiting_working_and_stalling_each_have_an_end():
     env = {"FEEDERGUARD_MAX_WAIT_S": "1", "FEEDERGUARD_MAX_WORK_S": "3", "FEEDERGUARD_MAX_STALL_S": "1"}
     with running("--workers", "1", env=env) as server:
@@ -117,6 +119,7 @@ def test_waiting_working_and_stalling_each_have_an_end():
         assert (status, document["errors"][0]["code"]) == (422, "limit")
 
 
+@pytest.mark.slow
 def test_a_client_that_stops_reading_loses_its_place():
     with (
         running("--workers", "1", env={"FEEDERGUARD_MAX_STALL_S": "1"}) as server,
@@ -147,6 +150,7 @@ def test_the_first_openapi_document_needs_no_worker(small):
         assert "/dc/fault" in small.http.get("/openapi.json", timeout=20).json()["paths"]
 
 
+@pytest.mark.slow
 def test_a_batch_that_a_stopping_server_cuts_off_is_logged_as_cut():
     env = {"FEEDERGUARD_MAX_WAIT_S": "1", "FEEDERGUARD_MAX_WORK_S": "1"}
     with (
@@ -168,6 +172,7 @@ def test_workers_ignore_the_current_folder(tmp_path):
         assert len(server.http.post("/dc/fault", json=HEAVY).json()["km"]) == 1000
 
 
+@pytest.mark.slow
 def test_the_start_of_a_new_worker_does_not_count_against_the_time_limit(tmp_path):
     slow = tmp_path / "slow"  # once it exists, Python takes longer than the limit to start
     (tmp_path / "sitecustomize.py").write_text(f"import os, time; time.sleep(os.path.exists({str(slow)!r}))")

@@ -18,6 +18,7 @@ def test_an_example_can_be_tried_with_no_network(server_url):
 
 @needs_chromium
 @pytest.mark.skipif(not shutil.which("nginx"), reason="needs nginx")
+@pytest.mark.slow
 def test_an_example_can_be_tried_behind_a_proxys_prefix(tmp_path):
     with (
         running("--root-path", "/feederguard") as server,

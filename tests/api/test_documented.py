@@ -56,6 +56,7 @@ def nginx_before(replicas, folder):
 
 
 @pytest.mark.skipif(not shutil.which("nginx"), reason="needs nginx")
+@pytest.mark.slow
 def test_no_request_is_lost_when_one_of_two_replicas_stops_under_load(server, tmp_path):
     answered, enough = [], threading.Event()
 

@@ -78,6 +78,7 @@ def is_alive(pid):
 @pytest.mark.parametrize(
     "stop", [signal.SIGTERM, signal.SIGINT, signal.SIGKILL] if os.name == "posix" else []
 )
+@pytest.mark.slow
 def test_a_stopped_batch_leaves_no_process(saved, tmp_path, stop):
     lines, answers = saved(ndjson(*[fault_line(1, sweep(2000))] * 2000), "lines.ndjson"), tmp_path / "answers"
     command = [*COMMAND, "batch", lines, "--workers", "1", "--output", answers]

@@ -65,7 +65,9 @@ def generated(tmp_path, server_url):
         yield client
 
 
-@pytest.mark.parametrize("version", VERSIONS)
+@pytest.mark.parametrize(
+    "version", [*(pytest.param(each, marks=pytest.mark.slow) for each in VERSIONS[:-1]), VERSIONS[-1]]
+)
 def test_the_client_of_a_release_still_works(version, tmp_path, server_url, subtests):
     (contract := tmp_path / "openapi.json").write_text(json.dumps(released_contract(version)))
     with generating(contract, tmp_path / f"generated_{version.replace('.', '_')}", server_url) as client:

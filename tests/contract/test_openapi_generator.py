@@ -63,6 +63,7 @@ def without_nulls(value):
 
 
 @pytest.mark.skipif(not shutil.which("npx"), reason="needs Node.js")
+@pytest.mark.slow
 def test_a_typescript_client(tmp_path, server_url, subtests):
     generate("typescript-fetch", tmp_path)
     shutil.copy(DRIVERS / "call.ts", tmp_path)
@@ -76,6 +77,7 @@ def test_a_typescript_client(tmp_path, server_url, subtests):
 
 
 @pytest.mark.skipif(not (shutil.which("mcs") and JSON_NET.exists()), reason="needs Mono and Json.NET")
+@pytest.mark.slow
 def test_a_csharp_client(tmp_path, server_url, subtests):
     generate("csharp", tmp_path, "--library=httpclient", "-p", "targetFramework=net47,supportsRetry=false")
     # Debian's Json.NET 6 has no naming strategies. This one changes nothing, since every member gives its name.

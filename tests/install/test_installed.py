@@ -120,6 +120,7 @@ def test_from_a_wheel(tmp_path):
 
 
 @pytest.mark.skipif(not shutil.which("git"), reason="needs git")
+@pytest.mark.slow
 def test_from_a_git_url(tmp_path):
     source = copy(PACKAGED, tmp_path / "source")
     git = ["git", "-c", "user.name=test", "-c", "user.email=test@localhost", "-c", "commit.gpgsign=false"]
@@ -142,9 +143,7 @@ def test_the_image_is_pinned_slim_and_not_root():
     assert int(instructions("USER")[-1].partition(":")[0]) > 0
 
 
-@pytest.mark.skipif(
-    not os.environ.get("CI"), reason="installs every dependency afresh; set CI=true to run it"
-)
+@pytest.mark.slow
 def test_the_dockerfiles_commands_in_a_clean_environment(tmp_path):
     copied = [name for line in instructions("COPY") if "--from" not in line for name in line.split()[:-1]]
     assert {f"!{name}" for name in copied} <= set((ROOT / ".dockerignore").read_text().split())

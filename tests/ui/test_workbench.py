@@ -134,6 +134,7 @@ def test_a_line_is_worked_by_keyboard_and_an_error_appears_at_its_field(bench):
     expect(bench.switch("Breaker N1/1/left")).to_have_count(0)
 
 
+@pytest.mark.slow
 def test_a_2x25_kv_line_from_an_example_to_its_signed_card(bench, http):
     page = bench.page
     bench.press("2×25 kV line")
@@ -245,6 +246,7 @@ def test_a_long_line_scrolls_within_the_page_and_long_work_can_be_cancelled(benc
 
 
 @pytest.mark.skipif(not shutil.which("nginx"), reason="needs nginx")
+@pytest.mark.slow
 def test_it_works_behind_a_proxys_prefix_with_the_key(browser, tmp_path):
     with (
         running(
