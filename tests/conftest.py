@@ -3,13 +3,14 @@ import os
 
 # Test workers already fill the cores; BLAS threads on top of them only contend.
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-# The suite holds millions of objects, which each full collection would go through.
-gc.set_threshold(50_000, 20, 100)
 
 import pytest
 from hypothesis import HealthCheck, settings
 
 from tests.support.server import running
+
+# The suite holds millions of objects, which each full collection would go through.
+gc.set_threshold(50_000, 20, 100)
 
 settings.register_profile(
     "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=list(HealthCheck)

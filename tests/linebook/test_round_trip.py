@@ -144,7 +144,6 @@ def test_a_newer_version_or_none_is_refused_before_anything_else(version, said):
 
 @pytest.mark.skipif(not shutil.which("soffice"), reason="needs LibreOffice")
 @pytest.mark.parametrize(("ending", "warned"), [("xlsx", []), ("ods", ["formats_not_read"])])
-@pytest.mark.slow
 def test_a_copy_saved_by_libreoffice_reads_the_same(ending, warned, tmp_path):
     for system, language in (("dc", "ru"), ("ac", "en")):
         (tmp_path / f"{system}.xlsx").write_bytes(example_workbook(system, language))
