@@ -1,6 +1,6 @@
 """Proved cards: against release 0.2.0, against OpenDSS, and as the line grows.
 
-Each is a whole card, from the request's bytes to the answer's, in a new process.
+Each is a whole card with all its hazards, from the request's bytes to the answer's, in a new process.
 """
 
 import random
@@ -15,7 +15,7 @@ from benchmarks.checkouts import RELEASE_0_2_0, checkout, cost, run_in
 from benchmarks.timing import report
 from schemas.settings.card import DcCardRequest
 from service.studies.protection.card.study import work_card
-from service.studies.protection.proof.prover import Prover
+from service.studies.protection.proof.sheet import Sheet
 from service.studies.protection.settings.dc.system import DcSystem
 from tests.support.calls import example
 from tests.support.cards import CARD, on_shared_supply, usual_card
@@ -40,16 +40,15 @@ def line_of(zones: int, supply: str, tracks: int = 2) -> Json:
 
 
 def proof_seconds(body: Json) -> float:
-    """The part of a card's time that its trip sequences take, relays and all."""
-    spent_s, simulate = [], Prover.simulate
+    """The part of a card's time that the states of its `proof` take, relays and all."""
+    spent_s, prove_with = [], Sheet.prove_with
 
-    def timing(*arguments: Any) -> Any:
+    def timing(*arguments: Any) -> None:
         start = time.process_time()
-        found = simulate(*arguments)
+        prove_with(*arguments)
         spent_s.append(time.process_time() - start)
-        return found
 
-    with patch.object(Prover, "simulate", timing):
+    with patch.object(Sheet, "prove_with", timing):
         work_card(DcSystem, DcCardRequest.model_validate(body))
     return sum(spent_s)
 
@@ -65,9 +64,9 @@ def cards() -> Iterator[tuple[str, Json, float]]:
     """Each with the share of the release's time that it may take."""
     for supply in ("DC", "AC", "AC, shared supply"):
         for zones in (1, 8, 80)[supply.endswith("supply") :]:
-            yield f"{supply}, {zones} zones", line_of(zones, supply), 1
+            yield f"{supply}, {zones} zones", line_of(zones, supply), 2
     yield "DC, 8 zones of eight tracks", line_of(8, "DC", tracks=8), 2
-    yield "2×25 kV, 2 zones", autotransformer_zones(2), 1 / 3
+    yield "2×25 kV, 2 zones", autotransformer_zones(2), 0.5
 
 
 def main() -> None:
@@ -77,9 +76,7 @@ def main() -> None:
         for name, request, share in cards():
             own, before = cost(CARD, request), cost(CARD, request, release)
             assert own.status == before.status == 200
-            measured, peer = (
-                f"{each.seconds:.3g} s, {each.memory_bytes / 1e6:.0f} MB" for each in (own, before)
-            )
+            measured, peer = (f"{each.seconds:.3g} s" for each in (own, before))
             report(name, measured, f"0.2.0, {peer}", own.seconds / before.seconds, share, at_most=True)
             seconds[name] = own.seconds
     for supply in ("DC", "AC", "AC, shared supply"):
