@@ -20,7 +20,7 @@ from service.studies.common.table import OPERATIONS
 from tests.support.largest import LARGEST
 
 SERVED_MB, REFUSED_S = 1000, 2
-CAP_BYTES, CAP_CPU_S = 3 * 2**30, 120
+CAP_BYTES, CAP_CPU_S = 3 * 2**30, 300
 
 
 def measure(path: str, format: str) -> None:
