@@ -275,3 +275,11 @@ def test_any_layout_has_every_breaker_in_its_diagram(seed):
     assert english_in(content) == []
     drawn = re.findall(r"<g><title>([^<]*)</title>", content.partition('id="checklist"')[0])
     assert drawn == [each["breaker"] for each in post(CARD, body)["breakers"]]
+
+
+def test_a_signed_sheet_names_the_trip_schemes_that_the_proof_relies_on():
+    text = Page(
+        report(CARD, stub_card() | {"intertrip_delay_s": 0.02, "breaker_failure_delay_s": 0.15}, "html")
+    ).text
+    assert "relies on intertripping within 0.02 s" in text
+    assert "relies on breaker-failure protection after 0.15 s" in text
