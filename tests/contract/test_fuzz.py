@@ -1,6 +1,7 @@
 """schemathesis over every operation, with its default checks.
 
-FUZZ_SCALE multiplies the number of requests, and FUZZ_SEED chooses others.
+FUZZ_SCALE multiplies the number of requests, and FUZZ_SEED chooses others. FUZZ_COVERAGE adds the edge values
+of every field, which takes minutes for each operation that has a zone.
 """
 
 import copy
@@ -33,7 +34,7 @@ CONFIG = schemathesis.Config.from_dict(
         "seed": SEED,
         "request-timeout": 120,  # a worker's start or a card can outlast the default on a busy machine
         "checks": {"positive_data_acceptance": {"expected-statuses": ["200", "422"]}},
-        "phases": {"coverage": {"enabled": SCALE > 1}},
+        "phases": {"coverage": {"enabled": "FUZZ_COVERAGE" in os.environ}},
     }
 )
 
@@ -72,9 +73,8 @@ def as_text(context, value):
 @schema.parametrize()
 @settings(max_examples=8 * SCALE)
 def test_random_requests(case, server_url, scale):
-    if isinstance(
-        case.query, dict
-    ):  # the contract tells of its lines in prose alone; test_progress.py holds them
+    if isinstance(case.query, dict):
+        # The contract tells of its lines in prose alone; test_progress.py holds them.
         case.query.pop("progress", None)
         if case.query.get("format") != "html":  # a rule across parameters, which the contract cannot state
             case.query.pop("annex", None)
