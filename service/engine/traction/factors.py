@@ -9,8 +9,10 @@ from service.engine.traction.equations import EARTH, Equations
 
 _LARGEST_DENSE = 160
 """Up to so many unknowns, the whole inverse costs less than a sparse factorisation and a few of its columns."""
-_KEPT_BYTES, _LEAST_KEPT_COLUMNS = 2**26, 768
+_KEPT_COLUMNS = 768
 """A region of eight tracks goes back and forth among nearly so many."""
+_KEPT_BYTES = 2**26, 2**27
+"""The least and the most memory that they are given."""
 _COLUMNS_AT_ONCE = 8
 """More would not stay in the processor's cache on a large network."""
 
@@ -42,7 +44,8 @@ class Factors:
             self._columns[EARTH] = 0
         else:
             self._lu = splu(csc_array((values, at), shape=(size, size)), relax=1, panel_size=1)
-            most = max(_KEPT_BYTES // (size * matrix.dtype.itemsize), _LEAST_KEPT_COLUMNS)
+            column_bytes = size * matrix.dtype.itemsize
+            most = int(np.clip(_KEPT_COLUMNS * column_bytes, *_KEPT_BYTES)) // column_bytes
             self._columns = np.empty((min(most, size), size), matrix.dtype)
             self._place = np.full(size, -1)
         self._last_used, self._clock = np.zeros(len(self._columns), np.intp), 0
