@@ -129,6 +129,7 @@ def test_a_client_that_stops_reading_loses_its_place():
         assert server.metric("feederguard_heavy_requests") == 0
 
 
+@pytest.mark.slow
 def test_sigterm_finishes_the_requests_in_flight():
     with running("--workers", "1") as server:
         with frozen_workers(server) as [worker]:
@@ -164,6 +165,7 @@ def test_a_batch_that_a_stopping_server_cuts_off_is_logged_as_cut():
         assert (line["status"], line["trace"][:7]) == (503, "Cut off")
 
 
+@pytest.mark.slow
 def test_workers_ignore_the_current_folder(tmp_path):
     for name in ("signal", "pickle", "numpy"):
         (tmp_path / f"{name}.py").write_text("raise SystemExit('imported')")

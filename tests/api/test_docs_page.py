@@ -12,6 +12,7 @@ from tests.support.server import nginx, running
 
 
 @needs_chromium
+@pytest.mark.slow
 def test_an_example_can_be_tried_with_no_network(server_url):
     try_an_example(server_url)
 

@@ -148,6 +148,7 @@ def test_a_flood_of_mistakes_after_a_good_start_is_refused_in_little_memory(capp
     assert problem(capped.http.post("/dc/fault", json=body), 422)["errors"][0]["pointer"] == at
 
 
+@pytest.mark.slow
 def test_a_request_that_outgrows_its_worker_harms_no_other():
     greedy = sweep(300_000)  # 9 million numbers: 75 MB as arrays, and 170 MB as text
     with running("--workers", "1", env={"FEEDERGUARD_MAX_WORKER_BYTES": str(200 * MIB)}) as server:

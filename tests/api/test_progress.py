@@ -61,6 +61,7 @@ def test_hanging_up_frees_the_worker(single):
 
 @on_linux
 @pytest.mark.skipif(not shutil.which("nginx"), reason="needs nginx")
+@pytest.mark.slow
 def test_progress_outlasts_the_time_out_of_a_proxy(single, tmp_path):
     site = """server {
         listen 127.0.0.1:8000;

@@ -80,6 +80,7 @@ def test_a_light_answer_and_a_batchs_lines(http):
 
 
 @on_linux
+@pytest.mark.slow
 def test_a_busy_service():
     with (
         running("--workers", "1", env={"FEEDERGUARD_MAX_QUEUE": "0"}) as server,

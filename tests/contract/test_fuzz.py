@@ -69,6 +69,7 @@ def as_text(context, value):
 
 
 # Unless the test has a parameter of pytest's own, its cases all share one id, which names no operation.
+@pytest.mark.slow
 @pytest.mark.parametrize("scale", [f"x{SCALE}"])
 @schema.parametrize()
 @settings(max_examples=8 * SCALE)

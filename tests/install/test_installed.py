@@ -112,6 +112,7 @@ def check_whole(command, folder):
         check_workbench(server)
 
 
+@pytest.mark.slow
 def test_from_a_wheel(tmp_path):
     run(*PIP, "wheel", "--no-deps", ".", "--wheel-dir", tmp_path, cwd=copy(PACKAGED, tmp_path / "source"))
     shutil.rmtree(tmp_path / "source")

@@ -238,7 +238,8 @@ def test_a_russian_reason_is_built_from_the_figures():
     assert "1,15 × 4000 А / 1" in text
 
 
-@pytest.mark.parametrize("language", [pytest.param("en", marks=pytest.mark.slow), "ru"])
+@pytest.mark.parametrize("language", ["en", "ru"])
+@pytest.mark.slow
 def test_ids_stay_text(language):
     names = {"A": "<b>", "P1": "$x$", "PS": "=1+1", "P2": 'П"&{0}.5', "B": '<g id="\uffff'}
     shown = Page(report(CARD, renamed(failing_card(), names), "html", language))

@@ -165,6 +165,7 @@ def test_a_2x25_kv_line_from_an_example_to_its_signed_card(bench, http):
     expect(page.locator("#trips")).to_contain_text(re.compile("West/1/right.*Cleared after"))
 
 
+@pytest.mark.slow
 def test_a_line_goes_out_as_a_workbook_and_comes_back(bench):
     bench.open_file("stub.json", stub_card())
     bench.show("Nodes")
@@ -176,6 +177,7 @@ def test_a_line_goes_out_as_a_workbook_and_comes_back(bench):
     bench.shows_fault_current(stub_current_a(4))
 
 
+@pytest.mark.slow
 def test_a_timetable_shows_its_day(bench):
     bench.press("DC line with a timetable")
     bench.make_card("The settings pass")
@@ -224,6 +226,7 @@ def test_users_text_stays_text_in_russian(browser, server_url):
         expect(bench.page.locator("#working")).to_contain_text("end of the zone")
 
 
+@pytest.mark.slow
 def test_a_long_line_scrolls_within_the_page_and_long_work_can_be_cancelled(bench, http):
     page, line = bench.page, long_card(count=40, tracks=2)
     line["zone"]["spans"] = [{"from_node": "N2", "to_node": "N4", "tracks": [2], "absent": True}]

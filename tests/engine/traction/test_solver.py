@@ -74,7 +74,7 @@ def test_sparse_factors_with_little_memory_agree_with_the_dense_inverse(path, ma
     requests = [maker.random_fault_request(random.Random(seed)) for seed in range(12)]
     monkeypatch.setattr(factors, "_LARGEST_DENSE", 10_000)
     dense = [post(path, request) for request in requests]
-    for name, value in (("_LARGEST_DENSE", 0), ("_KEPT_BYTES", 0), ("_COLUMNS_AT_ONCE", 3)):
+    for name, value in (("_LARGEST_DENSE", 0), ("_KEPT_BYTES", (0, 2**27)), ("_KEPT_COLUMNS", 64)):
         monkeypatch.setattr(factors, name, value)
     found = differences(dense, [post(path, request) for request in requests])
     assert [(at, how) for at, how in found if not HALF_TURN.fullmatch(how)] == []
