@@ -84,8 +84,16 @@ def assert_lines_of(shown, given):
             assert any(each.startswith(start) if is_cut else each == start for each in lines), (line, given)
 
 
+SLOW_PAGES = ("docs/workbook.md", "docs/command.md", "docs/reports.md", "docs/replay.md")
+PAGES_WITH_COMMANDS = [
+    pytest.param(page, marks=pytest.mark.slow if page in SLOW_PAGES else ())
+    for page in PAGES
+    if blocks(page, "sh")
+]
+
+
 @needs_a_shell
-@pytest.mark.parametrize("page", [page for page in PAGES if blocks(page, "sh")])
+@pytest.mark.parametrize("page", PAGES_WITH_COMMANDS)
 def test_the_commands_of_a_page(page, server_url, tmp_path):
     (tmp_path / "examples").symlink_to(ROOT / "examples")
     for script, kind, shown in steps(page):
